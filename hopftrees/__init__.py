@@ -6,14 +6,14 @@ import gc as _gc
 _collecting = _gc.isenabled()
 _gc.disable()
 try:
-    from hopftrees._errors import (
+    from hopftrees._base.errors import (
         HopfTreesError,
         InputError,
         LimitError,
         MissingExtraError,
         TruncationError,
     )
-    from hopftrees._limits import limits
+    from hopftrees._base.limits import limits
     from hopftrees.catalog import method
     from hopftrees.fields import VectorField, modified_field
     from hopftrees.hopf import Forest, antipode, coproduct

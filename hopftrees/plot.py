@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import sympy
 
-from hopftrees._errors import InputError, MissingExtraError
-from hopftrees._limits import require, whole_number
+from hopftrees._base.errors import InputError, MissingExtraError
+from hopftrees._base.limits import require, whole_number
 from hopftrees.io import read_method
 from hopftrees.methods import stability_function
 from hopftrees.series import BSeries

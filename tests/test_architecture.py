@@ -5,9 +5,8 @@ import sys
 from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
-BASE = ["_errors", "_limits", "_progress", "_markup", "_expressions", "_symbolic", "_plugin"]
 LAYERS = [
-    *BASE,
+    "_base",
     "trees",
     "hopf",
     "_engine",

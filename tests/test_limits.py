@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import hopftrees as ht
 from hopftrees import _progress
-from hopftrees._expressions import parse
+from hopftrees._base.expressions import parse
 from hopftrees.io import parse_method
 from tests.io.test_reading import PAIRS
 

@@ -10,7 +10,7 @@ from sympy import Rational, S
 
 import hopftrees as ht
 from hopftrees import colored, fields, hopf, methods, pseries, structure, trees
-from hopftrees._expressions import parse
+from hopftrees._base.expressions import parse
 from tests.published import PUBLISHED
 
 A_NAMES = {"[]": "1", "[[]]": "2", "[[][]]": "31", "[[[]]]": "32"}

@@ -13,9 +13,9 @@ import numpy as np
 import sympy
 from sympy import Expr
 
+from hopftrees._base.symbolic import as_fraction, decide_zero, to_polynomial, with_floats
 from hopftrees._engine.numbering import Array
 from hopftrees._engine.vector import Vector, ZeroTest, contract, join, objects
-from hopftrees._symbolic import as_fraction, decide_zero, to_polynomial, with_floats
 
 _INT64 = 2**63
 

@@ -16,13 +16,13 @@ import sympy
 from sympy import Expr
 from sympy.polys.polyerrors import NotAlgebraic
 
+from hopftrees._base.errors import LimitError
+from hopftrees._base.limits import MAX_FIELD_DEGREE
+from hopftrees._base.symbolic import to_polynomial
 from hopftrees._engine.exact import RATIONALS, ExactRing, Scaled, confirm, ratio, rationals
 from hopftrees._engine.numbering import Array
 from hopftrees._engine.rounded import RoundedRing
 from hopftrees._engine.vector import Vector, ZeroTest, join
-from hopftrees._errors import LimitError
-from hopftrees._limits import MAX_FIELD_DEGREE
-from hopftrees._symbolic import to_polynomial
 
 
 class Algebraic(Vector):

@@ -12,14 +12,14 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
+from hopftrees._base.limits import memory_limit, require_memory
+from hopftrees._base.progress import progress
 from hopftrees._engine import cuts, lie, modular
 from hopftrees._engine.exact import RATIONALS
 from hopftrees._engine.numbering import Numbering, describe
 from hopftrees._engine.rings import Ring, base_of
 from hopftrees._engine.rounded import RoundedRing
 from hopftrees._engine.vector import Vector
-from hopftrees._limits import memory_limit, require_memory
-from hopftrees._progress import progress
 
 Blocks = Sequence[Vector]
 _Kernel = Callable[..., list[Vector]]

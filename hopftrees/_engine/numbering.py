@@ -14,8 +14,8 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from hopftrees._errors import LimitError
-from hopftrees._limits import require_memory
+from hopftrees._base.errors import LimitError
+from hopftrees._base.limits import require_memory
 from hopftrees.trees import _keys
 from hopftrees.trees._enumeration import MAX_COUNTED_ORDER, counts
 

@@ -12,13 +12,13 @@ import numpy as np
 import sympy
 from sympy import Expr
 
+from hopftrees._base.errors import InputError
+from hopftrees._base.symbolic import atoms, float_digits
 from hopftrees._engine.exact import RATIONALS, ExactRing, ratio
 from hopftrees._engine.extension import Algebraic, ExtensionRing, is_algebraic
 from hopftrees._engine.numbering import Array
 from hopftrees._engine.rounded import Ball, RoundedRing
 from hopftrees._engine.vector import Vector
-from hopftrees._errors import InputError
-from hopftrees._symbolic import atoms, float_digits
 
 Ring: TypeAlias = ExactRing | RoundedRing | ExtensionRing
 

@@ -12,10 +12,10 @@ import numpy as np
 import sympy
 from sympy import Expr
 
+from hopftrees._base.errors import InputError
 from hopftrees._engine.exact import Scaled
 from hopftrees._engine.numbering import Array
 from hopftrees._engine.vector import Vector, ZeroTest, contract, objects
-from hopftrees._errors import InputError
 
 DOUBLE = 15
 """Up to this many digits, the arithmetic is float64."""

@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 from sympy import Expr
 
+from hopftrees._base.progress import progress
 from hopftrees._engine.numbering import Numbering
 from hopftrees._engine.vector import Vector, join, stack
-from hopftrees._progress import progress
 
 Lift = Callable[[Sequence[Expr]], Vector]
 """Takes SymPy numbers into the ring of the computation."""

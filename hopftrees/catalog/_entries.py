@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import sympy
 
-from hopftrees._expressions import parse
+from hopftrees._base.expressions import parse
 from hopftrees.colored import (
     AdditiveRungeKutta,
     Composition,

@@ -7,7 +7,7 @@ import difflib
 import re
 from functools import cache
 
-from hopftrees._errors import InputError, shorten
+from hopftrees._base.errors import InputError, shorten
 from hopftrees.catalog._entries import CATALOG, Entry
 from hopftrees.methods import Method, gauss, lobatto, radau
 
@@ -48,7 +48,7 @@ def method(name: str) -> Method:
 
     >>> method("rk5")
     Traceback (most recent call last):
-    hopftrees._errors.InputError: there is no method 'rk5'; did you mean rk4...
+    hopftrees._base.errors.InputError: there is no method 'rk5'; did you mean rk4...
     """
     if not isinstance(name, str):
         raise InputError(f"the name of a method is text, not {shorten(name)}")

@@ -10,10 +10,10 @@ from fractions import Fraction
 from itertools import chain
 
 from hopftrees import catalog, io
-from hopftrees._errors import InputError
-from hopftrees._expressions import to_text
-from hopftrees._limits import require, whole_number
-from hopftrees._markup import aligned, latex_math, one_line
+from hopftrees._base.errors import InputError
+from hopftrees._base.expressions import to_text
+from hopftrees._base.limits import require, whole_number
+from hopftrees._base.markup import aligned, latex_math, one_line
 from hopftrees.colored import AdditiveRungeKutta
 from hopftrees.io._files import write_text
 from hopftrees.io._table import latex_cell, latex_document, latex_table

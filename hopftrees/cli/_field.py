@@ -10,9 +10,9 @@ import sympy
 from sympy.printing.numpy import NumPyPrinter
 
 from hopftrees import fields
-from hopftrees._errors import InputError
-from hopftrees._expressions import to_text
-from hopftrees._markup import latex_math
+from hopftrees._base.errors import InputError
+from hopftrees._base.expressions import to_text
+from hopftrees._base.markup import latex_math
 from hopftrees.cli._commands import emit, read
 from hopftrees.colored import AdditiveField
 from hopftrees.fields._expansion import require_computable

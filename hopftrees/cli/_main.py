@@ -13,8 +13,8 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import hopftrees
-from hopftrees._errors import HopfTreesError, InputError
-from hopftrees._markup import one_line
+from hopftrees._base.errors import HopfTreesError, InputError
+from hopftrees._base.markup import one_line
 from hopftrees.cli import _commands, _field
 from hopftrees.io._table import FORMATS, SERIES, format_for
 from hopftrees.series._problem import PROBLEMS

@@ -7,8 +7,8 @@ from typing import Any
 
 from sympy import Expr
 
-from hopftrees._errors import HopfTreesError, InputError
-from hopftrees._limits import color_count
+from hopftrees._base.errors import HopfTreesError, InputError
+from hopftrees._base.limits import color_count
 from hopftrees.methods import RungeKutta
 from hopftrees.methods._precision import Reader, listed
 from hopftrees.methods._tableau import Stages, TableauMethod

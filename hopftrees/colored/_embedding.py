@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from hopftrees._errors import InputError
+from hopftrees._base.errors import InputError
 from hopftrees.series import BSeries, _storage
 from hopftrees.series._problem import Problem
 from hopftrees.series._series import _series, trees_through, wrap

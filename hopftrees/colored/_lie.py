@@ -11,10 +11,10 @@ from typing import Any
 import sympy
 from sympy import Expr
 
-from hopftrees._errors import InputError, TruncationError, shorten
-from hopftrees._expressions import to_expr
-from hopftrees._markup import SHOWN, html_text, latex_math, signed_sum
-from hopftrees._plugin import Coefficients
+from hopftrees._base.errors import InputError, TruncationError, shorten
+from hopftrees._base.expressions import to_expr
+from hopftrees._base.markup import SHOWN, html_text, latex_math, signed_sum
+from hopftrees._base.plugin import Coefficients
 from hopftrees.colored._words import Word, chain, factors, lyndon_words
 from hopftrees.series import BSeries
 from hopftrees.series._series import HasSeries, as_field

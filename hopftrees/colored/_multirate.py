@@ -6,10 +6,10 @@ from typing import Any
 
 import sympy
 
+from hopftrees._base.errors import InputError
 from hopftrees._engine.exact import rationals
 from hopftrees._engine.stages import Lift, Matrix, Recurrence, convolve
 from hopftrees._engine.vector import Vector, join, stack
-from hopftrees._errors import InputError
 from hopftrees.methods import Method
 from hopftrees.methods._precision import Reader, listed
 from hopftrees.methods._tableau import indicator, lift_matrix

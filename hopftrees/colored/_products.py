@@ -9,8 +9,8 @@ from typing import Any
 import sympy
 from sympy import Expr
 
-from hopftrees._errors import InputError, shorten
-from hopftrees._limits import color_count, require, whole_number
+from hopftrees._base.errors import InputError, shorten
+from hopftrees._base.limits import color_count, require, whole_number
 from hopftrees.colored._embedding import embed
 from hopftrees.colored._words import chain, lyndon_words, word_of
 from hopftrees.hopf import Character

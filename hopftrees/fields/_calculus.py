@@ -8,7 +8,7 @@ from typing import Any
 import sympy
 from sympy import Expr
 
-from hopftrees._symbolic import atoms, float_digits, slope, to_polynomial, with_floats
+from hopftrees._base.symbolic import atoms, float_digits, slope, to_polynomial, with_floats
 from hopftrees.trees import _keys
 
 Polynomial = Any

@@ -14,9 +14,9 @@ from typing import Any, TypeAlias
 import sympy
 from sympy import Expr, ImmutableMatrix
 
-from hopftrees._errors import InputError
-from hopftrees._limits import whole_number
-from hopftrees._symbolic import decide_zero
+from hopftrees._base.errors import InputError
+from hopftrees._base.limits import whole_number
+from hopftrees._base.symbolic import decide_zero
 from hopftrees.fields._evaluation import evaluate
 from hopftrees.fields._expansion import Expansion
 from hopftrees.fields._rounding import Reading, allowing_for_rounding

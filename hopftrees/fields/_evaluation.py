@@ -9,9 +9,9 @@ from typing import Any
 import sympy
 from sympy import Expr, ImmutableMatrix
 
-from hopftrees._errors import InputError
-from hopftrees._limits import require
-from hopftrees._symbolic import decide_zero
+from hopftrees._base.errors import InputError
+from hopftrees._base.limits import require
+from hopftrees._base.symbolic import decide_zero
 from hopftrees.fields._calculus import Calculus, Differentials, Polynomial
 from hopftrees.fields._expansion import Expansion
 from hopftrees.fields._vector_field import VectorField, require_field

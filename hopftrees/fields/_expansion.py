@@ -12,12 +12,12 @@ from numpy.typing import NDArray
 from sympy import Expr, ImmutableMatrix
 from sympy.core.function import AppliedUndef
 
-from hopftrees._errors import InputError, TruncationError
-from hopftrees._expressions import to_expr, to_text
-from hopftrees._limits import whole_number
-from hopftrees._markup import html_table, html_text, latex_math
-from hopftrees._plugin import Coefficients
-from hopftrees._symbolic import decide_zero
+from hopftrees._base.errors import InputError, TruncationError
+from hopftrees._base.expressions import to_expr, to_text
+from hopftrees._base.limits import whole_number
+from hopftrees._base.markup import html_table, html_text, latex_math
+from hopftrees._base.plugin import Coefficients
+from hopftrees._base.symbolic import decide_zero
 
 _LONGEST_SHOWN = 600
 

@@ -9,8 +9,8 @@ from dataclasses import replace
 import sympy
 from sympy import Expr, ImmutableMatrix
 
+from hopftrees._base.symbolic import as_fraction, float_digits, with_floats, without_floats
 from hopftrees._engine import rings
-from hopftrees._symbolic import as_fraction, float_digits, with_floats, without_floats
 from hopftrees.fields._expansion import Expansion
 from hopftrees.series import BSeries
 from hopftrees.series._series import wrap

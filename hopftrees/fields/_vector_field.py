@@ -10,12 +10,12 @@ from typing import Any, TypeVar
 import sympy
 from sympy import Expr, ImmutableMatrix
 
-from hopftrees._errors import InputError, shorten
-from hopftrees._expressions import to_expr
-from hopftrees._limits import whole_number
-from hopftrees._markup import html_table, html_text, latex_math
-from hopftrees._plugin import Coefficients
-from hopftrees._symbolic import decide_zero, slope
+from hopftrees._base.errors import InputError, shorten
+from hopftrees._base.expressions import to_expr
+from hopftrees._base.limits import whole_number
+from hopftrees._base.markup import html_table, html_text, latex_math
+from hopftrees._base.plugin import Coefficients
+from hopftrees._base.symbolic import decide_zero, slope
 
 _Field = TypeVar("_Field", bound="VectorField")
 

@@ -10,12 +10,12 @@ from typing import Any, Generic, TypeAlias, TypeVar
 import sympy
 from sympy import Expr
 
-from hopftrees._errors import InputError
-from hopftrees._expressions import is_scalar, to_expr
-from hopftrees._limits import require, whole_number
-from hopftrees._markup import SHOWN, html_text, latex_math, signed_sum
-from hopftrees._plugin import Coefficients, Printable
-from hopftrees._symbolic import atoms, decide_zero
+from hopftrees._base.errors import InputError
+from hopftrees._base.expressions import is_scalar, to_expr
+from hopftrees._base.limits import require, whole_number
+from hopftrees._base.markup import SHOWN, html_text, latex_math, signed_sum
+from hopftrees._base.plugin import Coefficients, Printable
+from hopftrees._base.symbolic import atoms, decide_zero
 from hopftrees.trees import Tree, _drawing, _keys, _notation
 from hopftrees.trees._tree import TreeLike, from_key
 

@@ -13,7 +13,7 @@ from itertools import groupby
 
 import sympy
 
-from hopftrees._limits import require
+from hopftrees._base.limits import require
 from hopftrees.hopf._elements import Word, union
 from hopftrees.trees import _keys, _notation
 

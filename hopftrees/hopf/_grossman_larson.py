@@ -11,8 +11,8 @@ from itertools import combinations_with_replacement, product
 import sympy
 from sympy import Expr
 
-from hopftrees._errors import InputError
-from hopftrees._limits import require
+from hopftrees._base.errors import InputError
+from hopftrees._base.limits import require
 from hopftrees.hopf._elements import (
     Combination,
     ElementLike,

@@ -8,8 +8,8 @@ from typing import Any
 
 import sympy
 
-from hopftrees._errors import InputError
-from hopftrees._expressions import to_expr
+from hopftrees._base.errors import InputError
+from hopftrees._base.expressions import to_expr
 from hopftrees.hopf._connes_kreimer import antipode, coproduct
 from hopftrees.hopf._elements import Combination, ElementLike, Forest, Tensor, Word, from_word
 from hopftrees.hopf._substitution import substitution_coproduct

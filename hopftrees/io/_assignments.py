@@ -10,8 +10,8 @@ from typing import Any
 
 from sympy import Expr, Symbol
 
-from hopftrees._errors import InputError, LimitError, shorten
-from hopftrees._expressions import decimal_literal, to_expr
+from hopftrees._base.errors import InputError, LimitError, shorten
+from hopftrees._base.expressions import decimal_literal, to_expr
 from hopftrees.io._cells import EMBEDDED, Entries, approximate
 from hopftrees.io._source import Assignment, Skipped, listed, plain, statements
 

@@ -11,9 +11,9 @@ from typing import Any
 import sympy
 from sympy import Expr
 
-from hopftrees._errors import InputError
-from hopftrees._expressions import parse, to_expr
-from hopftrees._limits import require
+from hopftrees._base.errors import InputError
+from hopftrees._base.expressions import parse, to_expr
+from hopftrees._base.limits import require
 from hopftrees.methods import RungeKutta
 
 GREEK = "alpha|beta|gamma|delta|epsilon|theta|kappa|lambda|mu|nu|rho|sigma|tau|phi|omega"

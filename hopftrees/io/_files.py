@@ -12,8 +12,8 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import IO, Any, TypeAlias
 
-from hopftrees._errors import InputError, LimitError, shorten
-from hopftrees._limits import file_size_limit, require
+from hopftrees._base.errors import InputError, LimitError, shorten
+from hopftrees._base.limits import file_size_limit, require
 
 PathLike: TypeAlias = "str | os.PathLike[str]"
 

@@ -7,9 +7,9 @@ from collections.abc import Iterator, Sequence
 from itertools import product
 from typing import Any, NamedTuple
 
-from hopftrees._errors import InputError
-from hopftrees._expressions import to_expr
-from hopftrees._limits import require
+from hopftrees._base.errors import InputError
+from hopftrees._base.expressions import to_expr
+from hopftrees._base.limits import require
 from hopftrees.io._cells import EMBEDDED, approximate, coefficient
 from hopftrees.methods import RungeKutta
 

@@ -10,7 +10,7 @@ from typing import Any
 import sympy
 
 from hopftrees import catalog
-from hopftrees._errors import InputError, LimitError, shorten
+from hopftrees._base.errors import InputError, LimitError, shorten
 from hopftrees.colored import (
     AdditiveRungeKutta,
     Composition,

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import re
 
-from hopftrees._errors import InputError, LimitError
-from hopftrees._expressions import normalize
-from hopftrees._limits import MAX_NESTING, require
+from hopftrees._base.errors import InputError, LimitError
+from hopftrees._base.expressions import normalize
+from hopftrees._base.limits import MAX_NESTING, require
 from hopftrees.io._cells import GREEK
 from hopftrees.io._grid import Grid, Row, under_rule
 from hopftrees.io._plain import _HEADING, with_decimal_points

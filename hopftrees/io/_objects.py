@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
-from hopftrees._errors import InputError, shorten
-from hopftrees._expressions import to_expr, to_text
+from hopftrees._base.errors import InputError, shorten
+from hopftrees._base.expressions import to_expr, to_text
 from hopftrees.io._grid import Grid, Row, from_grid
 from hopftrees.methods import RungeKutta
 from hopftrees.methods._precision import listed

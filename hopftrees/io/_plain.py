@@ -7,9 +7,9 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from hopftrees._errors import InputError, shorten
-from hopftrees._expressions import normalize
-from hopftrees._limits import require
+from hopftrees._base.errors import InputError, shorten
+from hopftrees._base.expressions import normalize
+from hopftrees._base.limits import require
 from hopftrees.io._cells import coefficient
 from hopftrees.io._grid import WEIGHT_LABEL, Grid, Row, has_reading, under_rule
 

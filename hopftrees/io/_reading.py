@@ -8,8 +8,8 @@ import re
 from collections.abc import Mapping
 from typing import IO, Any
 
-from hopftrees._errors import HopfTreesError, InputError, LimitError, shorten
-from hopftrees._markup import one_line
+from hopftrees._base.errors import HopfTreesError, InputError, LimitError, shorten
+from hopftrees._base.markup import one_line
 from hopftrees.catalog import _lookup
 from hopftrees.io import _assignments, _latex, _sections
 from hopftrees.io._cells import GREEK

@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 import sympy
 from sympy import Expr
 
+from hopftrees._base.expressions import integer_text, to_text
+from hopftrees._base.progress import progress
 from hopftrees._engine import rings
 from hopftrees._engine.exact import RATIONALS
 from hopftrees._engine.numbering import Numbering, chunks
-from hopftrees._expressions import integer_text, to_text
-from hopftrees._progress import progress
 from hopftrees.series import BSeries
 
 

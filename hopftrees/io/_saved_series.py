@@ -12,10 +12,10 @@ import numpy as np
 import sympy
 from sympy import Expr
 
+from hopftrees._base.errors import HopfTreesError, InputError
+from hopftrees._base.expressions import to_expr
+from hopftrees._base.limits import limits, memory_limit, require, whole_number
 from hopftrees._engine import rings
-from hopftrees._errors import HopfTreesError, InputError
-from hopftrees._expressions import to_expr
-from hopftrees._limits import limits, memory_limit, require, whole_number
 from hopftrees.io._files import PathLike, check_version, load_json, read_text
 from hopftrees.io._rows import Row, batches
 from hopftrees.io._symbols import SymbolTable, load_symbols

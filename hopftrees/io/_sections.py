@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import re
 
-from hopftrees._errors import InputError
-from hopftrees._expressions import normalize
+from hopftrees._base.errors import InputError
+from hopftrees._base.expressions import normalize
 from hopftrees.io._cells import Entries
 
 _HEADING = re.compile(

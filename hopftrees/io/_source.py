@@ -6,8 +6,8 @@ import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from hopftrees._errors import InputError, shorten
-from hopftrees._expressions import normalize
+from hopftrees._base.errors import InputError, shorten
+from hopftrees._base.expressions import normalize
 from hopftrees.io._plain import CELL
 
 _NAME = r"\^?[^\W\d][\w\u0302]{0,40}(?:[*^'][0-9]*(?=[\[(0-9 ]))?"

@@ -8,9 +8,9 @@ from typing import Any
 import sympy
 from sympy import Expr
 
-from hopftrees._errors import HopfTreesError, InputError, shorten
-from hopftrees._expressions import parse, to_text
-from hopftrees._symbolic import atoms
+from hopftrees._base.errors import HopfTreesError, InputError, shorten
+from hopftrees._base.expressions import parse, to_text
+from hopftrees._base.symbolic import atoms
 
 
 def _reads_back(atom: Expr, text: str, names: dict[str, Expr]) -> bool:

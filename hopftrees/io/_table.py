@@ -9,9 +9,9 @@ from dataclasses import dataclass
 from itertools import chain, islice
 from typing import IO, Any
 
-from hopftrees._errors import InputError, shorten
-from hopftrees._expressions import to_text
-from hopftrees._markup import (
+from hopftrees._base.errors import InputError, shorten
+from hopftrees._base.expressions import to_text
+from hopftrees._base.markup import (
     SHOWN,
     html_table,
     html_text,
@@ -20,7 +20,7 @@ from hopftrees._markup import (
     markdown_text,
     one_line,
 )
-from hopftrees._plugin import Printable
+from hopftrees._base.plugin import Printable
 from hopftrees.io._files import PathLike, write_text
 from hopftrees.io._reading import read_method
 from hopftrees.io._rows import Row, batches

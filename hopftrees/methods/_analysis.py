@@ -10,12 +10,12 @@ import numpy as np
 import sympy
 from sympy import Expr
 
+from hopftrees._base.errors import InputError
+from hopftrees._base.expressions import to_expr
 from hopftrees._engine.exact import rationals
 from hopftrees._engine.rings import Ring
 from hopftrees._engine.stages import Matrix
 from hopftrees._engine.vector import Vector, join
-from hopftrees._errors import InputError
-from hopftrees._expressions import to_expr
 from hopftrees.methods._method import Method, require_method
 from hopftrees.methods._runge_kutta import RungeKutta
 from hopftrees.series._series import trees_through

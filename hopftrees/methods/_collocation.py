@@ -11,11 +11,11 @@ from sympy import Expr, Rational
 from sympy.polys.constructor import construct_domain
 from sympy.polys.matrices import DomainMatrix
 
+from hopftrees._base.errors import InputError, shorten
+from hopftrees._base.limits import require, whole_number
+from hopftrees._base.symbolic import decide_zero, float_digits, without_floats
 from hopftrees._engine import stages as engine
 from hopftrees._engine.exact import RATIONALS
-from hopftrees._errors import InputError, shorten
-from hopftrees._limits import require, whole_number
-from hopftrees._symbolic import decide_zero, float_digits, without_floats
 from hopftrees.methods._precision import Reader
 from hopftrees.methods._runge_kutta import RungeKutta
 from hopftrees.methods._tableau import indicator

@@ -10,9 +10,9 @@ import numpy as np
 import sympy
 from sympy import Expr, Rational
 
+from hopftrees._base.errors import InputError
 from hopftrees._engine.stages import Lift, Matrix, Recurrence, convolve
 from hopftrees._engine.vector import Vector, join
-from hopftrees._errors import InputError
 from hopftrees.methods._method import Method
 from hopftrees.methods._precision import Reader
 from hopftrees.methods._tableau import indicator, lift_matrix, stability_quotient

@@ -12,15 +12,10 @@ import numpy as np
 import sympy
 from sympy import Expr
 
-from hopftrees._engine import laws, stages
-from hopftrees._engine.exact import RATIONALS, Formulas
-from hopftrees._engine.numbering import Numbering, describe
-from hopftrees._engine.stages import Lift, Recurrence
-from hopftrees._engine.vector import Vector, objects
-from hopftrees._errors import InputError, shorten
-from hopftrees._expressions import to_text
-from hopftrees._limits import require, require_memory
-from hopftrees._markup import (
+from hopftrees._base.errors import InputError, shorten
+from hopftrees._base.expressions import to_text
+from hopftrees._base.limits import require, require_memory
+from hopftrees._base.markup import (
     SHOWN,
     aligned,
     html_table,
@@ -29,7 +24,12 @@ from hopftrees._markup import (
     latex_text,
     one_line,
 )
-from hopftrees._plugin import Coefficients
+from hopftrees._base.plugin import Coefficients
+from hopftrees._engine import laws, stages
+from hopftrees._engine.exact import RATIONALS, Formulas
+from hopftrees._engine.numbering import Numbering, describe
+from hopftrees._engine.stages import Lift, Recurrence
+from hopftrees._engine.vector import Vector, objects
 from hopftrees.methods._precision import Precision, Reader
 from hopftrees.series import BSeries, _problem, _storage
 from hopftrees.series._series import trees_through, wrap

@@ -13,11 +13,8 @@ import numpy as np
 import sympy
 from sympy import Expr
 
-from hopftrees._engine import rings
-from hopftrees._engine.rounded import DOUBLE
-from hopftrees._engine.vector import Vector
-from hopftrees._errors import InputError, shorten
-from hopftrees._expressions import (
+from hopftrees._base.errors import InputError, shorten
+from hopftrees._base.expressions import (
     SHORT_DIGITS,
     decimal_literal,
     decimal_places,
@@ -27,8 +24,11 @@ from hopftrees._expressions import (
     to_expr,
     to_text,
 )
-from hopftrees._limits import require
-from hopftrees._symbolic import float_digits
+from hopftrees._base.limits import require
+from hopftrees._base.symbolic import float_digits
+from hopftrees._engine import rings
+from hopftrees._engine.rounded import DOUBLE
+from hopftrees._engine.vector import Vector
 
 Row: TypeAlias = tuple[Expr, ...]
 Rows: TypeAlias = tuple[Row, ...]

@@ -8,12 +8,12 @@ from typing import Any
 import sympy
 from sympy import Expr, ImmutableMatrix
 
+from hopftrees._base.errors import InputError
+from hopftrees._base.expressions import to_expr
+from hopftrees._base.limits import require, whole_number
 from hopftrees._engine.numbering import Numbering
 from hopftrees._engine.stages import Recurrence
 from hopftrees._engine.vector import Vector
-from hopftrees._errors import InputError
-from hopftrees._expressions import to_expr
-from hopftrees._limits import require, whole_number
 from hopftrees.methods._precision import Precision, Reader, Row, Rows, listed
 from hopftrees.methods._tableau import Stages, TableauMethod, lift_matrix, stability_quotient
 

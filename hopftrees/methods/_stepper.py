@@ -13,12 +13,12 @@ import sympy
 from more_itertools import chunked
 from sympy import Expr
 
+from hopftrees._base.errors import HopfTreesError, InputError
+from hopftrees._base.expressions import to_expr
+from hopftrees._base.limits import require
+from hopftrees._base.progress import progress
 from hopftrees._engine import rings
 from hopftrees._engine.numbering import Array
-from hopftrees._errors import HopfTreesError, InputError
-from hopftrees._expressions import to_expr
-from hopftrees._limits import require
-from hopftrees._progress import progress
 from hopftrees.fields import evaluate
 from hopftrees.fields._vector_field import AdditiveField
 from hopftrees.series import BSeries

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-from hopftrees._errors import InputError
-from hopftrees._symbolic import decide_zero
+from hopftrees._base.errors import InputError
+from hopftrees._base.symbolic import decide_zero
 from hopftrees.fields._vector_field import PartitionedField
 
 

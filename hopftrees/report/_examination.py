@@ -12,10 +12,10 @@ import numpy as np
 import sympy
 from sympy import Expr
 
+from hopftrees._base.errors import InputError
+from hopftrees._base.limits import whole_number
 from hopftrees._engine import rings
 from hopftrees._engine.stages import Matrix
-from hopftrees._errors import InputError
-from hopftrees._limits import whole_number
 from hopftrees.io import read_method
 from hopftrees.methods import Method, RungeKutta, dense_order, linear_order, stage_order
 from hopftrees.methods._precision import Reader

@@ -11,10 +11,10 @@ from typing import Any
 import sympy
 from sympy import Expr
 
-from hopftrees._errors import InputError, shorten
-from hopftrees._expressions import to_text
-from hopftrees._markup import html_table, html_text, latex_text
-from hopftrees._plugin import Printable
+from hopftrees._base.errors import InputError, shorten
+from hopftrees._base.expressions import to_text
+from hopftrees._base.markup import html_table, html_text, latex_text
+from hopftrees._base.plugin import Printable
 from hopftrees.methods import Method
 from hopftrees.report._script import witness_script
 from hopftrees.report._suspects import Suspect

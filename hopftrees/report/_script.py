@@ -9,8 +9,8 @@ from typing import Any
 import sympy
 from sympy import Expr
 
-from hopftrees._errors import InputError
-from hopftrees._expressions import integer_text, to_text
+from hopftrees._base.errors import InputError
+from hopftrees._base.expressions import integer_text, to_text
 from hopftrees.io._json_method import to_data
 from hopftrees.methods import Method
 from hopftrees.methods._tableau import TableauMethod

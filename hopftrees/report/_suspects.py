@@ -16,10 +16,10 @@ import numpy as np
 import sympy
 from sympy import Expr
 
+from hopftrees._base.expressions import to_expr
+from hopftrees._base.symbolic import as_fraction, without_floats
 from hopftrees._engine.numbering import Array
 from hopftrees._engine.vector import objects
-from hopftrees._expressions import to_expr
-from hopftrees._symbolic import as_fraction, without_floats
 from hopftrees.methods import RungeKutta
 from hopftrees.structure import Verdict, check
 from hopftrees.structure._accuracy import error_series

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 
-from hopftrees._expressions import to_text
-from hopftrees._markup import SHOWN, aligned, html_table, html_text, latex_math, signed_sum
+from hopftrees._base.expressions import to_text
+from hopftrees._base.markup import SHOWN, aligned, html_table, html_text, latex_math, signed_sum
 from hopftrees.trees import _drawing, _notation, differential_formula
 
 if TYPE_CHECKING:

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hopftrees._base.errors import InputError, shorten
 from hopftrees._engine.numbering import Array, Numbering
-from hopftrees._errors import InputError, shorten
 
 
 class Problem(NamedTuple):

@@ -12,13 +12,13 @@ import numpy as np
 import sympy
 from sympy import Expr
 
+from hopftrees._base.errors import InputError, TruncationError, shorten
+from hopftrees._base.expressions import is_scalar, to_expr
+from hopftrees._base.limits import color_count, require, whole_number
+from hopftrees._base.plugin import Coefficients
 from hopftrees._engine import laws, lie, rings
 from hopftrees._engine.exact import RATIONALS, Scaled
 from hopftrees._engine.numbering import Numbering, numbering
-from hopftrees._errors import InputError, TruncationError, shorten
-from hopftrees._expressions import is_scalar, to_expr
-from hopftrees._limits import color_count, require, whole_number
-from hopftrees._plugin import Coefficients
 from hopftrees.hopf import Forest
 from hopftrees.series import _display, _problem, _storage
 from hopftrees.series._storage import Storage

@@ -10,13 +10,13 @@ import numpy as np
 import sympy
 from sympy import Expr
 
+from hopftrees._base.errors import InputError
+from hopftrees._base.symbolic import decide_zero
 from hopftrees._engine import rings
 from hopftrees._engine.exact import RATIONALS, Scaled, reciprocals
 from hopftrees._engine.numbering import Numbering, chunks, numbering
 from hopftrees._engine.rings import Ring
 from hopftrees._engine.vector import Vector, join
-from hopftrees._errors import InputError
-from hopftrees._symbolic import decide_zero
 from hopftrees.series._problem import Problem
 
 

@@ -8,10 +8,10 @@ import numpy as np
 import sympy
 from sympy import Expr
 
+from hopftrees._base.errors import InputError, shorten
 from hopftrees._engine import rings
 from hopftrees._engine.exact import reciprocals
 from hopftrees._engine.numbering import Array
-from hopftrees._errors import InputError, shorten
 from hopftrees.series import BSeries
 from hopftrees.series._series import HasSeries, as_flow, wrap
 from hopftrees.trees import Tree

@@ -13,9 +13,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import sympy
 
+from hopftrees._base.errors import InputError, shorten
+from hopftrees._base.limits import whole_number
 from hopftrees._engine.rings import Ring
-from hopftrees._errors import InputError, shorten
-from hopftrees._limits import whole_number
 from hopftrees.series import BSeries
 from hopftrees.series._problem import PROBLEMS, Problem
 from hopftrees.series._series import HasSeries, as_field, as_flow, as_series

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hopftrees._base.errors import InputError
 from hopftrees._engine.exact import Scaled
 from hopftrees._engine.numbering import Array, Numbering, numbering, ragged
 from hopftrees._engine.vector import Vector
-from hopftrees._errors import InputError
 from hopftrees.series import _storage
 from hopftrees.series._storage import Storage
 

@@ -10,10 +10,10 @@ from typing import Any
 
 from sympy import Expr
 
-from hopftrees._errors import InputError
-from hopftrees._limits import require, whole_number
-from hopftrees._markup import SHOWN, html_text, latex_math, signed_sum
-from hopftrees._plugin import Coefficients
+from hopftrees._base.errors import InputError
+from hopftrees._base.limits import require, whole_number
+from hopftrees._base.markup import SHOWN, html_text, latex_math, signed_sum
+from hopftrees._base.plugin import Coefficients
 from hopftrees.hopf import Combination, Forest
 from hopftrees.series import BSeries
 from hopftrees.series._series import HasSeries, as_field

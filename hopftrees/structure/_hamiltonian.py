@@ -8,7 +8,7 @@ from typing import Any
 import sympy
 from sympy import Expr
 
-from hopftrees._errors import InputError
+from hopftrees._base.errors import InputError
 from hopftrees.fields import Expansion
 from hopftrees.fields._evaluation import parts_for, sums_of_differentials, terms_by_order
 from hopftrees.fields._vector_field import (

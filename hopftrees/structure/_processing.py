@@ -16,10 +16,10 @@ import numpy as np
 import sympy
 from sympy.polys.matrices import DomainMatrix
 
+from hopftrees._base.limits import require
 from hopftrees._engine.exact import Scaled, rationals
 from hopftrees._engine.numbering import Array, numbering
 from hopftrees._engine.rings import Ring
-from hopftrees._limits import require
 from hopftrees.series import BSeries
 from hopftrees.series._problem import Problem
 from hopftrees.series._series import wrap

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from hopftrees._base.limits import require
 from hopftrees._engine.numbering import numbering
-from hopftrees._limits import require
 from hopftrees.series import BSeries
 from hopftrees.series._series import trees_through
 from hopftrees.structure._conditions import energy_terms

@@ -11,11 +11,11 @@ import numpy as np
 import sympy
 from sympy import Expr
 
+from hopftrees._base.errors import InputError
+from hopftrees._base.markup import html_table, html_text, latex_text
+from hopftrees._base.plugin import Printable
 from hopftrees._engine import rings
 from hopftrees._engine.rings import Ring
-from hopftrees._errors import InputError
-from hopftrees._markup import html_table, html_text, latex_text
-from hopftrees._plugin import Printable
 from hopftrees.series import BSeries
 from hopftrees.series._problem import Problem
 from hopftrees.structure._conditions import Conditions

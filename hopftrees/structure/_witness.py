@@ -9,9 +9,9 @@ from typing import Any
 import sympy
 from sympy import Expr
 
-from hopftrees._errors import InputError
-from hopftrees._markup import html_table, html_text, latex_math
-from hopftrees._plugin import Printable
+from hopftrees._base.errors import InputError
+from hopftrees._base.markup import html_table, html_text, latex_math
+from hopftrees._base.plugin import Printable
 from hopftrees.fields import VectorField
 from hopftrees.fields._vector_field import AdditiveField, PartitionedField, split_by_block
 from hopftrees.series._problem import Problem

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from functools import lru_cache
 
-from hopftrees._errors import LimitError
-from hopftrees._limits import color_count, whole_number
+from hopftrees._base.errors import LimitError
+from hopftrees._base.limits import color_count, whole_number
 from hopftrees.trees._tree import Tree, from_key
 
 MAX_LISTED_ORDER = 300

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from typing import Literal
 
-from hopftrees._errors import InputError
+from hopftrees._base.errors import InputError
 from hopftrees.trees import _drawing, _keys, _notation
 from hopftrees.trees._tree import Tree, TreeLike
 

@@ -8,8 +8,8 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 
-from hopftrees._errors import LimitError
-from hopftrees._limits import MAX_VERTICES
+from hopftrees._base.errors import LimitError
+from hopftrees._base.limits import MAX_VERTICES
 
 
 def check_size(vertices: int) -> None:

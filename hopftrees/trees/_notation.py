@@ -7,8 +7,8 @@ from collections.abc import Callable, Hashable, Sequence
 from itertools import groupby
 from typing import Any, TypeVar
 
-from hopftrees._errors import InputError, LimitError, shorten
-from hopftrees._limits import MAX_COLORS, whole_number
+from hopftrees._base.errors import InputError, LimitError, shorten
+from hopftrees._base.limits import MAX_COLORS, whole_number
 from hopftrees.trees import _keys
 
 _T = TypeVar("_T")

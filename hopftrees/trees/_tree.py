@@ -8,8 +8,8 @@ from functools import total_ordering
 from numbers import Integral
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from hopftrees._errors import InputError, shorten
-from hopftrees._plugin import Printable, text_block
+from hopftrees._base.errors import InputError, shorten
+from hopftrees._base.plugin import Printable, text_block
 from hopftrees.trees import _drawing, _keys, _notation
 
 if TYPE_CHECKING:

@@ -9,7 +9,7 @@ import sympy
 from sympy import Expr
 from sympy.printing.pretty.stringpict import prettyForm
 
-from hopftrees._expressions import to_expr
+from hopftrees._base.expressions import to_expr
 
 _Self = TypeVar("_Self", bound="Coefficients")
 

@@ -13,8 +13,8 @@ from typing import Any
 import sympy
 from sympy import Expr
 
-from hopftrees._errors import HopfTreesError, InputError, LimitError, shorten
-from hopftrees._limits import MAX_EXPONENT, MAX_NESTING, require
+from hopftrees._base.errors import HopfTreesError, InputError, LimitError, shorten
+from hopftrees._base.limits import MAX_EXPONENT, MAX_NESTING, require
 
 SHORT_DIGITS = 4
 
