@@ -16,7 +16,7 @@ from hopftrees._base.limits import require, whole_number
 from hopftrees._base.markup import aligned, latex_math, one_line
 from hopftrees.colored import AdditiveRungeKutta
 from hopftrees.io._files import write_text
-from hopftrees.io._table import latex_cell, latex_document, latex_table
+from hopftrees.io._tables.table import latex_cell, latex_document, latex_table
 from hopftrees.methods import Method, RungeKutta
 from hopftrees.methods._analysis import labelled_conditions
 from hopftrees.pseries import Nystrom, PartitionedRungeKutta

@@ -16,7 +16,7 @@ import hopftrees
 from hopftrees._base.errors import HopfTreesError, InputError
 from hopftrees._base.markup import one_line
 from hopftrees.cli import _commands, _field
-from hopftrees.io._table import FORMATS, SERIES, format_for
+from hopftrees.io._tables.table import FORMATS, SERIES, format_for
 from hopftrees.series._problem import PROBLEMS
 
 

@@ -11,7 +11,7 @@ from sympy import Expr
 
 from hopftrees._base.errors import InputError
 from hopftrees._base.expressions import integer_text, to_text
-from hopftrees.io._json_method import to_data
+from hopftrees.io._readers.json_method import to_data
 from hopftrees.methods import Method
 from hopftrees.methods._tableau import TableauMethod
 from hopftrees.structure import Verdict, Witness

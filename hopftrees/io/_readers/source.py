@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from hopftrees._base.errors import InputError, shorten
 from hopftrees._base.expressions import normalize
-from hopftrees.io._plain import CELL
+from hopftrees.io._readers.plain import CELL
 
 _NAME = r"\^?[^\W\d][\w\u0302]{0,40}(?:[*^'][0-9]*(?=[\[(0-9 ]))?"
 _INDICES = r"(?:[ \t]*[\[({][0-9, \t]{0,20}[\])}]){0,2}"

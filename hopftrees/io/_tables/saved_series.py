@@ -17,8 +17,8 @@ from hopftrees._base.expressions import to_expr
 from hopftrees._base.limits import limits, memory_limit, require, whole_number
 from hopftrees._engine import rings
 from hopftrees.io._files import PathLike, check_version, load_json, read_text
-from hopftrees.io._rows import Row, batches
 from hopftrees.io._symbols import SymbolTable, load_symbols
+from hopftrees.io._tables.rows import Row, batches
 from hopftrees.series import BSeries, _problem, _storage
 from hopftrees.series._series import _number, trees_through, wrap
 from hopftrees.trees import Tree

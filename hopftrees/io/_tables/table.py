@@ -22,9 +22,9 @@ from hopftrees._base.markup import (
 )
 from hopftrees._base.plugin import Printable
 from hopftrees.io._files import PathLike, write_text
-from hopftrees.io._reading import read_method
-from hopftrees.io._rows import Row, batches
-from hopftrees.io._saved_series import json_lines
+from hopftrees.io._readers.reading import read_method
+from hopftrees.io._tables.rows import Row, batches
+from hopftrees.io._tables.saved_series import json_lines
 from hopftrees.series import BSeries
 from hopftrees.series._series import as_field, as_flow, as_series
 from hopftrees.structure._accuracy import divided_by_symmetry, error_series

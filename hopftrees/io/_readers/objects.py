@@ -6,7 +6,7 @@ from typing import Any
 
 from hopftrees._base.errors import InputError, shorten
 from hopftrees._base.expressions import to_expr, to_text
-from hopftrees.io._grid import Grid, Row, from_grid
+from hopftrees.io._readers.grid import Grid, Row, from_grid
 from hopftrees.methods import RungeKutta
 from hopftrees.methods._precision import listed
 

@@ -7,9 +7,9 @@ import re
 from hopftrees._base.errors import InputError, LimitError
 from hopftrees._base.expressions import normalize
 from hopftrees._base.limits import MAX_NESTING, require
-from hopftrees.io._cells import GREEK
-from hopftrees.io._grid import Grid, Row, under_rule
-from hopftrees.io._plain import _HEADING, with_decimal_points
+from hopftrees.io._readers.cells import GREEK
+from hopftrees.io._readers.grid import Grid, Row, under_rule
+from hopftrees.io._readers.plain import _HEADING, with_decimal_points
 
 _ENVIRONMENT = re.compile(
     r"\\begin\{(?:(?:array|tabular)\}\s*(?:\[\w\])?\s*\{(?P<columns>(?:[^{}]|\{[^{}]*\})*)\}|[pb]?matrix\})",

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from hopftrees._base.errors import InputError
 from hopftrees._base.expressions import to_expr
 from hopftrees._base.limits import require
-from hopftrees.io._cells import EMBEDDED, approximate, coefficient
+from hopftrees.io._readers.cells import EMBEDDED, approximate, coefficient
 from hopftrees.methods import RungeKutta
 
 WEIGHT_LABEL = re.compile(

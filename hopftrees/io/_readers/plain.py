@@ -10,8 +10,8 @@ from typing import NamedTuple
 from hopftrees._base.errors import InputError, shorten
 from hopftrees._base.expressions import normalize
 from hopftrees._base.limits import require
-from hopftrees.io._cells import coefficient
-from hopftrees.io._grid import WEIGHT_LABEL, Grid, Row, has_reading, under_rule
+from hopftrees.io._readers.cells import coefficient
+from hopftrees.io._readers.grid import WEIGHT_LABEL, Grid, Row, has_reading, under_rule
 
 _COMMENT = re.compile(
     r"""(?:^["\s]*|\s)(?:#(?!N/A|[A-Z/0]+[!?]|#+(?:[\t;,]|$))|%|//|!).*"""

@@ -11,13 +11,13 @@ from typing import IO, Any
 from hopftrees._base.errors import HopfTreesError, InputError, LimitError, shorten
 from hopftrees._base.markup import one_line
 from hopftrees.catalog import _lookup
-from hopftrees.io import _assignments, _latex, _sections
-from hopftrees.io._cells import GREEK
 from hopftrees.io._files import PathLike, clean, load_json, read_text, write_text
-from hopftrees.io._grid import from_grid
-from hopftrees.io._json_method import from_data, to_data
-from hopftrees.io._objects import from_object
-from hopftrees.io._plain import read_plain
+from hopftrees.io._readers import assignments, latex, sections
+from hopftrees.io._readers.cells import GREEK
+from hopftrees.io._readers.grid import from_grid
+from hopftrees.io._readers.json_method import from_data, to_data
+from hopftrees.io._readers.objects import from_object
+from hopftrees.io._readers.plain import read_plain
 from hopftrees.methods import Method
 from hopftrees.methods._method import require_method
 
@@ -68,13 +68,13 @@ def parse_method(text: str, *, nodes: bool | None = None) -> Method:
         return from_data(load_json("\n" * body.count("\n", 0, start) + body[start:]))
     if max(map(len, text.split("\n"))) > _LONGEST_LINE:
         raise LimitError(f"a line has more than the limit of {_LONGEST_LINE:,} characters")
-    if _latex.is_latex(text):
+    if latex.is_latex(text):
         found = _LATEX_DEFINITION.finditer(text)
-        values = {x[1]: _latex.formula(x[2], text.count("\n", 0, x.start()) + 1) for x in found}
-        return _defined(from_grid(_latex.read_latex(text), None, nodes), values)
-    if _sections.is_sections(text):
-        entries, title = _sections.read_sections(text)
-    elif assigned := _assignments.read_assignments(text):
+        values = {x[1]: latex.formula(x[2], text.count("\n", 0, x.start()) + 1) for x in found}
+        return _defined(from_grid(latex.read_latex(text), None, nodes), values)
+    if sections.is_sections(text):
+        entries, title = sections.read_sections(text)
+    elif assigned := assignments.read_assignments(text):
         entries, title = assigned
     else:
         grid, title = read_plain(_DEFINITION.sub("", text))

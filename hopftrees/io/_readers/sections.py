@@ -6,7 +6,7 @@ import re
 
 from hopftrees._base.errors import InputError
 from hopftrees._base.expressions import normalize
-from hopftrees.io._cells import Entries
+from hopftrees.io._readers.cells import Entries
 
 _HEADING = re.compile(
     r"(?mi)^[ \t]*[ki][ \t]+(?P<matrix>j[ \t]+)?"

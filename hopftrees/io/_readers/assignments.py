@@ -12,8 +12,8 @@ from sympy import Expr, Symbol
 
 from hopftrees._base.errors import InputError, LimitError, shorten
 from hopftrees._base.expressions import decimal_literal, to_expr
-from hopftrees.io._cells import EMBEDDED, Entries, approximate
-from hopftrees.io._source import Assignment, Skipped, listed, plain, statements
+from hopftrees.io._readers.cells import EMBEDDED, Entries, approximate
+from hopftrees.io._readers.source import Assignment, Skipped, listed, plain, statements
 
 _ROLE = re.compile(
     rf"(?:(?P<b_embedded>{EMBEDDED})|(?P<error>btilde|err?|e)|(?P<a>a)|(?P<b>b)|(?P<c>c))"

@@ -1,0 +1,1 @@
+"""Methods from files, from text and from other libraries."""

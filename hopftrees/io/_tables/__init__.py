@@ -1,0 +1,1 @@
+"""Coefficient tables: their rows, their five formats, and reading a saved one."""
