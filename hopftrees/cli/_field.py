@@ -13,7 +13,7 @@ from hopftrees import fields
 from hopftrees._base.errors import InputError
 from hopftrees._base.expressions import to_text
 from hopftrees._base.markup import latex_math
-from hopftrees.cli._commands import emit, read
+from hopftrees.cli._common import Commands, add_order, command, emit, read
 from hopftrees.colored import AdditiveField
 from hopftrees.fields._expansion import require_computable
 from hopftrees.fields._vector_field import read_variables
@@ -89,7 +89,7 @@ def _lines(
             yield f"{label} = " + "\n    + ".join([*terms, f"O({h ** len(row)})"]) + "\n"
 
 
-def field(arguments: Namespace) -> None:
+def run(arguments: Namespace) -> None:
     method = read(arguments)
     f, latex = _vector_field(arguments, method), arguments.format == "latex"
     if arguments.observable is not None:
@@ -126,3 +126,40 @@ def field(arguments: Namespace) -> None:
         undecided = arguments.observable is not None and expansion.is_zero is None
         note = ["Whether this is zero could not be decided.\n"] * undecided
         emit(arguments, [*_lines(expansion, labels, h, False), *note])
+
+
+def add(commands: Commands) -> None:
+    sub = command(
+        commands,
+        "field",
+        run,
+        "print the modified field of an ODE",
+        ("text", "latex", "python"),
+        "",
+    )
+    add_order(sub)
+    sub.add_argument(
+        "--ode",
+        action="append",
+        required=True,
+        help="the components, with commas between; once for each part of a sum",
+    )
+    sub.add_argument(
+        "--variables", required=True, help="such as p,q; with ; between the blocks of a partition"
+    )
+    sub.add_argument(
+        "--series",
+        choices=("flow", "modified", "modifying"),
+        default="modified",
+        help="default: modified",
+    )
+    sub.add_argument(
+        "--observable", metavar="F", help="print the defect of this observable instead"
+    )
+    sub.add_argument(
+        "--block",
+        type=int,
+        default=0,
+        metavar="K",
+        help="the block that holds the observable's equation",
+    )

@@ -9,20 +9,14 @@ import os
 import signal
 import sys
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 import hopftrees
 from hopftrees._base.errors import HopfTreesError, InputError
 from hopftrees._base.markup import one_line
-from hopftrees.cli import _commands, _field
-from hopftrees.io._tables.table import FORMATS, SERIES, format_for
-from hopftrees.series._problem import PROBLEMS
-
-
-def _limit(text: str) -> tuple[str, str]:
-    name, _, value = text.partition("=")
-    return name.replace("-", "_"), value
+from hopftrees.cli import _conditions, _field, _methods, _report, _table, _trees
+from hopftrees.io._tables.table import format_for
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -32,129 +26,8 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"hopftrees {hopftrees.__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-
-    def command(
-        name: str,
-        run: Callable[[argparse.Namespace], int | None],
-        about: str,
-        formats: Sequence[str],
-        method: str | None = None,
-    ) -> argparse.ArgumentParser:
-        sub = commands.add_parser(name, help=about, description=about.capitalize() + ".")
-        sub.set_defaults(run=run, formats=formats)
-        if method is not None:
-            sub.add_argument(
-                "method",
-                metavar="METHOD",
-                nargs=method or None,
-                help="a catalogue name, a file, or - for standard input",
-            )
-            sub.add_argument(
-                "--problem",
-                choices=PROBLEMS,
-                help="the class of problems, for a method with several parts",
-            )
-            sub.add_argument(
-                "--nodes",
-                action=argparse.BooleanOptionalAction,
-                help="whether the first column of a bare grid is c",
-            )
-        sub.add_argument(
-            "--format", choices=formats, help="default: text, or by the suffix of --output"
-        )
-        sub.add_argument("--output", metavar="FILE", help="write here, whole or not at all")
-        sub.add_argument(
-            "--limit",
-            type=_limit,
-            action="append",
-            default=[],
-            metavar="NAME=VALUE",
-            help="change a limit: memory, terms, file_size, stages or digits",
-        )
-        return sub
-
-    def order(sub: argparse.ArgumentParser, required: bool = True) -> None:
-        sub.add_argument(
-            "--order",
-            type=int,
-            required=required,
-            metavar="N",
-            help="use trees of up to N vertices",
-        )
-
-    def standalone(sub: argparse.ArgumentParser) -> None:
-        sub.add_argument(
-            "--standalone", action="store_true", help="make the LaTeX a whole document"
-        )
-
-    sub = command("table", _commands.table, "print the coefficients of a series", FORMATS, "")
-    order(sub)
-    standalone(sub)
-    sub.add_argument("--series", choices=SERIES, default="modified", help="default: modified")
-    sub.add_argument("--divide-by-symmetry", action="store_true", help="print a(τ)/σ(τ)")
-
-    sub = command("report", _commands.report, "say what is true of a method", ("text", "json"), "")
-    order(sub, required=False)
-    sub.add_argument("--tolerance", type=float, metavar="X", help="count residuals up to X as zero")
-    sub.add_argument(
-        "--expect-order", type=int, metavar="P", help="exit with 1 unless order P is confirmed"
-    )
-    sub.add_argument(
-        "--witness", metavar="PROPERTY", help="print a script that shows this property fail"
-    )
-
-    sub = command(
-        "field", _field.field, "print the modified field of an ODE", ("text", "latex", "python"), ""
-    )
-    order(sub)
-    sub.add_argument(
-        "--ode",
-        action="append",
-        required=True,
-        help="the components, with commas between; once for each part of a sum",
-    )
-    sub.add_argument(
-        "--variables", required=True, help="such as p,q; with ; between the blocks of a partition"
-    )
-    sub.add_argument(
-        "--series",
-        choices=("flow", "modified", "modifying"),
-        default="modified",
-        help="default: modified",
-    )
-    sub.add_argument(
-        "--observable", metavar="F", help="print the defect of this observable instead"
-    )
-    sub.add_argument(
-        "--block",
-        type=int,
-        default=0,
-        metavar="K",
-        help="the block that holds the observable's equation",
-    )
-
-    sub = command(
-        "conditions", _commands.conditions, "print order conditions", ("text", "latex"), "?"
-    )
-    order(sub)
-    standalone(sub)
-    sub.add_argument("--stages", type=int, metavar="S", help="for an unknown tableau with S stages")
-    sub.add_argument(
-        "--family", choices=_commands.FAMILIES, default="plain", help="of the unknown tableau"
-    )
-    sub.add_argument("--implicit", action="store_true", help="do not take it to be explicit")
-
-    sub = command(
-        "trees",
-        _commands.trees,
-        "list or draw the trees of an order",
-        ("text", "picture", "svg", "latex"),
-    )
-    sub.add_argument("order", type=int, metavar="N", help="the number of vertices")
-    sub.add_argument("--colors", type=int, default=1, metavar="K")
-    standalone(sub)
-
-    command("methods", _commands.methods, "list the catalogue", ("text", "json"))
+    for module in (_table, _report, _field, _conditions, _trees, _methods):
+        module.add(commands)
     return parser
 
 

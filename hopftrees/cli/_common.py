@@ -1,0 +1,96 @@
+"""What the subcommands share: their common arguments, reading a method, and writing a result."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from argparse import Namespace
+from collections.abc import Callable, Iterable, Sequence
+from typing import TypeAlias
+
+from hopftrees import io
+from hopftrees._base.errors import InputError
+from hopftrees._base.markup import one_line
+from hopftrees.io._files import write_text
+from hopftrees.io._tables.table import latex_document
+from hopftrees.methods import Method
+from hopftrees.series._problem import PROBLEMS
+
+
+def read(arguments: Namespace, *, notes: bool = True) -> Method:
+    method = io.read_method(arguments.method, nodes=arguments.nodes)
+    for note in method._notes if notes else ():
+        print(f"hopftrees: note: {one_line(note)}", file=sys.stderr)
+    return method.on(arguments.problem) if arguments.problem else method
+
+
+def emit(arguments: Namespace, pieces: Iterable[str]) -> None:
+    if getattr(arguments, "standalone", False):
+        if arguments.format != "latex":
+            raise InputError("--standalone goes with --format latex")
+        pieces = latex_document(pieces)
+    write_text(sys.stdout if arguments.output in (None, "-") else arguments.output, pieces)
+
+
+Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
+
+
+def _limit(text: str) -> tuple[str, str]:
+    name, _, value = text.partition("=")
+    return name.replace("-", "_"), value
+
+
+def command(
+    commands: Commands,
+    name: str,
+    run: Callable[[argparse.Namespace], int | None],
+    about: str,
+    formats: Sequence[str],
+    method: str | None = None,
+) -> argparse.ArgumentParser:
+    sub = commands.add_parser(name, help=about, description=about.capitalize() + ".")
+    sub.set_defaults(run=run, formats=formats)
+    if method is not None:
+        sub.add_argument(
+            "method",
+            metavar="METHOD",
+            nargs=method or None,
+            help="a catalogue name, a file, or - for standard input",
+        )
+        sub.add_argument(
+            "--problem",
+            choices=PROBLEMS,
+            help="the class of problems, for a method with several parts",
+        )
+        sub.add_argument(
+            "--nodes",
+            action=argparse.BooleanOptionalAction,
+            help="whether the first column of a bare grid is c",
+        )
+    sub.add_argument(
+        "--format", choices=formats, help="default: text, or by the suffix of --output"
+    )
+    sub.add_argument("--output", metavar="FILE", help="write here, whole or not at all")
+    sub.add_argument(
+        "--limit",
+        type=_limit,
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="change a limit: memory, terms, file_size, stages or digits",
+    )
+    return sub
+
+
+def add_order(sub: argparse.ArgumentParser, required: bool = True) -> None:
+    sub.add_argument(
+        "--order",
+        type=int,
+        required=required,
+        metavar="N",
+        help="use trees of up to N vertices",
+    )
+
+
+def add_standalone(sub: argparse.ArgumentParser) -> None:
+    sub.add_argument("--standalone", action="store_true", help="make the LaTeX a whole document")

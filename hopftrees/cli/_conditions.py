@@ -1,0 +1,91 @@
+"""The `conditions` subcommand."""
+
+from __future__ import annotations
+
+from argparse import Namespace
+from collections.abc import Iterable
+from fractions import Fraction
+from itertools import chain
+
+from hopftrees._base.errors import InputError
+from hopftrees._base.expressions import to_text
+from hopftrees._base.limits import whole_number
+from hopftrees._base.markup import latex_math
+from hopftrees.cli._common import Commands, add_order, add_standalone, command, emit, read
+from hopftrees.colored import AdditiveRungeKutta
+from hopftrees.io._tables.table import latex_cell, latex_table
+from hopftrees.methods import Method, RungeKutta
+from hopftrees.methods._analysis import labelled_conditions
+from hopftrees.pseries import Nystrom, PartitionedRungeKutta
+from hopftrees.trees import (
+    Tree,
+    _notation,
+    draw,
+    rooted_trees,
+    weight_formula,
+)
+
+FAMILIES = ("plain", "additive", "partitioned", "nystrom", "nystrom-velocity")
+
+
+def _unknown(arguments: Namespace, stages: int) -> Method:
+    explicit, family = not arguments.implicit, arguments.family
+    if family.startswith("nystrom"):
+        method: Method = Nystrom.unknown(stages, explicit=explicit, velocity=family != "nystrom")
+    else:
+        parts = [RungeKutta.unknown(stages, explicit=explicit, letters=x) for x in ("ab", "AB")]
+        method = (
+            parts[0]
+            if family == "plain"
+            else (AdditiveRungeKutta if family == "additive" else PartitionedRungeKutta)(parts)
+        )
+    return method.on(arguments.problem) if arguments.problem else method
+
+
+def run(arguments: Namespace) -> None:
+    latex, order = arguments.format == "latex", whole_number(arguments.order, "the order")
+    rows: Iterable[tuple[Tree, str]]
+    if arguments.method and arguments.stages is not None:
+        raise InputError("give a METHOD with symbols in it or --stages, not both")
+    if arguments.method or arguments.stages is not None:
+        method = read(arguments) if arguments.method else _unknown(arguments, arguments.stages)
+        show, colored = latex_math if latex else to_text, method.colors > 1
+        rows = (
+            (tree, f"{show(x.lhs)} = {show(x.rhs)}")
+            for tree, x in labelled_conditions(method, order)
+        )
+    elif arguments.family.startswith("nystrom") or arguments.problem:
+        raise InputError("these conditions need --stages")
+    else:  # for any number of stages, as sums
+        colored = arguments.family != "plain"
+        each = chain.from_iterable([rooted_trees(n, 1 + colored) for n in range(1, order + 1)])
+        rows = (
+            (
+                t,
+                f"{weight_formula(t, latex=latex, colored=colored)} = {Fraction(1, t.density)}",
+            )
+            for t in each
+        )
+    if latex:
+        lines = (f"{draw(tree, 'latex')} & {latex_cell(text, 0.85)}" for tree, text in rows)
+        emit(
+            arguments,
+            latex_table(
+                "cl", r"$\tau$ & condition", lines, f"Order conditions through order {order}"
+            ),
+        )
+    else:
+        width = order * (2 + colored)
+        emit(
+            arguments,
+            (f"{_notation.brackets(t._key, colored):<{width}}  {text}\n" for t, text in rows),
+        )
+
+
+def add(commands: Commands) -> None:
+    sub = command(commands, "conditions", run, "print order conditions", ("text", "latex"), "?")
+    add_order(sub)
+    add_standalone(sub)
+    sub.add_argument("--stages", type=int, metavar="S", help="for an unknown tableau with S stages")
+    sub.add_argument("--family", choices=FAMILIES, default="plain", help="of the unknown tableau")
+    sub.add_argument("--implicit", action="store_true", help="do not take it to be explicit")

@@ -1,0 +1,27 @@
+"""The `table` subcommand."""
+
+from __future__ import annotations
+
+from argparse import Namespace
+
+from hopftrees import io
+from hopftrees.cli._common import Commands, add_order, add_standalone, command, emit, read
+from hopftrees.io._tables.table import FORMATS, SERIES
+
+
+def run(arguments: Namespace) -> None:
+    found = io.table(
+        read(arguments),
+        arguments.order,
+        series=arguments.series,
+        divide_by_symmetry=arguments.divide_by_symmetry,
+    )
+    emit(arguments, found._pieces(arguments.format))
+
+
+def add(commands: Commands) -> None:
+    sub = command(commands, "table", run, "print the coefficients of a series", FORMATS, "")
+    add_order(sub)
+    add_standalone(sub)
+    sub.add_argument("--series", choices=SERIES, default="modified", help="default: modified")
+    sub.add_argument("--divide-by-symmetry", action="store_true", help="print a(τ)/σ(τ)")

@@ -1,0 +1,68 @@
+"""The `trees` subcommand."""
+
+from __future__ import annotations
+
+from argparse import Namespace
+from collections.abc import Iterator
+
+from hopftrees._base.limits import require, whole_number
+from hopftrees.cli._common import Commands, add_standalone, command, emit
+from hopftrees.io._tables.table import latex_table
+from hopftrees.trees import (
+    Tree,
+    _drawing,
+    _notation,
+    count_rooted_trees,
+    differential_formula,
+    draw,
+    rooted_trees,
+    weight_formula,
+)
+
+
+def run(arguments: Namespace) -> None:
+    order, colored = whole_number(arguments.order, "the order"), arguments.colors > 1
+    each = rooted_trees(order, arguments.colors)
+
+    def facts(tree: Tree, latex: bool) -> tuple[int, int, str, str]:
+        formulas = (
+            f(tree, latex=latex, colored=colored) for f in (differential_formula, weight_formula)
+        )
+        return tree.symmetry, tree.density, next(formulas), next(formulas)
+
+    def text() -> Iterator[str]:
+        tree, formula = max(4, order * (2 + colored)), max(12, order * (4 + 3 * colored))
+        layout = f"{{:<{tree}}}  {{:>8}}  {{:>8}}  {{:<{formula}}}  {{}}\n"
+        yield layout.format("tree", "symmetry", "density", "differential", "weight")
+        yield from (
+            layout.format(_notation.brackets(t._key, colored), *facts(t, False)) for t in each
+        )
+
+    if arguments.format == "latex":
+        rows = (
+            "{} & {} & {} & ${}$ & ${}$".format(draw(t, "latex"), *facts(t, True)) for t in each
+        )
+        head = r"$\tau$ & $\sigma$ & $\gamma$ & $\tau(f)$ & weight"
+        emit(arguments, latex_table("crrll", head, rows, f"Rooted trees of order {order}"))
+    elif arguments.format == "svg":
+        require(
+            "terms", 100 * min(count_rooted_trees(order, arguments.colors), 10**200), "this drawing"
+        )
+        emit(arguments, [_drawing.svg_sheet([tree._key for tree in each]), "\n"])
+    elif arguments.format == "picture":
+        emit(arguments, (f"{draw(t)}\n{_notation.brackets(t._key, colored)}\n\n" for t in each))
+    else:
+        emit(arguments, text())
+
+
+def add(commands: Commands) -> None:
+    sub = command(
+        commands,
+        "trees",
+        run,
+        "list or draw the trees of an order",
+        ("text", "picture", "svg", "latex"),
+    )
+    sub.add_argument("order", type=int, metavar="N", help="the number of vertices")
+    sub.add_argument("--colors", type=int, default=1, metavar="K")
+    add_standalone(sub)
