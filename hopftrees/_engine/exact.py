@@ -15,7 +15,7 @@ from sympy import Expr
 
 from hopftrees._base.symbolic import as_fraction, decide_zero, to_polynomial, with_floats
 from hopftrees._engine.numbering import Array
-from hopftrees._engine.vector import Vector, ZeroTest, contract, join, objects
+from hopftrees._engine.vector import Rationals, Vector, ZeroTest, contract, join, objects
 
 _INT64 = 2**63
 
@@ -44,7 +44,7 @@ def _lcm(x: Any, y: Any) -> Any:
     return x if x == y else _quotient(x, _gcd(x, y)) * y
 
 
-class Scaled(Vector):
+class Scaled(Rationals):
     """Numerators over one common denominator: integers, or polynomials over the integers.
 
     `bound` limits the size of int64 numerators, and is None for Python objects. An operation
@@ -52,7 +52,7 @@ class Scaled(Vector):
     kept as `Fraction` numerators.
     """
 
-    __slots__ = ("bound", "denominator", "numerators")
+    __slots__ = ()
 
     def __init__(self, numerators: Array, denominator: Any = 1, bound: int | None = None) -> None:
         if bound is None and numerators.dtype != object:
@@ -87,7 +87,7 @@ class Scaled(Vector):
         numerators = np.concatenate([part.numerators for part in parts], axis)
         return Scaled(numerators, denominator, max(bounds) if len(bounds) == len(parts) else None)
 
-    def lift(self, rationals: Scaled) -> Scaled:
+    def lift(self, rationals: Rationals) -> Rationals:
         return rationals
 
     def __add__(self, other: Scaled) -> Scaled:
@@ -146,7 +146,6 @@ class Scaled(Vector):
         return Scaled(quotients.reshape(self.shape), _quotient(denominator, divisor))
 
     def lowest_terms(self) -> list[tuple[int, int]]:
-        """Each rational as (numerator, denominator)."""
         whole = self.denominator
         if not self.is_integral():
             return [(Fraction(x) / whole).as_integer_ratio() for x in self.numerators.tolist()]
@@ -314,7 +313,7 @@ class Formulas(Vector):
     def joined(self, others: Sequence[Formulas], axis: int) -> Formulas:
         return Formulas(np.concatenate([part.entries for part in (self, *others)], axis))
 
-    def lift(self, rationals: Scaled) -> Formulas:
+    def lift(self, rationals: Rationals) -> Formulas:
         values = RATIONALS.values(rationals.rearranged(np.ravel))
         return Formulas(objects(values).reshape(rationals.shape))
 

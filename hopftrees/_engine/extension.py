@@ -22,7 +22,7 @@ from hopftrees._base.symbolic import to_polynomial
 from hopftrees._engine.exact import RATIONALS, ExactRing, Scaled, confirm, ratio, rationals
 from hopftrees._engine.numbering import Array
 from hopftrees._engine.rounded import RoundedRing
-from hopftrees._engine.vector import Vector, ZeroTest, join
+from hopftrees._engine.vector import Rationals, Vector, ZeroTest, join
 
 
 class Algebraic(Vector):
@@ -46,12 +46,12 @@ class Algebraic(Vector):
     def joined(self, others: Sequence[Algebraic], axis: int) -> Algebraic:
         return self._each(lambda first, *rest: first.joined(rest, axis), *others)
 
-    def lift(self, rationals: Scaled) -> Algebraic:
+    def lift(self, rationals: Rationals) -> Algebraic:
         first = self.parts[0].lift(rationals)
         zeros = first.lift(Scaled(np.zeros(first.shape, dtype=np.int64)))
         return Algebraic([first] + [zeros] * (len(self.parts) - 1), self.relation)
 
-    def times(self, rationals: Scaled) -> Algebraic:
+    def times(self, rationals: Rationals) -> Algebraic:
         return self._each(lambda part: part.times(rationals))
 
     def __add__(self, other: Algebraic) -> Algebraic:

@@ -14,7 +14,7 @@ import sympy
 
 from hopftrees._engine.exact import Scaled
 from hopftrees._engine.numbering import Array, chunks
-from hopftrees._engine.vector import Vector, contract
+from hopftrees._engine.vector import Rationals, Vector, contract
 
 _PRIME_BITS = 29  # 32 products of two residues add up to less than 2^63
 
@@ -44,7 +44,7 @@ class Residues(Vector):
     def joined(self, others: Sequence[Residues], axis: int) -> Residues:
         return self.rearranged(lambda x: np.concatenate([x, *(y.values for y in others)], axis))
 
-    def lift(self, rationals: Scaled) -> Residues:
+    def lift(self, rationals: Rationals) -> Residues:
         numerators = (rationals.numerators % self.prime).astype(np.int64, copy=False)
         return self._new(numerators * pow(rationals.denominator, -1, self.prime))
 

@@ -13,9 +13,8 @@ import sympy
 from sympy import Expr
 
 from hopftrees._base.errors import InputError
-from hopftrees._engine.exact import Scaled
 from hopftrees._engine.numbering import Array
-from hopftrees._engine.vector import Vector, ZeroTest, contract, objects
+from hopftrees._engine.vector import Rationals, Vector, ZeroTest, contract, objects
 
 DOUBLE = 15
 """Up to this many digits, the arithmetic is float64."""
@@ -41,7 +40,7 @@ class RoundedRing:
         limits = {"Emax": decimal.MAX_EMAX, "Emin": decimal.MIN_EMIN}
         return decimal.localcontext(decimal.Context(self.digits + _GUARD_DIGITS, **limits))  # type: ignore[arg-type]
 
-    def lift(self, rationals: Scaled) -> Ball:
+    def lift(self, rationals: Rationals) -> Ball:
         flat = rationals.rearranged(np.ravel)
         if self.digits <= DOUBLE and flat.bound is not None and flat.denominator < 2**63:
             middle, fine = flat.numerators / flat.denominator, None
@@ -129,7 +128,7 @@ class Ball(Vector):
         fine = self._fine(lambda *parts: np.concatenate(parts, axis), *others)
         return Ball(self.ring, middle, radius, fine)
 
-    def lift(self, rationals: Scaled) -> Ball:
+    def lift(self, rationals: Rationals) -> Ball:
         return self.ring.lift(rationals)
 
     def __neg__(self) -> Ball:

@@ -4,14 +4,11 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from hopftrees._engine.numbering import Array
-
-if TYPE_CHECKING:
-    from hopftrees._engine.exact import Scaled
 
 
 def objects(items: Iterable[Any]) -> Array:
@@ -43,7 +40,7 @@ class Vector(ABC):
     def joined(self, others: Sequence[Any], axis: int) -> Vector: ...
 
     @abstractmethod
-    def lift(self, rationals: Scaled) -> Vector:
+    def lift(self, rationals: Rationals) -> Vector:
         """Rational numbers, in the ring of this vector."""
 
     @abstractmethod
@@ -92,12 +89,28 @@ class Vector(ABC):
     def zeros(self, *shape: int) -> Vector:
         return self.rearranged(lambda array: np.zeros(shape, dtype=array.dtype))
 
-    def times(self, rationals: Scaled) -> Vector:
+    def times(self, rationals: Rationals) -> Vector:
         return self * self.lift(rationals)
 
     def where(self, mask: Array) -> Vector:
         """The entries under the mask, and exact zeros elsewhere."""
         return self.rearranged(lambda array: np.where(mask, array, np.zeros(1, array.dtype)))
+
+
+class Rationals(Vector):
+    """Numerators over one denominator: the form in which every ring takes rational constants."""
+
+    __slots__ = ("bound", "denominator", "numerators")
+    numerators: Array
+    denominator: Any
+    bound: int | None
+
+    @abstractmethod
+    def rearranged(self, function: Callable[[Array], Array]) -> Rationals: ...
+
+    @abstractmethod
+    def lowest_terms(self) -> list[tuple[int, int]]:
+        """Each rational as (numerator, denominator)."""
 
 
 def join(vectors: Sequence[Vector], axis: int = 0) -> Vector:

@@ -4,26 +4,45 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from itertools import islice
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
+
+from sympy import Expr
 
 from hopftrees._base.expressions import to_text
 from hopftrees._base.markup import SHOWN, aligned, html_table, html_text, latex_math, signed_sum
-from hopftrees.trees import _drawing, _notation, differential_formula
-
-if TYPE_CHECKING:
-    from hopftrees.series._series import BSeries
+from hopftrees.trees import Tree, _drawing, _notation, differential_formula
 
 
-def heading(series: BSeries) -> str:
+class Shown(Protocol):
+    """What a series shows of itself."""
+
+    @property
+    def order(self) -> int: ...
+
+    @property
+    def colors(self) -> int: ...
+
+    @property
+    def problem(self) -> str: ...
+
+    @property
+    def constant(self) -> Expr: ...
+
+    def items(self) -> Iterator[tuple[Tree, Expr]]: ...
+
+    def __len__(self) -> int: ...
+
+
+def heading(series: Shown) -> str:
     colors = f", {series.colors} colours, {series.problem}" if series.colors > 1 else ""
     return f"BSeries through order {series.order}{colors}; a(τ), not divided by σ"
 
 
-def _left_out(series: BSeries) -> list[str]:
+def _left_out(series: Shown) -> list[str]:
     return [f"… {len(series) - SHOWN:,} more trees"] if len(series) > SHOWN else []
 
 
-def text(series: BSeries) -> str:
+def text(series: Shown) -> str:
     rows = [("∅", str(series.constant))] + [
         (_notation.brackets(tree._key, series.colors > 1), to_text(value))
         for tree, value in islice(series.items(), SHOWN)
@@ -31,7 +50,7 @@ def text(series: BSeries) -> str:
     return "\n".join([heading(series), *aligned(rows), *_left_out(series)])
 
 
-def html(series: BSeries) -> str:
+def html(series: Shown) -> str:
     rows = [("∅", "", html_text(series.constant))] + [
         (
             _drawing.html(tree._key),
@@ -44,7 +63,7 @@ def html(series: BSeries) -> str:
     return table + "".join(f"<div>{line}</div>" for line in _left_out(series))
 
 
-def latex(series: BSeries) -> str:
+def latex(series: Shown) -> str:
     """The sum that the series stands for, so here the coefficients are divided by σ."""
 
     def terms() -> Iterator[tuple[Any, str]]:
