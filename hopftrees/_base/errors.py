@@ -21,6 +21,10 @@ class MissingExtraError(HopfTreesError, ImportError):
     """An optional dependency is not installed. The message says how to install it."""
 
 
+for _error in (HopfTreesError, InputError, TruncationError, LimitError, MissingExtraError):
+    _error.__module__ = "hopftrees"  # tracebacks show the name that users import
+
+
 def shorten(value: object, width: int = 60) -> str:
     """Quote a piece of input for a message."""
     text = repr(value[: 2 * width] if isinstance(value, str) else value)

@@ -52,7 +52,7 @@ def limits(**changes: float | str) -> Iterator[None]:
     >>> with ht.limits(memory=1e6):
     ...     ht.method("rk4").series(14)
     Traceback (most recent call last):
-    hopftrees._base.errors.LimitError: order 14 (53,272 trees) needs about ...
+    hopftrees.LimitError: order 14 (53,272 trees) needs about ...
     """
     names = [field.name for field in fields(Limits)]
     numbers: dict[str, Any] = {name: _amount(value) for name, value in changes.items()}

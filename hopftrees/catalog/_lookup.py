@@ -48,7 +48,7 @@ def method(name: str) -> Method:
 
     >>> method("rk5")
     Traceback (most recent call last):
-    hopftrees._base.errors.InputError: there is no method 'rk5'; did you mean rk4...
+    hopftrees.InputError: there is no method 'rk5'; did you mean rk4...
     """
     if not isinstance(name, str):
         raise InputError(f"the name of a method is text, not {shorten(name)}")
