@@ -15,6 +15,7 @@ from functools import partial
 import sympy
 
 import hopftrees as ht
+from benchmarks import topics
 from hopftrees import methods
 from tests import oracle
 
@@ -230,7 +231,8 @@ CASES |= {
 
 def measure(name):
     sympy.Symbol("warm") + 1  # SymPy imports more of itself at the first sum
-    steps = CASES[name]()
+    added = {key: case for topic in topics.modules() for key, case in topic.CASES.items()}
+    steps = (CASES | added)[name]()
     next(steps)
     start = time.perf_counter()
     next(steps)

@@ -12,6 +12,7 @@ import sys
 import time
 from functools import cache
 
+from benchmarks import topics
 from hopftrees.trees import count_rooted_trees
 
 PATIENCE = 600  # seconds that another library gets for one case
@@ -57,6 +58,7 @@ TARGETS = [
     ("`table rk4 --order 4`", "table-4", "imports", 1 / 1.3, None),
     ("`report dormand-prince-5`", "report", None, 2, None),
 ]
+TARGETS += [target for topic in topics.modules() for target in topic.TARGETS]
 FIELD_SECONDS = dict.fromkeys(("lotka-volterra", "rigid-body", "pendulum", "kepler"), 5)
 PROCESSES = {
     "table-16": ["-m", "hopftrees", "table", "explicit-midpoint", "--order=16", "--format=csv"],
