@@ -1,11 +1,16 @@
 """The public names and signatures. `python -m tests.test_surface` prints them."""
 
+import ast
 import importlib
 import inspect
+import pkgutil
 import re
 from pathlib import Path
 
-PACKAGES = "trees hopf series fields structure methods colored pseries catalog io report plot cli"
+import hopftrees
+
+FIXTURES = Path(__file__).parent / "fixtures"
+PACKAGES = [x.name for x in pkgutil.iter_modules(hopftrees.__path__) if x.name[0] != "_"]
 
 
 def signature(value):
@@ -15,16 +20,16 @@ def signature(value):
         x.replace(annotation=x.empty) for name, x in found.parameters.items() if name[0] != "_"
     ]
     text = str(found.replace(parameters=public, return_annotation=found.empty))
-    return re.sub(r"<function (\w+) at \w+>", r"\1", text)
+    return re.sub(r"<function (\w+) at \w+>", r"\1", text).replace("<factory>", "...")
 
 
 def surface():
-    for name in ["hopftrees", *(f"hopftrees.{package}" for package in PACKAGES.split())]:
+    for name in ["hopftrees", *(f"hopftrees.{package}" for package in PACKAGES)]:
         module = importlib.import_module(name)
         for key in module.__all__:
             value, path = getattr(module, key), f"{name}.{key}"
             assert inspect.getdoc(value), path
-            if name == "hopftrees" and key != "limits":
+            if (name == "hopftrees" and key != "limits") or not callable(value):
                 yield path
             elif not inspect.isclass(value):
                 yield path + signature(value)
@@ -38,9 +43,34 @@ def surface():
                     )
 
 
+def pinned(name):
+    return (FIXTURES / name).read_text(encoding="utf-8").splitlines()
+
+
+def parameters(line):
+    """The positional parameters and the others, each as text with its default."""
+    found = ast.parse(f"def f({line.partition('(')[2] or ')'}: ...").body[0].args
+    defaults = [None] * (len(found.args) - len(found.defaults)) + found.defaults
+    positional, keywords = (
+        [x.arg + (f"={ast.unparse(default)}" if default else "") for x, default in pairs]
+        for pairs in (zip(found.args, defaults), zip(found.kwonlyargs, found.kw_defaults))
+    )
+    starred = [f"{mark}=" for mark, x in (("*", found.vararg), ("**", found.kwarg)) if x]
+    return positional, {*positional, *keywords, *starred}
+
+
 def test_the_public_surface_is_as_pinned():
-    pinned = (Path(__file__).parent / "fixtures" / "surface.txt").read_text(encoding="utf-8")
-    assert list(surface()) == pinned.splitlines()
+    assert list(surface()) == pinned("surface.txt")
+
+
+def test_every_call_of_release_1_is_still_valid():
+    today = {line.partition("(")[0]: line for line in surface()}
+    for line in pinned("surface-1.txt"):
+        old_positional, old = parameters(line)
+        positional, new = parameters(today[line.partition("(")[0]])
+        assert positional[: len(old_positional)] == old_positional, line
+        assert old <= new, line
+        assert "(" not in line or all("=" in x for x in new - old), line
 
 
 if __name__ == "__main__":
