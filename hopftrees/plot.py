@@ -14,8 +14,8 @@ from hopftrees.io import read_method
 from hopftrees.methods import stability_function
 from hopftrees.series import BSeries
 from hopftrees.structure import error_coefficients
-from hopftrees.trees import Tree, _drawing
-from hopftrees.trees._tree import TreeLike
+from hopftrees.trees import Tree
+from hopftrees.trees._door import TreeLike, layout
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -38,7 +38,7 @@ def _axes(ax: Axes | None, size: tuple[float, float]) -> Axes:
 
 def _draw(ax: Axes, tree: Tree, place: Any, **options: Any) -> None:
     """`place(x, depth)` gives the point of a vertex, x being measured from the middle."""
-    xs, depths, parents, colors = _drawing.layout(tree._key)
+    xs, depths, parents, colors = layout(tree._key)
     points = [place(x - max(xs) / 2, depth) for x, depth in zip(xs, depths)]
     ink, paper = ax.xaxis.label.get_color(), ax.get_facecolor()
     options |= {"color": ink, "clip_on": False}
@@ -59,7 +59,7 @@ def trees(items: Iterable[TreeLike], *, ax: Axes | None = None) -> Axes:
         require("terms", 4000 * len(shown), "this picture")
     if not shown:
         raise InputError("there are no trees to draw")
-    width = max(max(_drawing.layout(tree._key)[0]) for tree in shown) + 2
+    width = max(max(layout(tree._key)[0]) for tree in shown) + 2
     height = max(tree.height for tree in shown) + 0.5
     across = min(len(shown), max(1, int(48 / width)))
     down = -(-len(shown) // across)

@@ -2,7 +2,10 @@ import ast
 import re
 import subprocess
 import sys
+from itertools import islice
 from pathlib import Path
+
+import networkx as nx
 
 ROOT = Path(__file__).parents[1]
 LAYERS = [
@@ -16,10 +19,12 @@ LAYERS = [
     "methods",
     "colored",
     "pseries",
+    "planar",
     "catalog",
     "io",
     "report",
     "plot",
+    "testing",
     "__init__",
     "cli",
     "__main__",
@@ -44,6 +49,28 @@ def test_imports_go_one_way():
         for name in imported(module):
             package, layer = [*name.split("."), "__init__"][:2]
             assert package != "hopftrees" or LAYERS.index(layer) <= own, (path, name)
+
+
+def test_a_package_is_entered_by_its_door():
+    for path, module in SOURCES.items():
+        own = path.relative_to(ROOT).parts[1]
+        for name in imported(module):
+            package, layer, entry = [*name.split("."), "", ""][:3]
+            if package == "hopftrees" and layer != own:
+                assert entry == "_door" or not entry.startswith("_"), (path, name)
+
+
+def test_no_modules_import_one_another_in_a_circle():
+    names = {
+        ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): module
+        for path, module in SOURCES.items()
+    }
+    graph = nx.DiGraph(
+        (name, used if used in names else used.rpartition(".")[0])
+        for name, module in names.items()
+        for used in imported(module)
+    )
+    assert list(islice(nx.simple_cycles(graph), 1)) == []
 
 
 def test_text_is_never_evaluated():

@@ -16,8 +16,7 @@ from numpy.typing import NDArray
 
 from hopftrees._base.errors import LimitError
 from hopftrees._base.limits import require_memory
-from hopftrees.trees import _keys
-from hopftrees.trees._enumeration import MAX_COUNTED_ORDER, counts
+from hopftrees.trees._door import MAX_COUNTED_ORDER, counts, tree_keys
 
 Array: TypeAlias = NDArray[Any]
 CHUNK = 1 << 16
@@ -87,15 +86,17 @@ class Numbering:
     def number(self, key: str) -> int:
         """The number of a tree."""
         if len(key) == 2:
-            return _keys.color(key)
-        u, v = _keys.split(key)
+            return tree_keys.color(key)
+        u, v = tree_keys.split(key)
         return int(self._offset[ord(key[0])][self.number(v)]) + self.number(u)
 
     def key(self, number: int) -> str:
         """The tree with a number."""
         if number < self.colors:
-            return _keys.join((), number)
-        return _keys.unsplit(self.key(int(self.left[number])), self.key(int(self.right[number])))
+            return tree_keys.join((), number)
+        return tree_keys.unsplit(
+            self.key(int(self.left[number])), self.key(int(self.right[number]))
+        )
 
     @cached_property
     def color(self) -> Array:

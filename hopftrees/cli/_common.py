@@ -11,10 +11,9 @@ from typing import TypeAlias
 from hopftrees import io
 from hopftrees._base.errors import InputError
 from hopftrees._base.markup import one_line
-from hopftrees.io._files import write_text
-from hopftrees.io._tables.table import latex_document
+from hopftrees.io._door import latex_document, write_text
 from hopftrees.methods import Method
-from hopftrees.series._problem import PROBLEMS
+from hopftrees.series._door import PROBLEMS
 
 
 def read(arguments: Namespace, *, notes: bool = True) -> Method:

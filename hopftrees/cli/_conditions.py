@@ -13,13 +13,12 @@ from hopftrees._base.limits import whole_number
 from hopftrees._base.markup import latex_math
 from hopftrees.cli._common import Commands, add_order, add_standalone, command, emit, read
 from hopftrees.colored import AdditiveRungeKutta
-from hopftrees.io._tables.table import latex_cell, latex_table
+from hopftrees.io._door import latex_cell, latex_table
 from hopftrees.methods import Method, RungeKutta
-from hopftrees.methods._analysis import labelled_conditions
+from hopftrees.methods._door import labelled_conditions
 from hopftrees.pseries import Nystrom, PartitionedRungeKutta
 from hopftrees.trees import (
     Tree,
-    _notation,
     draw,
     rooted_trees,
     weight_formula,
@@ -78,7 +77,7 @@ def run(arguments: Namespace) -> None:
         width = order * (2 + colored)
         emit(
             arguments,
-            (f"{_notation.brackets(t._key, colored):<{width}}  {text}\n" for t, text in rows),
+            (f"{t._brackets(colored):<{width}}  {text}\n" for t, text in rows),
         )
 
 

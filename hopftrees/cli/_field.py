@@ -15,8 +15,7 @@ from hopftrees._base.expressions import to_text
 from hopftrees._base.markup import latex_math
 from hopftrees.cli._common import Commands, add_order, command, emit, read
 from hopftrees.colored import AdditiveField
-from hopftrees.fields._expansion import require_computable
-from hopftrees.fields._vector_field import read_variables
+from hopftrees.fields._door import read_variables, require_computable
 from hopftrees.methods import Method
 from hopftrees.pseries import PartitionedField
 

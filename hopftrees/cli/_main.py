@@ -16,7 +16,7 @@ import hopftrees
 from hopftrees._base.errors import HopfTreesError, InputError
 from hopftrees._base.markup import one_line
 from hopftrees.cli import _conditions, _field, _methods, _report, _table, _trees
-from hopftrees.io._tables.table import format_for
+from hopftrees.io._door import format_for
 
 
 def _parser() -> argparse.ArgumentParser:

@@ -6,7 +6,7 @@ from argparse import Namespace
 
 from hopftrees import io
 from hopftrees.cli._common import Commands, add_order, add_standalone, command, emit, read
-from hopftrees.io._tables.table import FORMATS, SERIES
+from hopftrees.io._door import FORMATS, SERIES
 
 
 def run(arguments: Namespace) -> None:

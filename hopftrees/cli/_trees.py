@@ -7,17 +7,16 @@ from collections.abc import Iterator
 
 from hopftrees._base.limits import require, whole_number
 from hopftrees.cli._common import Commands, add_standalone, command, emit
-from hopftrees.io._tables.table import latex_table
+from hopftrees.io._door import latex_table
 from hopftrees.trees import (
     Tree,
-    _drawing,
-    _notation,
     count_rooted_trees,
     differential_formula,
     draw,
     rooted_trees,
     weight_formula,
 )
+from hopftrees.trees._door import svg_sheet
 
 
 def run(arguments: Namespace) -> None:
@@ -34,9 +33,7 @@ def run(arguments: Namespace) -> None:
         tree, formula = max(4, order * (2 + colored)), max(12, order * (4 + 3 * colored))
         layout = f"{{:<{tree}}}  {{:>8}}  {{:>8}}  {{:<{formula}}}  {{}}\n"
         yield layout.format("tree", "symmetry", "density", "differential", "weight")
-        yield from (
-            layout.format(_notation.brackets(t._key, colored), *facts(t, False)) for t in each
-        )
+        yield from (layout.format(t._brackets(colored), *facts(t, False)) for t in each)
 
     if arguments.format == "latex":
         rows = (
@@ -48,9 +45,9 @@ def run(arguments: Namespace) -> None:
         require(
             "terms", 100 * min(count_rooted_trees(order, arguments.colors), 10**200), "this drawing"
         )
-        emit(arguments, [_drawing.svg_sheet([tree._key for tree in each]), "\n"])
+        emit(arguments, [svg_sheet([tree._key for tree in each]), "\n"])
     elif arguments.format == "picture":
-        emit(arguments, (f"{draw(t)}\n{_notation.brackets(t._key, colored)}\n\n" for t in each))
+        emit(arguments, (f"{draw(t)}\n{t._brackets(colored)}\n\n" for t in each))
     else:
         emit(arguments, text())
 

@@ -8,7 +8,7 @@ from hopftrees.colored._embedding import embed, to_ordinary
 from hopftrees.colored._lie import LieSeries, lie_series
 from hopftrees.colored._multirate import MultirateInfinitesimalSplit
 from hopftrees.colored._products import Composition, Splitting, composition_conditions
-from hopftrees.fields._vector_field import AdditiveField
+from hopftrees.fields._door import AdditiveField
 
 __all__ = [
     "AdditiveField",

@@ -10,8 +10,7 @@ from sympy import Expr
 from hopftrees._base.errors import HopfTreesError, InputError
 from hopftrees._base.limits import color_count
 from hopftrees.methods import RungeKutta
-from hopftrees.methods._precision import Reader, listed
-from hopftrees.methods._tableau import Stages, TableauMethod
+from hopftrees.methods._door import Reader, Stages, TableauMethod, listed
 
 
 def _part(source: Any, color: int) -> RungeKutta:

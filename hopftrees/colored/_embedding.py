@@ -7,11 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from hopftrees._base.errors import InputError
-from hopftrees.series import BSeries, _storage
-from hopftrees.series._problem import Problem
-from hopftrees.series._series import _series, trees_through, wrap
-from hopftrees.structure._conditions import View, ordinary
-from hopftrees.trees._tree import from_key
+from hopftrees.series import BSeries
+from hopftrees.series._door import Problem, require_series, split, trees_through, wrap
+from hopftrees.structure._door import View, ordinary
+from hopftrees.trees._door import from_key
 
 
 def embed(series: BSeries, colors: int, *, part: int | None = None) -> BSeries:
@@ -20,7 +19,7 @@ def embed(series: BSeries, colors: int, *, part: int | None = None) -> BSeries:
     >>> embed(BSeries.exact_flow(2), 2)["[1[0]]"], embed(BSeries.exact_flow(2), 2, part=1)["[1[0]]"]
     (1/2, 0)
     """
-    data, trees = _series(series)._data, trees_through(series.order, colors)
+    data, trees = require_series(series)._data, trees_through(series.order, colors)
     if series.colors != 1:
         raise InputError(f"embed takes a series of one colour, not of {series.colors}")
     if part is None:
@@ -31,7 +30,7 @@ def embed(series: BSeries, colors: int, *, part: int | None = None) -> BSeries:
         flat = data.flat()[source].where(source >= 0)
     else:
         raise InputError(f"the part must be one of 0 to {colors - 1}, not {part!r}")
-    return wrap(data.holding(_storage.split(trees, flat)))
+    return wrap(data.holding(split(trees, flat)))
 
 
 def to_ordinary(series: BSeries) -> BSeries:
@@ -39,12 +38,12 @@ def to_ordinary(series: BSeries) -> BSeries:
 
     `check(series, "ordinary")` decides that without raising.
     """
-    view = View(_series(series)._data)
+    view = View(require_series(series)._data)
     for n in range(1, series.order + 1):
         for found in ordinary(view, n):
             if len(differing := found.trees[view.data.ring.test(found.residual).nonzero]):
                 names = " and ".join(str(from_key(found.key(t))) for t in differing[0].tolist())
                 raise InputError(f"this is not an ordinary series: it differs on {names}")
     plain = trees_through(series.order, 1)
-    blocks = _storage.split(plain, view.flat[view.trees.monochrome(plain, 0)])
+    blocks = split(plain, view.flat[view.trees.monochrome(plain, 0)])
     return wrap(replace(view.data, problem=Problem()).holding(blocks))

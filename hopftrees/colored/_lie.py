@@ -17,7 +17,7 @@ from hopftrees._base.markup import SHOWN, html_text, latex_math, signed_sum
 from hopftrees._base.plugin import Coefficients
 from hopftrees.colored._words import Word, chain, factors, lyndon_words
 from hopftrees.series import BSeries
-from hopftrees.series._series import HasSeries, as_field
+from hopftrees.series._door import HasSeries, as_field
 from hopftrees.structure import check
 
 

@@ -11,8 +11,7 @@ from hopftrees._engine.exact import rationals
 from hopftrees._engine.stages import Lift, Matrix, Recurrence, convolve
 from hopftrees._engine.vector import Vector, join, stack
 from hopftrees.methods import Method
-from hopftrees.methods._precision import Reader, listed
-from hopftrees.methods._tableau import indicator, lift_matrix
+from hopftrees.methods._door import Reader, indicator, lift_matrix, listed
 
 
 class MultirateInfinitesimalSplit(Method):

@@ -15,11 +15,9 @@ from hopftrees.colored._embedding import embed
 from hopftrees.colored._words import chain, lyndon_words, word_of
 from hopftrees.hopf import Character
 from hopftrees.methods import Method
-from hopftrees.methods._method import require_method
-from hopftrees.methods._precision import Precision, Reader, listed
-from hopftrees.methods._tableau import SYMPLECTIC
+from hopftrees.methods._door import SYMPLECTIC, Precision, Reader, listed, require_method
 from hopftrees.series import BSeries
-from hopftrees.series._series import wrap
+from hopftrees.series._door import wrap
 from hopftrees.trees import Tree
 
 

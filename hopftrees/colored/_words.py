@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from hopftrees.trees import Tree, _keys
+from hopftrees.trees import Tree
+from hopftrees.trees._door import tree_keys
 
 Word = tuple[int, ...]
 
@@ -14,7 +15,7 @@ def chain(word: Sequence[int]) -> Tree:
 
 
 def word_of(tree: Tree) -> Word:
-    return tuple(_keys.vertices(tree._key)[1][::-1])
+    return tuple(tree_keys.vertices(tree._key)[1][::-1])
 
 
 def lyndon_words(weight: int, weights: Sequence[int]) -> Iterator[Word]:

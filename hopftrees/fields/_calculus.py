@@ -9,7 +9,7 @@ import sympy
 from sympy import Expr
 
 from hopftrees._base.symbolic import atoms, float_digits, slope, to_polynomial, with_floats
-from hopftrees.trees import _keys
+from hopftrees.trees._door import tree_keys
 
 Polynomial = Any
 
@@ -99,12 +99,12 @@ class Differentials:
 
     def component(self, key: str, i: int, alpha: tuple[int, ...] = ()) -> Polynomial:
         if (key, i, alpha) not in self._known:
-            color = _keys.color(key)
+            color = tree_keys.color(key)
             if len(key) == 2:
                 value = self._partials[color, i, alpha]
                 value = value.subs(self._point) if self._point else value
             else:
-                u, v = _keys.split(key)
+                u, v = tree_keys.split(key)
                 value = self._calculus.ring.add(
                     *(
                         self.component(u, i, beta) * argument

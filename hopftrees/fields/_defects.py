@@ -27,7 +27,7 @@ from hopftrees.fields._vector_field import (
     require_field,
 )
 from hopftrees.series import BSeries
-from hopftrees.series._series import HasSeries, as_field
+from hopftrees.series._door import HasSeries, as_field
 
 IntegratorMap: TypeAlias = BSeries | HasSeries | Callable[[VectorField], Any]
 _Terms: TypeAlias = list[Sequence[Expr]]

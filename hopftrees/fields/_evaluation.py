@@ -16,9 +16,9 @@ from hopftrees.fields._calculus import Calculus, Differentials, Polynomial
 from hopftrees.fields._expansion import Expansion
 from hopftrees.fields._vector_field import VectorField, require_field
 from hopftrees.series import BSeries
-from hopftrees.series._series import HasSeries, as_field, as_flow, as_series
-from hopftrees.trees import Tree, _keys
-from hopftrees.trees._tree import TreeLike
+from hopftrees.series._door import HasSeries, as_field, as_flow, as_series
+from hopftrees.trees import Tree
+from hopftrees.trees._door import TreeLike, tree_keys
 
 _MAX_VERTICES = 200
 
@@ -72,7 +72,7 @@ def elementary_differential(
     tree, parts = Tree(tree), require_field(field)._parts
     if tree.order > _MAX_VERTICES:
         raise InputError(f"an elementary differential takes at most {_MAX_VERTICES} vertices")
-    if max(_keys.vertices(tree._key)[1]) >= len(parts):
+    if max(tree_keys.vertices(tree._key)[1]) >= len(parts):
         raise InputError(f"{tree} has a colour for which the field has no part")
     groups = [[(tree, sympy.S.One)]]
     return sums_of_differentials(groups, parts, field.variables, _point(field, at))[0]

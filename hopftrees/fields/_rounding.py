@@ -13,8 +13,7 @@ from hopftrees._base.symbolic import as_fraction, float_digits, with_floats, wit
 from hopftrees._engine import rings
 from hopftrees.fields._expansion import Expansion
 from hopftrees.series import BSeries
-from hopftrees.series._series import wrap
-from hopftrees.series._storage import from_values
+from hopftrees.series._door import from_values, wrap
 
 
 class Reading:

@@ -65,7 +65,7 @@ def read_expressions(source: Any, known: Iterable[Expr], what: str) -> tuple[Exp
     return found
 
 
-def _symbols_in(source: Any) -> set[Expr]:
+def symbols_in(source: Any) -> set[Expr]:
     return set().union(*(getattr(item, "free_symbols", ()) for item in _listed(source)))
 
 
@@ -92,7 +92,7 @@ class VectorField(Coefficients):
     """
 
     def __init__(self, components: Any, variables: Any) -> None:
-        self._variables = read_variables(variables, _symbols_in(components))
+        self._variables = read_variables(variables, symbols_in(components))
         self._parts: tuple[tuple[Expr, ...], ...] = (self._vector(components),)
         self._blocks: tuple[int, ...] | None = None
 
@@ -125,7 +125,7 @@ class VectorField(Coefficients):
     @property
     def parameters(self) -> tuple[Expr, ...]:
         """The symbols that are not variables, sorted by name."""
-        symbols = _symbols_in([x for part in self._parts for x in part])
+        symbols = symbols_in([x for part in self._parts for x in part])
         return tuple(sorted(symbols - set(self._variables), key=str))
 
     def map(self: _Field, function: Callable[[Expr], Any]) -> _Field:
@@ -179,7 +179,7 @@ class VectorField(Coefficients):
             )
         names = ["z"] if count == 1 else [f"z{k}" for k in range(1, count + 1)]
         return self._extended(
-            self._fresh(names, _symbols_in(functions)),
+            self._fresh(names, symbols_in(functions)),
             lambda part: derivative_along(functions, self._variables, part),
             None if self._blocks is None else blocks,
         )
@@ -279,7 +279,7 @@ class AdditiveField(VectorField):
         if isinstance(parts, str) or not isinstance(parts, Sequence) or not parts:
             raise InputError("an additive field needs a list of parts")
         given = [part.components if isinstance(part, VectorField) else part for part in parts]
-        self._variables = read_variables(variables, set().union(*map(_symbols_in, given)))
+        self._variables = read_variables(variables, set().union(*map(symbols_in, given)))
         self._parts = tuple(map(self._vector, given))
         self._blocks = None
 
@@ -294,7 +294,7 @@ class PartitionedField(VectorField):
     def __init__(self, components: Any, blocks: Sequence[Any]) -> None:
         if isinstance(blocks, str) or not isinstance(blocks, Sequence):
             raise InputError('give the blocks as a list, such as ["q1, q2", "p1, p2"]')
-        known = _symbols_in(components)
+        known = symbols_in(components)
         groups = [read_variables(block, known) if block else () for block in blocks]
         super().__init__(components, [y for group in groups for y in group])
         self._blocks = tuple(color for color, group in enumerate(groups) for _ in group)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from more_itertools import powerset
 
 from hopftrees.trees import Tree
-from hopftrees.trees._tree import TreeLike
+from hopftrees.trees._door import TreeLike
 
 if TYPE_CHECKING:
     import networkx as nx

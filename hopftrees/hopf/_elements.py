@@ -16,8 +16,18 @@ from hopftrees._base.limits import require, whole_number
 from hopftrees._base.markup import SHOWN, html_text, latex_math, signed_sum
 from hopftrees._base.plugin import Coefficients, Printable
 from hopftrees._base.symbolic import atoms, decide_zero
-from hopftrees.trees import Tree, _drawing, _keys, _notation
-from hopftrees.trees._tree import TreeLike, from_key
+from hopftrees.trees import Tree
+from hopftrees.trees._door import (
+    TreeLike,
+    brackets,
+    from_key,
+    html,
+    is_colored,
+    latex,
+    powers,
+    roots,
+    tree_keys,
+)
 
 Word: TypeAlias = tuple[str, ...]
 """A forest inside the algebra: the sorted keys of its trees."""
@@ -68,7 +78,7 @@ class Forest(Printable):
     @property
     def symmetry(self) -> int:
         """The number of automorphisms, Π σ(t)^m m!."""
-        return from_key(_keys.join(self._word)).symmetry
+        return from_key(tree_keys.join(self._word)).symmetry
 
     def __iter__(self) -> Iterator[Tree]:
         return map(from_key, self._word)
@@ -92,7 +102,7 @@ class Forest(Printable):
     __rmul__ = __mul__
 
     def __pow__(self, exponent: int) -> Forest:
-        _keys.check_size(self.order * whole_number(exponent, "the exponent", 0))
+        tree_keys.check_size(self.order * whole_number(exponent, "the exponent", 0))
         return from_word(tuple(sorted(self._word * exponent)))
 
     def __truediv__(self, other: Any) -> Combination:
@@ -234,10 +244,10 @@ class _Linear(Coefficients, Generic[_Key]):
 
     def _text(self, most: int | None) -> str:
         words = [word for key in self._terms for word in self._factors(key)]
-        colored = any(_notation.is_colored(key) for word in words for key in word)
+        colored = any(is_colored(key) for word in words for key in word)
 
         def forest(word: Word) -> str:
-            return " ".join(_notation.powers([_notation.brackets(key, colored) for key in word]))
+            return " ".join(powers([brackets(key, colored) for key in word]))
 
         return self._write(forest, str, "*", " ⊗ ", most)
 
@@ -249,7 +259,7 @@ class _Linear(Coefficients, Generic[_Key]):
 
     def _latex(self, printer: Any) -> str:
         return self._write(
-            lambda word: r"\,".join(map(_drawing.latex, word)),
+            lambda word: r"\,".join(map(latex, word)),
             latex_math,
             r"\,",
             r" \otimes ",
@@ -258,7 +268,7 @@ class _Linear(Coefficients, Generic[_Key]):
 
     def _repr_html_(self) -> str:
         def forest(word: Word) -> str:
-            return "".join(map(_drawing.html, word[:SHOWN])) + "…" * (len(word) > SHOWN)
+            return "".join(map(html, word[:SHOWN])) + "…" * (len(word) > SHOWN)
 
         return f"<div>{self._write(forest, html_text, '&thinsp;', ' ⊗ ', SHOWN)}</div>"
 
@@ -267,7 +277,7 @@ def _word(source: Forest | TreeLike) -> Word:
     if isinstance(source, Forest):
         return source._word
     if isinstance(source, str):  # as forests are printed
-        return tuple(sorted(_notation.roots(source)))
+        return tuple(sorted(roots(source)))
     return (Tree(source)._key,)
 
 

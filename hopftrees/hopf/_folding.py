@@ -15,7 +15,8 @@ import sympy
 
 from hopftrees._base.limits import require
 from hopftrees.hopf._elements import Word, union
-from hopftrees.trees import _keys, _notation
+from hopftrees.trees._door import fold as fold_key
+from hopftrees.trees._door import tree_keys
 
 Terms = dict[tuple[Word, ...], int]
 
@@ -33,12 +34,12 @@ def check_cuts(key: str) -> None:
         return hash((color, *parts)), total
 
     if ord(key[0]) > 16:
-        _notation.fold(key, count)
+        fold_key(key, count)
 
 
 def check_partitions(key: str) -> None:
     """Refuse early if the longest path alone has too many partitions."""
-    height = min(max(_keys.vertices(key)[0]), 200) if ord(key[0]) > 16 else 0
+    height = min(max(tree_keys.vertices(key)[0]), 200) if ord(key[0]) > 16 else 0
     work = sum((height - k) * int(sympy.partition(k)) for k in range(height))
     require("terms", work, f"the sum over the partitions of this tree of order {ord(key[0]):,}")
 
@@ -52,9 +53,9 @@ def fold(
     check_cuts(key)
     offered: dict[str, Terms] = {}
     work = 0
-    for subtree in _keys.subtrees(key):
+    for subtree in tree_keys.subtrees(key):
         terms: Terms = {((),) * slots: 1}
-        for child in _keys.children(subtree):
+        for child in tree_keys.children(subtree):
             work += len(terms) * len(offered[child])
             require("terms", work, f"this sum over a tree of order {ord(key[0]):,}")
             merged: Terms = {}
@@ -78,4 +79,4 @@ def total(terms: Iterable[tuple[tuple[Word, ...], int]]) -> Terms:
 
 def rooted(children: Word, like: str) -> Word:
     """The forest of one tree: these children under a root with the colour of the tree `like`."""
-    return (_keys.join(children, _keys.color(like)),)
+    return (tree_keys.join(children, tree_keys.color(like)),)

@@ -22,7 +22,7 @@ from hopftrees.hopf._elements import (
     extend,
     from_word,
 )
-from hopftrees.trees import _keys
+from hopftrees.trees._door import tree_keys
 
 
 def _placements(word: Word, places: int) -> Iterator[tuple[dict[int, list[str]], int]]:
@@ -44,10 +44,10 @@ def _placements(word: Word, places: int) -> Iterator[tuple[dict[int, list[str]],
 
 
 def _graft(word: Word, tree: str) -> Iterator[tuple[str, int]]:
-    depths, colors = _keys.vertices(tree)
-    parents = _keys.parents(depths)
+    depths, colors = tree_keys.vertices(tree)
+    parents = tree_keys.parents(depths)
     for placed, count in _placements(word, len(depths)):
-        yield _keys.from_parents(parents, colors, placed), count
+        yield tree_keys.from_parents(parents, colors, placed), count
 
 
 def _bilinear(
@@ -79,8 +79,8 @@ def grossman_larson_product(first: ElementLike, second: ElementLike) -> Combinat
     """
 
     def image(scions: Word, stock: Word) -> Combination:
-        grafted = _graft(scions, _keys.join(stock))
-        return Combination._of(collect((tuple(_keys.children(k)), n) for k, n in grafted))
+        grafted = _graft(scions, tree_keys.join(stock))
+        return Combination._of(collect((tuple(tree_keys.children(k)), n) for k, n in grafted))
 
     return _bilinear(first, second, image)
 

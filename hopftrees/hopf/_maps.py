@@ -13,8 +13,8 @@ from hopftrees._base.expressions import to_expr
 from hopftrees.hopf._connes_kreimer import antipode, coproduct
 from hopftrees.hopf._elements import Combination, ElementLike, Forest, Tensor, Word, from_word
 from hopftrees.hopf._substitution import substitution_coproduct
-from hopftrees.trees import Tree, _keys
-from hopftrees.trees._tree import from_key
+from hopftrees.trees import Tree
+from hopftrees.trees._door import from_key, tree_keys
 
 
 def _value(result: Any) -> Any:
@@ -122,7 +122,7 @@ class Character(LinearMap):
         def of_forest(forest: Forest) -> Any:
             if len(forest) != 1:
                 return 0
-            cuts = {key: coproduct(from_key(key)) for key in _keys.subtrees(*forest._word)}
+            cuts = {key: coproduct(from_key(key)) for key in tree_keys.subtrees(*forest._word)}
             power, terms = self, []
             for k in range(1, forest.order + 1):
                 weight = sympy.Rational((-1) ** (k + 1) * math.comb(forest.order, k), k)

@@ -18,12 +18,9 @@ from hopftrees._engine.stages import Matrix
 from hopftrees._engine.vector import Vector, join
 from hopftrees.methods._method import Method, require_method
 from hopftrees.methods._runge_kutta import RungeKutta
-from hopftrees.series._series import trees_through
-from hopftrees.series._storage import flow_block
+from hopftrees.series._door import flow_block, trees_through
 from hopftrees.structure import Verdict
-from hopftrees.structure._check import checked_tolerance, either_reading
-from hopftrees.structure._conditions import Conditions
-from hopftrees.structure._verdict import judge
+from hopftrees.structure._door import Conditions, checked_tolerance, either_reading, judge
 from hopftrees.trees import Tree
 
 _Orders = Iterator[tuple[Ring, Sequence[Conditions]]]

@@ -19,8 +19,8 @@ from hopftrees._engine.exact import RATIONALS
 from hopftrees.methods._precision import Reader
 from hopftrees.methods._runge_kutta import RungeKutta
 from hopftrees.methods._tableau import indicator
-from hopftrees.series import BSeries, _storage
-from hopftrees.series._series import trees_through, wrap
+from hopftrees.series import BSeries
+from hopftrees.series._door import from_blocks, trees_through, wrap
 
 _X = sympy.Dummy("x")
 
@@ -100,7 +100,7 @@ class _RationalCollocation(RungeKutta):
             engine.Matrix([[Rational(1, k + 1) for k in range(s)]], lift),
         )
         outputs = engine.weights(trees_through(order, 1), rule)
-        return wrap(_storage.from_blocks(RATIONALS, [x[0] for x in outputs], 1, self._problem))
+        return wrap(from_blocks(RATIONALS, [x[0] for x in outputs], 1, self._problem))
 
 
 def _family(

@@ -31,10 +31,10 @@ from hopftrees._engine.numbering import Numbering, describe
 from hopftrees._engine.stages import Lift, Recurrence
 from hopftrees._engine.vector import Vector, objects
 from hopftrees.methods._precision import Precision, Reader
-from hopftrees.series import BSeries, _problem, _storage
-from hopftrees.series._series import trees_through, wrap
+from hopftrees.series import BSeries
+from hopftrees.series._door import Problem, from_blocks, named, trees_through, wrap
 from hopftrees.trees import Tree
-from hopftrees.trees._tree import from_key
+from hopftrees.trees._door import from_key
 
 _Method = TypeVar("_Method", bound="Method")
 _WIDEST_CELL = 30
@@ -85,7 +85,7 @@ class Method(Coefficients):
             raise InputError(f"the name must be text, not {shorten(name)}")
         self._name, self._colors = name, colors
         self._arguments = {key: value for key, value in arguments.items() if value is not None}
-        self._problem = _problem.Problem()
+        self._problem = Problem()
         self._reader = reader
         for part in self._submethods():
             reader.include(part._reader)
@@ -113,7 +113,7 @@ class Method(Coefficients):
     def on(self: _Method, problem: str) -> _Method:
         """The same method for another class of problems; see `BSeries.on`."""
         method = copy.copy(self)
-        method._problem = _problem.named(problem, self._colors, self._problem)
+        method._problem = named(problem, self._colors, self._problem)
         return method
 
     def series(self, order: int) -> BSeries:
@@ -171,7 +171,7 @@ class Method(Coefficients):
     def _series(self, order: int, loose: bool) -> BSeries:
         trees, precision = trees_through(order, self._colors), self._precision(loose)
         outputs = self._weights(trees, precision, self._recurrence(precision, order))
-        return wrap(_storage.from_blocks(precision.ring, [x[0] for x in outputs], 1, self._problem))
+        return wrap(from_blocks(precision.ring, [x[0] for x in outputs], 1, self._problem))
 
     def _weight_formulas(self, order: int) -> list[tuple[Tree, Expr]]:
         """The weights that order conditions need, left nested."""

@@ -20,11 +20,10 @@ from hopftrees._base.progress import progress
 from hopftrees._engine import rings
 from hopftrees._engine.numbering import Array
 from hopftrees.fields import evaluate
-from hopftrees.fields._vector_field import AdditiveField
+from hopftrees.fields._door import AdditiveField
 from hopftrees.series import BSeries
-from hopftrees.series._series import trees_through, wrap
-from hopftrees.trees import _keys
-from hopftrees.trees._tree import from_key
+from hopftrees.series._door import trees_through, wrap
+from hopftrees.trees._door import from_key, tree_keys
 
 Stepper = Callable[[Any, Any, Any], Any]
 _Monomials = Sequence[Sequence[tuple[int, Fraction, Sequence[int]]]]
@@ -89,9 +88,9 @@ def _coefficients(
     found = []
     with progress("running the stepper", len(keys), long=len(keys) > 500) as tick:
         for batch in chunked(keys, _BATCH):
-            place = {key: k for k, key in enumerate(_keys.subtrees(*batch))}
+            place = {key: k for k, key in enumerate(tree_keys.subtrees(*batch))}
             terms = [
-                [(_keys.color(t), Fraction(1), [place[c] for c in _keys.children(t)])]
+                [(tree_keys.color(t), Fraction(1), [place[c] for c in tree_keys.children(t)])]
                 for t in place
             ]
             start = np.array([Fraction(0)] * len(place))

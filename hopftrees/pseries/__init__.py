@@ -4,7 +4,7 @@ A P-series is a `BSeries` whose `problem` is partitioned. `on("partitioned")` gi
 that an additive method or an NB-series induces, and `hopftrees.check` gives its verdicts.
 """
 
-from hopftrees.fields._vector_field import PartitionedField
+from hopftrees.fields._door import PartitionedField
 from hopftrees.pseries._affine import is_p_affine
 from hopftrees.pseries._methods import Nystrom, PartitionedRungeKutta
 

@@ -11,10 +11,15 @@ from hopftrees._engine.stages import Lift, Matrix, Recurrence
 from hopftrees._engine.vector import join
 from hopftrees.colored import AdditiveRungeKutta
 from hopftrees.methods import Method
-from hopftrees.methods._precision import Reader
-from hopftrees.methods._runge_kutta import unknown_matrix, unknown_vector
-from hopftrees.methods._tableau import SYMPLECTIC, indicator, lift_matrix
-from hopftrees.series._problem import PROBLEMS, named
+from hopftrees.methods._door import (
+    SYMPLECTIC,
+    Reader,
+    indicator,
+    lift_matrix,
+    unknown_matrix,
+    unknown_vector,
+)
+from hopftrees.series._door import PROBLEMS, named
 
 _ZERO, _ONE = sympy.S.Zero, sympy.S.One
 

@@ -18,17 +18,21 @@ from hopftrees._engine import rings
 from hopftrees._engine.stages import Matrix
 from hopftrees.io import read_method
 from hopftrees.methods import Method, RungeKutta, dense_order, linear_order, stage_order
-from hopftrees.methods._precision import Reader
+from hopftrees.methods._door import Reader
 from hopftrees.report._report import Report
 from hopftrees.report._suspects import Suspect, find_suspects
 from hopftrees.series import BSeries
-from hopftrees.series._series import as_flow
+from hopftrees.series._door import as_flow
 from hopftrees.structure import Verdict, check
-from hopftrees.structure._accuracy import top_errors
-from hopftrees.structure._check import PROCESSED, checked_tolerance, order_within
-from hopftrees.structure._conditions import NotApplicable
-from hopftrees.structure._verdict import brief
-from hopftrees.trees._tree import from_key
+from hopftrees.structure._door import (
+    PROCESSED,
+    NotApplicable,
+    brief,
+    checked_tolerance,
+    order_within,
+    top_errors,
+)
+from hopftrees.trees._door import from_key
 
 _STRUCTURE = (
     "symmetric",

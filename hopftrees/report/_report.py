@@ -19,8 +19,8 @@ from hopftrees.methods import Method
 from hopftrees.report._script import witness_script
 from hopftrees.report._suspects import Suspect
 from hopftrees.structure import Verdict
-from hopftrees.structure._verdict import ALWAYS, brief
-from hopftrees.trees import Tree, _drawing, _notation
+from hopftrees.structure._door import ALWAYS, brief
+from hopftrees.trees import Tree
 
 FORMAT, VERSION = "hopftrees-report", 1
 
@@ -118,7 +118,7 @@ class Report(Printable):
         return witness_script(self._subjects.get(property, self.method), self.properties[property])
 
     def _name(self, tree: Tree) -> str:
-        return _notation.brackets(tree._key, self.method.colors > 1)
+        return tree._brackets(self.method.colors > 1)
 
     def to_json(self) -> str:
         """The report as JSON, with its format version."""
@@ -231,11 +231,11 @@ class Report(Printable):
     def _latex(self, printer: Any) -> str:
         lines = (
             rf"\text{{{label}}} & \text{{{words}}}"
-            for label, words in self._lines(lambda tree: _drawing.latex(tree._key), latex_text)
+            for label, words in self._lines(lambda tree: tree._latex(None), latex_text)
         )
         return r"\begin{array}{ll}" + r" \\ ".join(lines) + r"\end{array}"
 
     def _repr_html_(self) -> str:
         return html_table(
-            self._lines(lambda t: _drawing.html(t._key), html_text), caption=self.method._heading()
+            self._lines(lambda t: t._repr_html_(), html_text), caption=self.method._heading()
         )

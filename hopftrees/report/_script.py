@@ -11,11 +11,11 @@ from sympy import Expr
 
 from hopftrees._base.errors import InputError
 from hopftrees._base.expressions import integer_text, to_text
-from hopftrees.io._readers.json_method import to_data
+from hopftrees.io._door import to_data
 from hopftrees.methods import Method
-from hopftrees.methods._tableau import TableauMethod
+from hopftrees.methods._door import TableauMethod
 from hopftrees.structure import Verdict, Witness
-from hopftrees.structure._check import PROCESSED
+from hopftrees.structure._door import PROCESSED
 
 
 class _Printer(sympy.StrPrinter):  # type: ignore[misc]

@@ -22,8 +22,8 @@ from hopftrees._engine.numbering import Array
 from hopftrees._engine.vector import objects
 from hopftrees.methods import RungeKutta
 from hopftrees.structure import Verdict, check
-from hopftrees.structure._accuracy import error_series
-from hopftrees.trees import _keys
+from hopftrees.structure._door import error_series
+from hopftrees.trees._door import tree_keys
 
 _SCREENED_ORDER = 7
 _SCREENED_FAILURES = 12
@@ -62,12 +62,12 @@ def _changes(
     size = table.shape[1]
     known: dict[str, tuple[Array, Array]] = {}
     each = np.arange(len(rows))
-    for key in _keys.subtrees(*keys):
+    for key in tree_keys.subtrees(*keys):
         g, dg = (
             np.ones((size, 1), dtype=table.dtype),
             np.zeros((size, len(rows)), dtype=table.dtype),
         )
-        for child in _keys.children(key):
+        for child in tree_keys.children(key):
             offer, change = (x[:size] for x in known[child])
             g, dg = g * offer, dg * offer + (g + dg) * change
         change = table.dot(dg)
@@ -83,7 +83,9 @@ def _screen(method: RungeKutta, verdict: Verdict, noise: float) -> list[_Candida
     low = error_series(method._series(_SCREENED_ORDER, method._may_be_rounded), None)
     residuals = {tree._key: float(value) for tree, value in low.items()}
     residuals |= {x.trees[0]._key: float(x.residual) for x in verdict.failures[:_SCREENED_FAILURES]}
-    keys = [key for key in _keys.subtrees(*residuals) if key in residuals or ord(key[0]) < first]
+    keys = [
+        key for key in tree_keys.subtrees(*residuals) if key in residuals or ord(key[0]) < first
+    ]
     orders = np.array([ord(key[0]) for key in keys])
     r = np.array([residuals.get(key, 0.0) for key in keys])[:, None]
     used = np.ones((s + 1, s), dtype=bool)

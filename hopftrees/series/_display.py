@@ -10,7 +10,7 @@ from sympy import Expr
 
 from hopftrees._base.expressions import to_text
 from hopftrees._base.markup import SHOWN, aligned, html_table, html_text, latex_math, signed_sum
-from hopftrees.trees import Tree, _drawing, _notation, differential_formula
+from hopftrees.trees import Tree, differential_formula
 
 
 class Shown(Protocol):
@@ -44,7 +44,7 @@ def _left_out(series: Shown) -> list[str]:
 
 def text(series: Shown) -> str:
     rows = [("∅", str(series.constant))] + [
-        (_notation.brackets(tree._key, series.colors > 1), to_text(value))
+        (tree._brackets(series.colors > 1), to_text(value))
         for tree, value in islice(series.items(), SHOWN)
     ]
     return "\n".join([heading(series), *aligned(rows), *_left_out(series)])
@@ -53,7 +53,7 @@ def text(series: Shown) -> str:
 def html(series: Shown) -> str:
     rows = [("∅", "", html_text(series.constant))] + [
         (
-            _drawing.html(tree._key),
+            tree._repr_html_(),
             html_text(differential_formula(tree, colored=series.colors > 1)),
             html_text(to_text(value)),
         )

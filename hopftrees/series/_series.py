@@ -22,8 +22,8 @@ from hopftrees._engine.numbering import Numbering, numbering
 from hopftrees.hopf import Forest
 from hopftrees.series import _display, _problem, _storage
 from hopftrees.series._storage import Storage
-from hopftrees.trees import Tree, _keys, _notation, rooted_trees
-from hopftrees.trees._tree import TreeLike
+from hopftrees.trees import Tree, rooted_trees
+from hopftrees.trees._door import TreeLike, tree_keys
 
 
 def trees_through(order: int, colors: int) -> Numbering:
@@ -39,7 +39,7 @@ def _is_empty(tree: object) -> bool:
 
 
 def _colors_in(tree: Tree) -> int:
-    return max(_keys.vertices(tree._key)[1]) + 1
+    return max(tree_keys.vertices(tree._key)[1]) + 1
 
 
 class BSeries(Coefficients):
@@ -90,7 +90,7 @@ class BSeries(Coefficients):
             )
             values = [sympy.S.Zero] * trees.total
             for tree, value in listed.items():
-                values[_number(trees, tree)] = to_expr(value, f"the coefficient of {tree}")
+                values[tree_number(trees, tree)] = to_expr(value, f"the coefficient of {tree}")
         elif callable(coefficients):
             if order is None or constant is None:
                 raise InputError(
@@ -126,7 +126,7 @@ class BSeries(Coefficients):
         require("terms", trees_through(order, colors).total ** 2, "one symbol for each tree")
 
         def symbol(tree: Tree) -> Expr:
-            return sympy.Symbol(f"{name}{_notation.brackets(tree._key, colors > 1)}")
+            return sympy.Symbol(f"{name}{tree._brackets(colors > 1)}")
 
         return BSeries(symbol, order, constant=constant, colors=colors)
 
@@ -169,7 +169,7 @@ class BSeries(Coefficients):
         if _is_empty(tree):
             return self.constant
         tree, trees = Tree(tree), self._data.trees
-        at = _number(trees, tree) - trees.start[tree.order]
+        at = tree_number(trees, tree) - trees.start[tree.order]
         return self._data.ring.values(self._data.blocks[tree.order - 1][at : at + 1])[0]
 
     def __contains__(self, tree: TreeLike) -> bool:
@@ -248,7 +248,7 @@ class BSeries(Coefficients):
 
     def then(self, other: BSeries) -> BSeries:
         """A step of this method, then a step of the other: Σ_cuts self(branches) other(trunk)."""
-        a, c = _storage.together(self._with_constant(1, "composition"), _series(other)._data)
+        a, c = _storage.together(self._with_constant(1, "composition"), require_series(other)._data)
         moved = wrap(a.holding(laws.transport(a.ring, a.trees, a.blocks, c.blocks), 0))
         return moved + wrap(a).__mul__(c.constant)
 
@@ -263,7 +263,7 @@ class BSeries(Coefficients):
 
     def conjugate(self, processor: BSeries) -> BSeries:
         """The processed method: the processor, then this method, then the processor's inverse."""
-        return _series(processor).then(self).then(processor.inverse())
+        return require_series(processor).then(self).then(processor.inverse())
 
     def even_odd(self) -> tuple[BSeries, BSeries]:
         """The factors with `even.then(odd) == self`, `even` even in h and `odd` symmetric."""
@@ -290,7 +290,7 @@ class BSeries(Coefficients):
 
     def bracket(self, other: BSeries) -> BSeries:
         """The Jacobi–Lie bracket of two vector fields, other′·self − self′·other."""
-        fields = (x._with_constant(0, "the bracket") for x in (self, _series(other)))
+        fields = (x._with_constant(0, "the bracket") for x in (self, require_series(other)))
         b, c = _storage.together(*fields)
         trees, x, y = b.trees, b.flat(), c.flat()
         higher = [
@@ -311,7 +311,7 @@ class BSeries(Coefficients):
 
         With colours, the trees of `field` whose root has colour ν replace f^[ν].
         """
-        inner = _series(field)._with_constant(0, "the argument of substitute")
+        inner = require_series(field)._with_constant(0, "the argument of substitute")
         a, b = _storage.together(self._substitutable(), inner)
         return wrap(a.holding(laws.substitute(a.ring, a.trees, a.blocks, b.blocks)))
 
@@ -336,7 +336,7 @@ class BSeries(Coefficients):
 
         With `tolerance`, within that absolute difference.
         """
-        gap = (self - _series(other))._data
+        gap = (self - require_series(other))._data
         if tolerance is None:
             rounded = gap.constant.is_Float and abs(gap.constant) < 1e-14 * abs(self.constant)
             return bool(gap.constant == 0 or rounded) and gap.vanishes()
@@ -378,7 +378,7 @@ class BSeries(Coefficients):
         return _display.html(self)
 
 
-def _number(trees: Numbering, tree: Tree) -> int:
+def tree_number(trees: Numbering, tree: Tree) -> int:
     if tree.order > trees.order:
         raise TruncationError(
             f"{shorten(str(tree))} has order {tree.order}, and the series is known through order "
@@ -389,7 +389,7 @@ def _number(trees: Numbering, tree: Tree) -> int:
     return trees.number(tree._key)
 
 
-def _series(value: object) -> BSeries:
+def require_series(value: object) -> BSeries:
     if not isinstance(value, BSeries):
         hint = "; call its series(order) first" if hasattr(value, "series") else ""
         raise InputError(f"a BSeries is needed here, not a {type(value).__name__}{hint}")

@@ -13,9 +13,9 @@ from hopftrees._engine import rings
 from hopftrees._engine.exact import reciprocals
 from hopftrees._engine.numbering import Array
 from hopftrees.series import BSeries
-from hopftrees.series._series import HasSeries, as_flow, wrap
+from hopftrees.series._door import HasSeries, as_flow, wrap
 from hopftrees.trees import Tree
-from hopftrees.trees._tree import from_key
+from hopftrees.trees._door import from_key
 
 
 def error_series(source: BSeries | HasSeries, order: int | None) -> BSeries:

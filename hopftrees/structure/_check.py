@@ -17,13 +17,12 @@ from hopftrees._base.errors import InputError, shorten
 from hopftrees._base.limits import whole_number
 from hopftrees._engine.rings import Ring
 from hopftrees.series import BSeries
-from hopftrees.series._problem import PROBLEMS, Problem
-from hopftrees.series._series import HasSeries, as_field, as_flow, as_series
+from hopftrees.series._door import PROBLEMS, HasSeries, Problem, as_field, as_flow, as_series
 from hopftrees.structure import _conditions
 from hopftrees.structure._conditions import Conditions, NotApplicable, Rule, View
 from hopftrees.structure._processing import Processing, check_size
 from hopftrees.structure._verdict import ALWAYS, DECISIVE, Verdict, judge
-from hopftrees.trees._enumeration import counts
+from hopftrees.trees._door import counts
 
 _DEGREES = {"p_affine": 1, "affine": 1, "bilinear": 2, "quadratic": 2, "cubic": 3, "all": None}
 PROCESSED = ("conjugate_symplectic", "effective_order")

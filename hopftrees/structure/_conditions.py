@@ -13,8 +13,7 @@ from hopftrees._base.errors import InputError
 from hopftrees._engine.exact import Scaled
 from hopftrees._engine.numbering import Array, Numbering, numbering, ragged
 from hopftrees._engine.vector import Vector
-from hopftrees.series import _storage
-from hopftrees.series._storage import Storage
+from hopftrees.series._door import Storage, flow_block
 
 
 class NotApplicable(InputError):
@@ -72,7 +71,7 @@ def accuracy(a: View, n: int) -> Iterator[Conditions]:
     """a(τ) = 1/γ(τ)."""
     trees = a.of_order(n)
     at = trees - a.trees.start[n]
-    error = a.data.blocks[n - 1] - a.flat.lift(_storage.flow_block(a.trees, n))
+    error = a.data.blocks[n - 1] - a.flat.lift(flow_block(a.trees, n))
     yield a.conditions("order", error[at], trees)
 
 

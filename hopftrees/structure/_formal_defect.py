@@ -16,11 +16,10 @@ from hopftrees._base.markup import SHOWN, html_text, latex_math, signed_sum
 from hopftrees._base.plugin import Coefficients
 from hopftrees.hopf import Combination, Forest
 from hopftrees.series import BSeries
-from hopftrees.series._series import HasSeries, as_field
+from hopftrees.series._door import HasSeries, as_field
 from hopftrees.structure._conditions import View, graftings
-from hopftrees.trees import Tree, _drawing, differential_formula
-from hopftrees.trees._formulas import derivative_mark
-from hopftrees.trees._tree import from_key
+from hopftrees.trees import Tree, differential_formula
+from hopftrees.trees._door import derivative_mark, from_key
 
 
 @dataclass(frozen=True, repr=False)
@@ -68,7 +67,7 @@ class FormalDefect(Coefficients):
         )
 
     def _repr_html_(self) -> str:
-        return f"<div>{self._write(lambda t: _drawing.html(t._key), html_text, most=SHOWN)}</div>"
+        return f"<div>{self._write(lambda t: t._repr_html_(), html_text, most=SHOWN)}</div>"
 
 
 def formal_defect(

@@ -10,18 +10,21 @@ from sympy import Expr
 
 from hopftrees._base.errors import InputError
 from hopftrees.fields import Expansion
-from hopftrees.fields._evaluation import parts_for, sums_of_differentials, terms_by_order
-from hopftrees.fields._vector_field import (
+from hopftrees.fields._door import (
     AdditiveField,
     PartitionedField,
-    _symbols_in,
+    parts_for,
     read_expressions,
     read_variables,
+    sums_of_differentials,
+    symbols_in,
+    terms_by_order,
 )
 from hopftrees.series import BSeries
-from hopftrees.series._series import HasSeries, as_field
+from hopftrees.series._door import HasSeries, as_field
 from hopftrees.structure._check import check
-from hopftrees.trees import Tree, _keys
+from hopftrees.trees import Tree
+from hopftrees.trees._door import tree_keys
 
 
 def _canonical(energy: Expr, q: Sequence[Expr], p: Sequence[Expr]) -> list[Expr]:
@@ -39,8 +42,8 @@ def _separated(energy: Expr, q: Sequence[Expr], p: Sequence[Expr]) -> tuple[Expr
 
 def _possible_roots(tree: Tree, second_order: bool) -> int:
     """With q′ = p, a vertex of colour 0 between two others cannot be the root."""
-    depths, colors = _keys.vertices(tree._key)
-    between = {v for v in _keys.parents(depths) if second_order and v > 0 and colors[v] == 0}
+    depths, colors = tree_keys.vertices(tree._key)
+    between = {v for v in tree_keys.parents(depths) if second_order and v > 0 and colors[v] == 0}
     return tree.order - len(between)
 
 
@@ -67,7 +70,7 @@ def modified_hamiltonian(
     verdict = check(source, "symplectic", order)
     if not verdict:
         raise InputError(f"there is no modified Hamiltonian; {verdict}")
-    q, p = (read_variables(x, _symbols_in(hamiltonian)) for x in (positions, momenta))
+    q, p = (read_variables(x, symbols_in(hamiltonian)) for x in (positions, momenta))
     energies: Sequence[Expr] = read_expressions(hamiltonian, q + p, "the Hamiltonian")
     problem = b._data.problem
     if len(q) != len(p):

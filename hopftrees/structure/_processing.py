@@ -21,8 +21,7 @@ from hopftrees._engine.exact import Scaled, rationals
 from hopftrees._engine.numbering import Array, numbering
 from hopftrees._engine.rings import Ring
 from hopftrees.series import BSeries
-from hopftrees.series._problem import Problem
-from hopftrees.series._series import wrap
+from hopftrees.series._door import Problem, wrap
 from hopftrees.structure import _conditions
 from hopftrees.structure._conditions import Conditions, NotApplicable, View
 

@@ -5,10 +5,10 @@ from __future__ import annotations
 from hopftrees._base.limits import require
 from hopftrees._engine.numbering import numbering
 from hopftrees.series import BSeries
-from hopftrees.series._series import trees_through
+from hopftrees.series._door import trees_through
 from hopftrees.structure._conditions import energy_terms
 from hopftrees.trees import free_trees
-from hopftrees.trees._tree import from_key
+from hopftrees.trees._door import from_key
 
 
 def _check_size(order: int, colors: int) -> None:

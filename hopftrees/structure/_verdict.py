@@ -17,11 +17,11 @@ from hopftrees._base.plugin import Printable
 from hopftrees._engine import rings
 from hopftrees._engine.rings import Ring
 from hopftrees.series import BSeries
-from hopftrees.series._problem import Problem
+from hopftrees.series._door import Problem
 from hopftrees.structure._conditions import Conditions
 from hopftrees.structure._witness import Witness, witness_of
-from hopftrees.trees import Tree, _drawing, _notation
-from hopftrees.trees._tree import from_key
+from hopftrees.trees import Tree
+from hopftrees.trees._door import from_key
 
 ALWAYS = "true of every series of this kind"
 KEPT_FAILURES = 1_000
@@ -98,7 +98,7 @@ class Verdict(Printable):
         )
 
     def _names(self, failure: Failure) -> str:
-        return ", ".join(_notation.brackets(tree._key, self._colors > 1) for tree in failure.trees)
+        return ", ".join(tree._brackets(self._colors > 1) for tree in failure.trees)
 
     def _extent(self) -> str:
         """How far the property holds, in words."""
@@ -123,11 +123,11 @@ class Verdict(Printable):
 
     def _latex(self, printer: Any) -> str:
         words = latex_text(f"{self.property}: {self._extent()}")
-        trees = ",".join(_drawing.latex(t._key) for x in self.failures[:1] for t in x.trees)
+        trees = ",".join(t._latex(None) for x in self.failures[:1] for t in x.trees)
         return rf"\text{{{words}{' on ' * bool(trees)}}}{trees}"
 
     def _pictures(self, failure: Failure) -> str:
-        return " ".join(_drawing.html(tree._key) for tree in failure.trees)
+        return " ".join(tree._repr_html_() for tree in failure.trees)
 
     def _repr_html_(self) -> str:
         rows = [(self._pictures(x), html_text(brief(x.residual))) for x in self.failures[:8]]

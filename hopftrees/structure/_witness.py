@@ -13,10 +13,10 @@ from hopftrees._base.errors import InputError
 from hopftrees._base.markup import html_table, html_text, latex_math
 from hopftrees._base.plugin import Printable
 from hopftrees.fields import VectorField
-from hopftrees.fields._vector_field import AdditiveField, PartitionedField, split_by_block
-from hopftrees.series._problem import Problem
-from hopftrees.trees import Tree, _keys
-from hopftrees.trees._tree import TreeLike
+from hopftrees.fields._door import AdditiveField, PartitionedField, split_by_block
+from hopftrees.series._door import Problem
+from hopftrees.trees import Tree
+from hopftrees.trees._door import TreeLike, tree_keys
 
 _ZERO = sympy.S.Zero
 
@@ -80,9 +80,9 @@ class _Graph:
         self.colors: list[int] = []
         self.roots: list[int] = []
         for tree in trees:
-            depths, colors = _keys.vertices(tree._key)
+            depths, colors = tree_keys.vertices(tree._key)
             self.roots.append(len(self.colors))
-            self.parents += [p if p < 0 else p + self.roots[-1] for p in _keys.parents(depths)]
+            self.parents += [p if p < 0 else p + self.roots[-1] for p in tree_keys.parents(depths)]
             self.colors += colors
         self.symbols = [sympy.Symbol(f"{letter}{k}") for k in range(len(self.colors))]
         self.products = [sympy.S.One] * len(self.colors)

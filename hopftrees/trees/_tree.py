@@ -167,8 +167,12 @@ class Tree(Printable):
     def __lt__(self, other: Tree) -> bool:
         return self._key < other._key if isinstance(other, Tree) else NotImplemented
 
+    def _brackets(self, colored: bool) -> str:
+        """`colored` writes the colours even when all are 0."""
+        return _notation.brackets(self._key, colored)
+
     def __str__(self) -> str:
-        return _notation.brackets(self._key)
+        return self._brackets(False)
 
     def __repr__(self) -> str:
         return f"Tree({str(self)!r})"

@@ -27,7 +27,7 @@ from hopftrees.methods import (
     RungeKutta,
     TwoDerivativeRungeKutta,
 )
-from hopftrees.methods._method import map_nested
+from hopftrees.methods._door import map_nested
 from hopftrees.pseries import Nystrom, PartitionedRungeKutta
 
 FORMAT, VERSION = "hopftrees-method", 1

@@ -8,7 +8,7 @@ from hopftrees._base.errors import InputError, shorten
 from hopftrees._base.expressions import to_expr, to_text
 from hopftrees.io._readers.grid import Grid, Row, from_grid
 from hopftrees.methods import RungeKutta
-from hopftrees.methods._precision import listed
+from hopftrees.methods._door import listed
 
 
 def _from_scipy(solver: Any) -> RungeKutta:

@@ -8,9 +8,10 @@ import re
 from collections.abc import Mapping
 from typing import IO, Any
 
+from hopftrees import catalog
 from hopftrees._base.errors import HopfTreesError, InputError, LimitError, shorten
 from hopftrees._base.markup import one_line
-from hopftrees.catalog import _lookup
+from hopftrees.catalog._door import is_known, suggestion
 from hopftrees.io._files import PathLike, clean, load_json, read_text, write_text
 from hopftrees.io._readers import assignments, latex, sections
 from hopftrees.io._readers.cells import GREEK
@@ -19,7 +20,7 @@ from hopftrees.io._readers.json_method import from_data, to_data
 from hopftrees.io._readers.objects import from_object
 from hopftrees.io._readers.plain import read_plain
 from hopftrees.methods import Method
-from hopftrees.methods._method import require_method
+from hopftrees.methods._door import require_method
 
 _MOST_LINES, _LONGEST_LINE = 100_000, 500_000
 _DEFINITION = re.compile(
@@ -95,12 +96,12 @@ def read_method(source: Any, *, nodes: bool | None = None) -> Method:
     """
     if isinstance(source, Method | Mapping):
         return from_data(source)
-    if isinstance(source, str) and _lookup.is_known(source):
-        return _lookup.method(source)
+    if isinstance(source, str) and is_known(source):
+        return catalog.method(source)
     if isinstance(source, str) and "\n" in source:
         return parse_method(source, nodes=nodes)
     if isinstance(source, str) and source != "-" and not os.path.lexists(source.replace("\0", "")):
-        hint = "" if re.search(r"[./\\]", source) else f"; {_lookup.suggestion(source)}"
+        hint = "" if re.search(r"[./\\]", source) else f"; {suggestion(source)}"
         raise InputError(f"there is no method or file {shorten(source, 200)}{hint}")
     if not isinstance(source, str | os.PathLike) and not hasattr(source, "read"):
         return from_object(source, nodes)

@@ -19,8 +19,8 @@ from hopftrees._engine import rings
 from hopftrees.io._files import PathLike, check_version, load_json, read_text
 from hopftrees.io._symbols import SymbolTable, load_symbols
 from hopftrees.io._tables.rows import Row, batches
-from hopftrees.series import BSeries, _problem, _storage
-from hopftrees.series._series import _number, trees_through, wrap
+from hopftrees.series import BSeries
+from hopftrees.series._door import from_blocks, named, tree_number, trees_through, wrap
 from hopftrees.trees import Tree
 
 FORMAT, VERSION = "hopftrees-table", 1
@@ -73,7 +73,7 @@ def _series(data: Any) -> BSeries:
         )
 
     column = "undivided" if data["divided_by_symmetry"] else "coefficient"
-    found = {_number(trees, Tree(row["tree"])): row for row in rows}
+    found = {tree_number(trees, Tree(row["tree"])): row for row in rows}
     if len(rows) != trees.total or len(found) != trees.total:
         raise InputError(
             f"it has {len(rows):,} rows, but needs one for each of {trees.total:,} trees"
@@ -89,8 +89,8 @@ def _series(data: Any) -> BSeries:
         rings.widened(rings.vector_in(ring, values[span]), radii[span])
         for span in map(trees.of_order, range(1, trees.order + 1))
     ]
-    problem = _problem.named(data["problem"], trees.colors)
-    return wrap(_storage.from_blocks(ring, blocks, read(data["constant"], "the constant"), problem))
+    problem = named(data["problem"], trees.colors)
+    return wrap(from_blocks(ring, blocks, read(data["constant"], "the constant"), problem))
 
 
 def read_table(source: PathLike | IO[Any]) -> BSeries:

@@ -26,8 +26,8 @@ from hopftrees.io._readers.reading import read_method
 from hopftrees.io._tables.rows import Row, batches
 from hopftrees.io._tables.saved_series import json_lines
 from hopftrees.series import BSeries
-from hopftrees.series._series import as_field, as_flow, as_series
-from hopftrees.structure._accuracy import divided_by_symmetry, error_series
+from hopftrees.series._door import as_field, as_flow, as_series
+from hopftrees.structure._door import divided_by_symmetry, error_series
 from hopftrees.trees import Tree, differential_formula, draw
 
 COLUMNS = ("tree", "order", "symmetry", "density", "coefficient", "decimal")

@@ -1,0 +1,23 @@
+"""What other packages need of `io`, beside its public names."""
+
+from hopftrees.io._files import write_text
+from hopftrees.io._readers.json_method import to_data
+from hopftrees.io._tables.table import (
+    FORMATS,
+    SERIES,
+    format_for,
+    latex_cell,
+    latex_document,
+    latex_table,
+)
+
+__all__ = [
+    "FORMATS",
+    "SERIES",
+    "format_for",
+    "latex_cell",
+    "latex_document",
+    "latex_table",
+    "to_data",
+    "write_text",
+]
