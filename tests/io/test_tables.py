@@ -91,7 +91,7 @@ def test_csv_rows_are_the_series(name):
             tree.symmetry,
             tree.density,
         )
-        assert ht._expressions.parse(row["coefficient"]) == value
+        assert ht._base.expressions.parse(row["coefficient"]) == value
         assert (
             float(row["decimal"]) == float(value.evalf(30))
             if value.is_number

@@ -142,7 +142,8 @@ def test_a_series_gets_a_report_too():
 def test_witness_scripts_find_what_they_predict(name, property, capsys):
     exec(ht.report(name).witness_script(property), {})
     found, predicted = (
-        ht._expressions.parse(line.split(":")[1]) for line in capsys.readouterr().out.splitlines()
+        ht._base.expressions.parse(line.split(":")[1])
+        for line in capsys.readouterr().out.splitlines()
     )
     assert predicted != 0
     assert found == predicted or (
