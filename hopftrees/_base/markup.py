@@ -13,6 +13,7 @@ import sympy
 SHOWN = 24
 """How many terms or rows an object shows before it is shortened."""
 
+_MOST_LINES = 12
 _LATEX_SPECIAL = {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
@@ -69,6 +70,42 @@ def markdown_text(text: str) -> str:
 def html_text(value: object) -> str:
     """Text for HTML. The span keeps a notebook from typesetting `$…$` in it."""
     return f'<span class="tex2jax_ignore mathjax_ignore">{escape(str(value))}</span>'
+
+
+def html_math(latex: str) -> str:
+    """LaTeX within HTML, for a notebook to typeset."""
+    return rf"<span>\({escape(latex, quote=False)}\)</span>"
+
+
+def html_formula(value: Any) -> str:
+    """A SymPy expression within HTML. A very long one is cut short after whole terms."""
+    lines = latex_lines(value)
+    shown = " ".join(map(html_math, lines[:_MOST_LINES]))
+    return shown + f" + … ({len(sympy.Add.make_args(value)):,} terms)" * (len(lines) > _MOST_LINES)
+
+
+def _printed_width(latex: str) -> int:
+    """Roughly how many letters wide a formula is when set."""
+    plain = re.sub(r"\\(left|right|frac|operatorname|text)\b|[{}^_ ]", "", latex)
+    return (
+        len(re.sub(r"\\[a-zA-Z]+", "xx", plain)) + 2 * latex.count(" + ") + 2 * latex.count(" - ")
+    )
+
+
+def latex_lines(value: Any, width: int = 70) -> list[str]:
+    """A sum broken between its terms. Each line after the first starts with its sign."""
+    terms = value.as_ordered_terms() if value.is_Add else [value]
+    lines = [latex_math(terms[0])]
+    for term in terms[1:]:
+        negative = term.could_extract_minus_sign()
+        size = -term if negative else term
+        text = rf"\left({latex_math(size)}\right)" if size.is_Add else latex_math(size)
+        signed = f"{'-' if negative else '+'} {text}"
+        if _printed_width(f"{lines[-1]} {signed}") <= width:
+            lines[-1] += f" {signed}"
+        else:
+            lines.append("{}" + signed)
+    return lines
 
 
 def html_table(
