@@ -13,7 +13,7 @@ from hopftrees._base.errors import InputError
 from hopftrees._base.markup import one_line
 from hopftrees.io._door import latex_document, write_text
 from hopftrees.methods import Method
-from hopftrees.series._door import PROBLEMS
+from hopftrees.series._door import problem_names
 
 
 def read(arguments: Namespace, *, notes: bool = True) -> Method:
@@ -58,7 +58,7 @@ def command(
         )
         sub.add_argument(
             "--problem",
-            choices=PROBLEMS,
+            choices=problem_names(),
             help="the class of problems, for a method with several parts",
         )
         sub.add_argument(

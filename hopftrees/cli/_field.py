@@ -18,19 +18,19 @@ from hopftrees.colored import AdditiveField
 from hopftrees.fields._door import read_variables, require_computable
 from hopftrees.methods import Method
 from hopftrees.pseries import PartitionedField
+from hopftrees.pseries._door import Partitioned
 
 
 def _vector_field(arguments: Namespace, method: Method) -> fields.VectorField:
     blocks = arguments.variables.split(";")
     variables = read_variables(",".join(blocks))
-    if method.colors == 1 or (
-        len(arguments.ode) == method.colors and not method._problem.partitioned
-    ):
+    partitioned = isinstance(method._problem, Partitioned)
+    if method.colors == 1 or (len(arguments.ode) == method.colors and not partitioned):
         return AdditiveField(arguments.ode, variables)
-    if len(blocks) == 1 and len(variables) == method.colors and method._problem.partitioned:
+    if len(blocks) == 1 and len(variables) == method.colors and partitioned:
         blocks = [[y] for y in variables]
     if len(blocks) != method.colors or len(arguments.ode) != 1:
-        repeat = "" if method._problem.partitioned else "give --ode once for each part, or "
+        repeat = "" if partitioned else "give --ode once for each part, or "
         raise InputError(
             f"the method has {method.colors} parts: {repeat}give one --ode and put ; between "
             "the blocks of --variables, as in 'q1,q2;p1,p2'"

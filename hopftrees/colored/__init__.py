@@ -1,14 +1,16 @@
 """The additive theory: methods for f = f^[0] + f^[1] + …, whose series have several colours.
 
-An NB-series is a `BSeries` with `colors` above 1, and `hopftrees.check` gives its verdicts.
+An `NBSeries` is a `BSeries` with `colors` above 1, and `hopftrees.check` gives its verdicts.
 """
 
+from hopftrees.colored import _problem  # noqa: F401 (it registers its problems)
 from hopftrees.colored._additive import AdditiveRungeKutta, GeneralizedAdditiveRungeKutta
 from hopftrees.colored._embedding import embed, to_ordinary
+from hopftrees.colored._field import AdditiveField
 from hopftrees.colored._lie import LieSeries, lie_series
 from hopftrees.colored._multirate import MultirateInfinitesimalSplit
 from hopftrees.colored._products import Composition, Splitting, composition_conditions
-from hopftrees.fields._door import AdditiveField
+from hopftrees.colored._series import NBSeries
 
 __all__ = [
     "AdditiveField",
@@ -17,6 +19,7 @@ __all__ = [
     "GeneralizedAdditiveRungeKutta",
     "LieSeries",
     "MultirateInfinitesimalSplit",
+    "NBSeries",
     "Splitting",
     "composition_conditions",
     "embed",

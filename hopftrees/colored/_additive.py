@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any
 
 from sympy import Expr
@@ -10,26 +10,18 @@ from sympy import Expr
 from hopftrees._base.errors import HopfTreesError, InputError
 from hopftrees._base.limits import color_count
 from hopftrees.methods import RungeKutta
-from hopftrees.methods._door import Reader, Stages, TableauMethod, listed
+from hopftrees.methods._door import Reader, Stages, TableauMethod, listed, require_method
+from hopftrees.series._door import MethodLike
 
 
-def _part(source: Any, color: int) -> RungeKutta:
-    if isinstance(source, RungeKutta):
-        return source
+def _part(source: MethodLike, color: int) -> RungeKutta:
     try:
-        if isinstance(source, Mapping) and {"A", "b"} <= source.keys() <= {
-            "A",
-            "b",
-            "c",
-            "b_embedded",
-            "name",
-        }:
-            return RungeKutta(**source)
-        if isinstance(source, list | tuple) and len(source) == 2:
-            return RungeKutta(*source)
+        method = require_method(source)
     except HopfTreesError as error:
         raise type(error)(f"part {color}: {error}") from None
-    raise InputError(f"part {color} must be a RungeKutta method or a pair (A, b)")
+    if not isinstance(method, RungeKutta):
+        raise InputError(f"part {color} must be a RungeKutta method or a pair (A, b)")
+    return method
 
 
 class AdditiveRungeKutta(TableauMethod):

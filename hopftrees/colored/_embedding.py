@@ -7,9 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from hopftrees._base.errors import InputError
+from hopftrees.colored._conditions import ordinary
 from hopftrees.series import BSeries
-from hopftrees.series._door import Problem, require_series, split, trees_through, wrap
-from hopftrees.structure._door import View, ordinary
+from hopftrees.series._door import default_problem, require_series, split, trees_through, wrap
+from hopftrees.structure._door import View
 from hopftrees.trees._door import from_key
 
 
@@ -30,7 +31,7 @@ def embed(series: BSeries, colors: int, *, part: int | None = None) -> BSeries:
         flat = data.flat()[source].where(source >= 0)
     else:
         raise InputError(f"the part must be one of 0 to {colors - 1}, not {part!r}")
-    return wrap(data.holding(split(trees, flat)))
+    return wrap(replace(data, problem=default_problem(colors)).holding(split(trees, flat)))
 
 
 def to_ordinary(series: BSeries) -> BSeries:
@@ -46,4 +47,4 @@ def to_ordinary(series: BSeries) -> BSeries:
                 raise InputError(f"this is not an ordinary series: it differs on {names}")
     plain = trees_through(series.order, 1)
     blocks = split(plain, view.flat[view.trees.monochrome(plain, 0)])
-    return wrap(replace(view.data, problem=Problem()).holding(blocks))
+    return wrap(replace(view.data, problem=default_problem(1)).holding(blocks))

@@ -16,8 +16,7 @@ from hopftrees._base.expressions import to_expr
 from hopftrees._base.markup import SHOWN, html_text, latex_math, signed_sum
 from hopftrees._base.plugin import Coefficients
 from hopftrees.colored._words import Word, chain, factors, lyndon_words
-from hopftrees.series import BSeries
-from hopftrees.series._door import HasSeries, as_field
+from hopftrees.series._door import Source, as_field
 from hopftrees.structure import check
 
 
@@ -79,7 +78,7 @@ class LieSeries(Coefficients):
 
 
 def lie_series(
-    source: BSeries | HasSeries, order: int | None = None, *, convention: str = "fields"
+    source: Source, order: int | None = None, *, convention: str = "fields"
 ) -> LieSeries:
     """The modified field of a splitting, in commutators of its parts X, Y, Z or X0, X1, ….
 

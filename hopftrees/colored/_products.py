@@ -17,7 +17,7 @@ from hopftrees.hopf import Character
 from hopftrees.methods import Method
 from hopftrees.methods._door import SYMPLECTIC, Precision, Reader, listed, require_method
 from hopftrees.series import BSeries
-from hopftrees.series._door import wrap
+from hopftrees.series._door import MethodLike, wrap
 from hopftrees.trees import Tree
 
 
@@ -81,7 +81,7 @@ class Splitting(_Product):
         self,
         flows: Any,
         *,
-        methods: Mapping[int, Method] | Sequence[Method | None] | None = None,
+        methods: Mapping[int, MethodLike] | Sequence[MethodLike | None] | None = None,
         name: str | None = None,
     ) -> None:
         reader, steps = Reader(), []
@@ -102,14 +102,13 @@ class Splitting(_Product):
             if isinstance(methods, Mapping)
             else dict(enumerate(listed(methods or (), "methods")))
         )
-        for part, method in given.items():
-            if part not in range(colors) or (
-                method is not None and require_method(method).colors != 1
-            ):
+        chosen = {part: None if x is None else require_method(x) for part, x in given.items()}
+        for part, method in chosen.items():
+            if part not in range(colors) or (method is not None and method.colors != 1):
                 raise InputError(
                     f"methods must give one-colour methods for the parts 0 to {colors - 1}"
                 )
-        solvers = tuple(given.get(part) for part in range(colors))
+        solvers = tuple(chosen.get(part) for part in range(colors))
         super().__init__(
             name, reader, colors, flows=tuple(steps), methods=solvers if any(solvers) else None
         )
@@ -152,7 +151,7 @@ class Splitting(_Product):
                 if inherited and self._is_palindrome(self._parts(), loose)
                 else None
             )
-        whole = self._problem.partitioned and not self._problem.separable
+        whole = self._problem.needs_equal_roots(property)
         if inherited and not whole and (property in SYMPLECTIC or property.endswith("observables")):
             return "each step has the property"
         return None
@@ -173,14 +172,16 @@ class Composition(_Product):
     _title = "composition method"
 
     def __init__(
-        self, base: Method, weights: Any, *, adjoint: bool = False, name: str | None = None
+        self, base: MethodLike, weights: Any, *, adjoint: bool = False, name: str | None = None
     ) -> None:
         reader = Reader()
         if not isinstance(adjoint, bool):
             raise InputError(f"adjoint must be true or false, not {shorten(adjoint)}")
         steps = reader.vector(weights, "weights")
-        colors = require_method(base, "a base method").colors
-        super().__init__(name, reader, colors, base=base, weights=steps, adjoint=adjoint or None)
+        base = require_method(base, "a base method")
+        super().__init__(
+            name, reader, base.colors, base=base, weights=steps, adjoint=adjoint or None
+        )
         self._problem = base._problem
 
     def _steps(self) -> Sequence[Expr]:

@@ -27,9 +27,9 @@ from hopftrees.fields._vector_field import (
     require_field,
 )
 from hopftrees.series import BSeries
-from hopftrees.series._door import HasSeries, as_field
+from hopftrees.series._door import Source, as_field
 
-IntegratorMap: TypeAlias = BSeries | HasSeries | Callable[[VectorField], Any]
+IntegratorMap: TypeAlias = "Source | Callable[[VectorField], Any]"
 _Terms: TypeAlias = list[Sequence[Expr]]
 
 
@@ -38,7 +38,8 @@ class _Map:
 
     def __init__(self, source: Any, order: int | None) -> None:
         self.order = None if order is None else whole_number(order, "the order")
-        self.source = source if callable(source) else as_field(source, order)
+        is_function = callable(source) and not isinstance(source, type | BSeries)
+        self.source = source if is_function else as_field(source, order)
 
     def __call__(self, read: Reading, *fields: VectorField) -> list[_Terms]:
         """The terms of φ(hf), for each field."""

@@ -2,9 +2,9 @@
 
 from hopftrees.fields._evaluation import parts_for, sums_of_differentials, terms_by_order
 from hopftrees.fields._expansion import require_computable
+from hopftrees.fields._problem import FieldProblem, field_problem
 from hopftrees.fields._vector_field import (
-    AdditiveField,
-    PartitionedField,
+    Rates,
     read_expressions,
     read_variables,
     split_by_block,
@@ -12,8 +12,9 @@ from hopftrees.fields._vector_field import (
 )
 
 __all__ = [
-    "AdditiveField",
-    "PartitionedField",
+    "FieldProblem",
+    "Rates",
+    "field_problem",
     "parts_for",
     "read_expressions",
     "read_variables",

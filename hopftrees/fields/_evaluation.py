@@ -11,12 +11,12 @@ from sympy import Expr, ImmutableMatrix
 
 from hopftrees._base.errors import InputError
 from hopftrees._base.limits import require
-from hopftrees._base.symbolic import decide_zero
 from hopftrees.fields._calculus import Calculus, Differentials, Polynomial
 from hopftrees.fields._expansion import Expansion
+from hopftrees.fields._problem import field_problem
 from hopftrees.fields._vector_field import VectorField, require_field
 from hopftrees.series import BSeries
-from hopftrees.series._door import HasSeries, as_field, as_flow, as_series
+from hopftrees.series._door import Source, as_field, as_flow, as_series
 from hopftrees.trees import Tree
 from hopftrees.trees._door import TreeLike, tree_keys
 
@@ -80,30 +80,7 @@ def elementary_differential(
 
 def parts_for(series: BSeries, field: VectorField) -> Sequence[Sequence[Expr]]:
     """What the colours of the series stand for, after checking that the field suits it."""
-    if series.colors == 1:
-        return [list(require_field(field).components)]
-    parts = require_field(field)._parts
-    if len(parts) != series.colors:
-        raise InputError(
-            f"the series has {series.colors} colours but the field has {len(parts)} part(s); "
-            "use colored.AdditiveField or pseries.PartitionedField"
-        )
-    problem = series._data.problem
-    if problem.second_order and not _is_second_order(field, problem.separable):
-        raise InputError(f"the field is not a {series.problem} problem with the blocks (q, p)")
-    return parts
-
-
-def _is_second_order(field: VectorField, separable: bool) -> bool:
-    if field._blocks is None:
-        return False
-    q, p = ([y for y, b in zip(field.variables, field._blocks) if b == k] for k in (0, 1))
-    drift, force = field._parts
-    zeros = [x.diff(y) for x in drift for y in q] + [
-        x.diff(y, z) for x in drift for y in p for z in p
-    ]
-    zeros += [x.diff(y) for x in force for y in p if separable]
-    return all(map(decide_zero, zeros))
+    return field_problem(series._data.problem).parts(require_field(field), series.colors)
 
 
 def terms_by_order(series: BSeries) -> list[list[tuple[Tree, Expr]]]:
@@ -117,7 +94,7 @@ def terms_by_order(series: BSeries) -> list[list[tuple[Tree, Expr]]]:
 
 
 def evaluate(
-    source: BSeries | HasSeries, field: VectorField, order: int | None = None, *, at: Any = None
+    source: Source, field: VectorField, order: int | None = None, *, at: Any = None
 ) -> Expansion:
     """A series on a field, by powers of h: term n is the sum over the trees of order n.
 
@@ -135,7 +112,7 @@ def evaluate(
 
 
 def modified_field(
-    source: BSeries | HasSeries, field: VectorField, order: int | None = None, *, at: Any = None
+    source: Source, field: VectorField, order: int | None = None, *, at: Any = None
 ) -> Expansion:
     """f̃ = f + h f_2 + … through h^(order − 1): the field whose exact flow the method follows.
 
@@ -147,7 +124,7 @@ def modified_field(
 
 
 def modifying_field(
-    source: BSeries | HasSeries, field: VectorField, order: int | None = None, *, at: Any = None
+    source: Source, field: VectorField, order: int | None = None, *, at: Any = None
 ) -> Expansion:
     """The field, through h^(order − 1), on which the method follows the exact flow of f."""
     return modified_field(as_flow(source, order).modifying_field(), field, at=at)

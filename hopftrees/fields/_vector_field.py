@@ -1,4 +1,4 @@
-"""Vector fields with their variables: plain, split into a sum, or partitioned into blocks."""
+"""A vector field with its variables, as a sum of one or more parts."""
 
 from __future__ import annotations
 
@@ -17,6 +17,7 @@ from hopftrees._base.markup import html_table, html_text, latex_math
 from hopftrees._base.plugin import Coefficients
 from hopftrees._base.symbolic import decide_zero, slope
 
+Rates = Callable[[Sequence[Expr]], Sequence[Expr]]
 _Field = TypeVar("_Field", bound="VectorField")
 
 
@@ -94,7 +95,15 @@ class VectorField(Coefficients):
     def __init__(self, components: Any, variables: Any) -> None:
         self._variables = read_variables(variables, symbols_in(components))
         self._parts: tuple[tuple[Expr, ...], ...] = (self._vector(components),)
-        self._blocks: tuple[int, ...] | None = None
+
+    @classmethod
+    def _of_parts(
+        cls: type[_Field], parts: Iterable[Iterable[Expr]], variables: Iterable[Expr]
+    ) -> _Field:
+        """The sum of parts that need no more checking."""
+        field = object.__new__(cls)
+        field._parts, field._variables = tuple(map(tuple, parts)), tuple(variables)
+        return field
 
     def _vector(self, components: Any) -> tuple[Expr, ...]:
         found = read_expressions(components, self._variables, "a component of the field")
@@ -144,20 +153,15 @@ class VectorField(Coefficients):
         return tuple(found)
 
     def _extended(
-        self: _Field,
-        variables: tuple[Expr, ...],
-        rates: Callable[[Sequence[Expr]], Sequence[Expr]],
-        blocks: Sequence[int] | None,
+        self: _Field, variables: tuple[Expr, ...], rates: Rates, blocks: Sequence[int] | None
     ) -> _Field:
-        """More equations: `rates` of each part, or in the given blocks `rates` of the whole."""
+        """More equations, with the `rates` of each part.
+
+        A field that has blocks puts them in these, or else in those of the variables they copy.
+        """
         field = copy.copy(self)
         field._variables = self._variables + variables
-        if blocks is None:
-            field._parts, field._blocks = tuple((*x, *rates(x)) for x in self._parts), None
-        else:
-            whole = list(self.components)
-            field._blocks = (*(self._blocks or ()), *blocks)
-            field._parts = split_by_block([*whole, *rates(whole)], field._blocks, len(self._parts))
+        field._parts = tuple((*x, *rates(x)) for x in self._parts)
         return field
 
     def augmented(self: _Field, observable: Any, *, block: int | Sequence[int] = 0) -> _Field:
@@ -181,7 +185,7 @@ class VectorField(Coefficients):
         return self._extended(
             self._fresh(names, symbols_in(functions)),
             lambda part: derivative_along(functions, self._variables, part),
-            None if self._blocks is None else blocks,
+            blocks,
         )
 
     def tangent_lift(self: _Field, variations: int = 1) -> _Field:
@@ -199,7 +203,7 @@ class VectorField(Coefficients):
             groups = (new[k * size : (k + 1) * size] for k in range(count))
             return [x for eta in groups for x in derivative_along(part, self._variables, eta)]
 
-        return self._extended(new, rates, None if self._blocks is None else self._blocks * count)
+        return self._extended(new, rates, None)
 
     def derivative(self, observable: Any) -> ImmutableMatrix:
         """F′(y) f(y), the rate of change of an observable."""
@@ -265,43 +269,3 @@ def require_field(field: object) -> VectorField:
     if not isinstance(field, VectorField):
         raise InputError(f"a VectorField is needed here, not {shorten(field)}")
     return field
-
-
-class AdditiveField(VectorField):
-    """A decomposition f = f^[0] + f^[1] + …, with the components of each part.
-
-    >>> AdditiveField(["p, 0", "0, -sin(q)"], "q, p")
-    q' = [p] + [0]
-    p' = [0] + [-sin(q)]
-    """
-
-    def __init__(self, parts: Sequence[Any], variables: Any) -> None:
-        if isinstance(parts, str) or not isinstance(parts, Sequence) or not parts:
-            raise InputError("an additive field needs a list of parts")
-        given = [part.components if isinstance(part, VectorField) else part for part in parts]
-        self._variables = read_variables(variables, set().union(*map(symbols_in, given)))
-        self._parts = tuple(map(self._vector, given))
-        self._blocks = None
-
-
-class PartitionedField(VectorField):
-    """A field whose variables come in blocks. The components follow the blocks' order.
-
-    >>> PartitionedField("p, -sin(q)", ["q", "p"]).parts[1].components.T
-    Matrix([[0, -sin(q)]])
-    """
-
-    def __init__(self, components: Any, blocks: Sequence[Any]) -> None:
-        if isinstance(blocks, str) or not isinstance(blocks, Sequence):
-            raise InputError('give the blocks as a list, such as ["q1, q2", "p1, p2"]')
-        known = symbols_in(components)
-        groups = [read_variables(block, known) if block else () for block in blocks]
-        super().__init__(components, [y for group in groups for y in group])
-        self._blocks = tuple(color for color, group in enumerate(groups) for _ in group)
-        self._parts = split_by_block(self._parts[0], self._blocks, len(groups))
-
-    @property
-    def blocks(self) -> tuple[tuple[Expr, ...], ...]:
-        """The variables of each block."""
-        pairs = list(zip(self._variables, self._blocks or ()))
-        return tuple(tuple(y for y, b in pairs if b == color) for color in range(len(self._parts)))

@@ -16,9 +16,9 @@ from hopftrees._engine.exact import rationals
 from hopftrees._engine.rings import Ring
 from hopftrees._engine.stages import Matrix
 from hopftrees._engine.vector import Vector, join
-from hopftrees.methods._method import Method, require_method
+from hopftrees.methods._method import require_method
 from hopftrees.methods._runge_kutta import RungeKutta
-from hopftrees.series._door import flow_block, trees_through
+from hopftrees.series._door import MethodLike, flow_block, trees_through
 from hopftrees.structure import Verdict
 from hopftrees.structure._door import Conditions, checked_tolerance, either_reading, judge
 from hopftrees.trees import Tree
@@ -26,7 +26,7 @@ from hopftrees.trees import Tree
 _Orders = Iterator[tuple[Ring, Sequence[Conditions]]]
 
 
-def labelled_conditions(method: Method, order: int) -> list[tuple[Tree, Any]]:
+def labelled_conditions(method: MethodLike, order: int) -> list[tuple[Tree, Any]]:
     pairs = (
         (t, x, sympy.Rational(1, t.density))
         for t, x in require_method(method)._weight_formulas(order)
@@ -34,7 +34,7 @@ def labelled_conditions(method: Method, order: int) -> list[tuple[Tree, Any]]:
     return [(tree, sympy.Eq(x, target, evaluate=False)) for tree, x, target in pairs if x != target]
 
 
-def order_conditions(method: Method, order: int) -> list[Any]:
+def order_conditions(method: MethodLike, order: int) -> list[Any]:
     """The equations weight = 1/γ through `order`, in nested form, ready for `sympy.solve`.
 
     Those that hold as they stand are left out. A splitting of exact flows gets its independent
@@ -46,7 +46,7 @@ def order_conditions(method: Method, order: int) -> list[Any]:
     return [equation for _, equation in labelled_conditions(method, order)]
 
 
-def stability_function(method: Method, z: Any = "z") -> Expr:
+def stability_function(method: MethodLike, z: Any = "z") -> Expr:
     """R(z), the factor by which one step multiplies the solution of y′ = λy, for z = hλ.
 
     >>> from hopftrees import method
@@ -56,7 +56,8 @@ def stability_function(method: Method, z: Any = "z") -> Expr:
     return require_method(method)._stability(to_expr(z, "z"), loose=False)
 
 
-def _runge_kutta(method: object) -> RungeKutta:
+def _runge_kutta(source: MethodLike) -> RungeKutta:
+    method = require_method(source)
     if not isinstance(method, RungeKutta):
         raise InputError(f"a RungeKutta method is needed here, not a {type(method).__name__}")
     return method
@@ -78,14 +79,15 @@ def _verdict(name: str, method: RungeKutta, orders: Any, tolerance: float | None
     )
 
 
-def stage_order(method: RungeKutta, *, tolerance: float | None = None) -> Verdict:
+def stage_order(method: MethodLike, *, tolerance: float | None = None) -> Verdict:
     """The largest q with A c^(k−1) = c^k/k and b·c^(k−1) = 1/k for k ≤ q, as `through`.
 
     >>> from hopftrees import method
     >>> stage_order(method("gauss-3")).through
     3
     """
-    A, b, _ = _runge_kutta(method)._stages()
+    method = _runge_kutta(method)
+    A, b, _ = method._stages()
 
     def orders(loose: bool) -> _Orders:
         lift = method._precision(loose)
@@ -100,14 +102,15 @@ def stage_order(method: RungeKutta, *, tolerance: float | None = None) -> Verdic
     return _verdict("stage_order", method, orders, tolerance)
 
 
-def linear_order(method: RungeKutta, *, tolerance: float | None = None) -> Verdict:
+def linear_order(method: MethodLike, *, tolerance: float | None = None) -> Verdict:
     """The order on linear problems with constant coefficients, where only chains count.
 
     >>> from hopftrees import method
     >>> linear_order(method("rk4")).through
     4
     """
-    A, b, _ = _runge_kutta(method)._stages()
+    method = _runge_kutta(method)
+    A, b, _ = method._stages()
 
     def orders(loose: bool) -> _Orders:
         lift = method._precision(loose)
@@ -120,9 +123,10 @@ def linear_order(method: RungeKutta, *, tolerance: float | None = None) -> Verdi
     return _verdict("linear_order", method, orders, tolerance)
 
 
-def dense_order(method: RungeKutta, *, tolerance: float | None = None) -> Verdict:
+def dense_order(method: MethodLike, *, tolerance: float | None = None) -> Verdict:
     """The order of the dense output: how far its weights give θ^|τ|/γ(τ), for all θ."""
-    if "b_dense" not in _runge_kutta(method)._arguments:
+    method = _runge_kutta(method)
+    if "b_dense" not in method._arguments:
         raise InputError("this method has no dense output")
     columns = [*zip(*method._arguments["b_dense"]), [sympy.S.Zero]]
 

@@ -1,12 +1,13 @@
 """What other packages need of `methods`, beside its public names."""
 
 from hopftrees.methods._analysis import labelled_conditions
-from hopftrees.methods._method import map_nested, require_method
+from hopftrees.methods._method import FAMILIES, map_nested, require_method
 from hopftrees.methods._precision import Precision, Reader, listed
 from hopftrees.methods._runge_kutta import unknown_matrix, unknown_vector
 from hopftrees.methods._tableau import SYMPLECTIC, Stages, TableauMethod, indicator, lift_matrix
 
 __all__ = [
+    "FAMILIES",
     "SYMPLECTIC",
     "Precision",
     "Reader",

@@ -15,7 +15,8 @@ from hopftrees._engine.stages import Lift, Matrix, Recurrence, convolve
 from hopftrees._engine.vector import Vector, join
 from hopftrees.methods._method import Method
 from hopftrees.methods._precision import Reader
-from hopftrees.methods._tableau import indicator, lift_matrix, stability_quotient
+from hopftrees.methods._stability_function import LinearStages
+from hopftrees.methods._tableau import indicator, lift_matrix
 
 _ZERO, _ONE = sympy.S.Zero, sympy.S.One
 
@@ -86,10 +87,10 @@ class Rosenbrock(Method):
         vertices = indicator(lift, [[True]] * s + [[False]] * s + [[True]])
         return Recurrence(vertices, offer, lambda x, y: x[factors] * y, Matrix([b * 2], lift))
 
-    def _stability(self, z: Expr, loose: bool) -> Expr:
-        lift, b = self._precision(loose), self._arguments["b"]
+    def _on_linear(self, lift: Lift) -> LinearStages:
+        b = self._arguments["b"]
         M = lift_matrix(lift, self._arguments["A"]) + lift_matrix(lift, self._arguments["Gamma"])
-        return stability_quotient(lift, M, lift(b), lift([_ONE] * len(b)), z)
+        return LinearStages(M, lift(b), lift([_ONE] * len(b)))
 
 
 class TwoDerivativeRungeKutta(Method):
@@ -125,10 +126,10 @@ class TwoDerivativeRungeKutta(Method):
         vertices = indicator(lift, [[True]] * s + [[False]] * s)
         return Recurrence(vertices, lambda x: join([stage(x), x[:s]]), attach, Matrix([b], lift))
 
-    def _stability(self, z: Expr, loose: bool) -> Expr:
-        lift, (rows, b, s) = self._precision(loose), self._stacked()
+    def _on_linear(self, lift: Lift) -> LinearStages:
+        rows, b, s = self._stacked()
         M = lift_matrix(lift, rows + [tuple(row) for row in sympy.eye(s, 2 * s).tolist()])
-        return stability_quotient(lift, M, lift(b), lift([_ONE] * s + [_ZERO] * s), z)
+        return LinearStages(M, lift(b), lift([_ONE] * s + [_ZERO] * s))
 
 
 class ContinuousStageRungeKutta(Method):
@@ -174,12 +175,10 @@ class ContinuousStageRungeKutta(Method):
             "M is symmetric" if property == "energy_preserving" and lift.is_zero(M - M.T) else None
         )
 
-    def _stability(self, z: Expr, loose: bool) -> Expr:
+    def _on_linear(self, lift: Lift) -> LinearStages:
         # The unknowns are the moments of Y: those of 1, plus z times those of the integral.
-        lift, powers = self._precision(loose), range(1, len(self._arguments["M"]) + 1)
+        powers = range(1, len(self._arguments["M"]) + 1)
         M = lift_matrix(lift, self._arguments["M"])
         moments = lift_matrix(lift, [[Rational(1, i * (i + j)) for j in powers] for i in powers])
         e = lift([Rational(1, i) for i in powers])
-        return stability_quotient(
-            lift, moments[:, :, None].dot(M[:, None, :]), M.dot(e[:, None]), e, z
-        )
+        return LinearStages(moments[:, :, None].dot(M[:, None, :]), M.dot(e[:, None]), e)

@@ -31,13 +31,26 @@ from hopftrees._engine.numbering import Numbering, describe
 from hopftrees._engine.stages import Lift, Recurrence
 from hopftrees._engine.vector import Vector, objects
 from hopftrees.methods._precision import Precision, Reader
+from hopftrees.methods._provenance import Provenance
+from hopftrees.methods._stability_function import LinearStages, stability_quotient
 from hopftrees.series import BSeries
-from hopftrees.series._door import Problem, from_blocks, named, trees_through, wrap
+from hopftrees.series._door import (
+    default_problem,
+    from_blocks,
+    named,
+    resolved,
+    trees_through,
+    wrap,
+)
+from hopftrees.structure._door import theory
 from hopftrees.trees import Tree
 from hopftrees.trees._door import from_key
 
 _Method = TypeVar("_Method", bound="Method")
 _WIDEST_CELL = 30
+
+FAMILIES: dict[str, type[Method]] = {}
+"""The public families, by the `kind` that they have in a JSON file."""
 
 
 def _leaves(value: Any) -> Iterator[Any]:
@@ -79,13 +92,19 @@ class Method(Coefficients):
     _notes: tuple[str, ...] = ()
     """What the reader of its file has to say."""
 
+    _provenance = Provenance()
+
+    def __init_subclass__(cls) -> None:
+        if "_kind" in vars(cls) and not cls.__name__.startswith("_"):
+            FAMILIES[cls._kind] = cls
+
     def __init__(self, name: str | None, reader: Reader, colors: int = 1, **arguments: Any) -> None:
         """`arguments` are those of the constructor, as nested tuples. They define the method."""
         if name is not None and not isinstance(name, str):
             raise InputError(f"the name must be text, not {shorten(name)}")
         self._name, self._colors = name, colors
         self._arguments = {key: value for key, value in arguments.items() if value is not None}
-        self._problem = Problem()
+        self._problem = theory(default_problem(colors))
         self._reader = reader
         for part in self._submethods():
             reader.include(part._reader)
@@ -113,12 +132,16 @@ class Method(Coefficients):
     def on(self: _Method, problem: str) -> _Method:
         """The same method for another class of problems; see `BSeries.on`."""
         method = copy.copy(self)
-        method._problem = named(problem, self._colors, self._problem)
+        method._problem = theory(named(problem, self._colors, self._problem))
         return method
 
     def series(self, order: int) -> BSeries:
         """The series of one step, through `order`."""
         return self._series(order, loose=False)
+
+    def modifying_field(self, order: int) -> BSeries:
+        """The vector field on which this method follows the exact flow, through `order`."""
+        return self.series(order).modifying_field()
 
     def map(self: _Method, function: Callable[[Expr], Any]) -> _Method:
         """Apply a function to every coefficient."""
@@ -194,8 +217,13 @@ class Method(Coefficients):
         known += [max(0, math.floor(-math.log10(precision.widest)))] if precision.widest else []
         return min((x for x in known if x is not None), default=None)
 
-    def _stability(self, z: Expr, loose: bool) -> Expr:
+    def _on_linear(self, lift: Lift) -> LinearStages:
+        """The stages on y′ = λy."""
         raise InputError(f"a stability function is not defined for this {self._title}")
+
+    def _stability(self, z: Expr, loose: bool) -> Expr:
+        precision = self._precision(loose)
+        return stability_quotient(precision, *self._on_linear(precision), z)
 
     def _identity(self) -> tuple[Any, ...]:
         return type(self), self._problem, tuple(self._arguments.items())
@@ -209,7 +237,7 @@ class Method(Coefficients):
         return hash(self._identity())
 
     def _description(self) -> str:
-        return self._title + (f", for {self.problem} problems" if self._problem.partitioned else "")
+        return self._title + self._problem.qualifier()
 
     def _heading(self) -> str:
         return (f"{one_line(self._name)}: " if self._name else "") + self._description()
@@ -259,8 +287,9 @@ class Method(Coefficients):
         return html_table(rows, caption=self._heading(), rules=self._rule_above())
 
 
-def require_method(method: object, what: str = "a method") -> Method:
+def require_method(source: object, what: str = "a method") -> Method:
+    """The method itself, or the one that a name, a file or another library's object describes."""
+    method = None if isinstance(source, BSeries | Expr | type(None)) else resolved(source)
     if not isinstance(method, Method):
-        hint = "; hopftrees.method looks up a name" if isinstance(method, str) else ""
-        raise InputError(f"{what} is needed here, not {shorten(method)}{hint}")
+        raise InputError(f"{what} is needed here, not {shorten(source)}")
     return method

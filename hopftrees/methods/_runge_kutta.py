@@ -12,10 +12,11 @@ from hopftrees._base.errors import InputError
 from hopftrees._base.expressions import to_expr
 from hopftrees._base.limits import require, whole_number
 from hopftrees._engine.numbering import Numbering
-from hopftrees._engine.stages import Recurrence
+from hopftrees._engine.stages import Lift, Recurrence
 from hopftrees._engine.vector import Vector
 from hopftrees.methods._precision import Precision, Reader, Row, Rows, listed
-from hopftrees.methods._tableau import Stages, TableauMethod, lift_matrix, stability_quotient
+from hopftrees.methods._stability_function import LinearStages
+from hopftrees.methods._tableau import Stages, TableauMethod, lift_matrix
 
 
 def unknown_matrix(letter: str, stages: int, explicit: bool) -> list[list[Expr]]:
@@ -164,12 +165,9 @@ class RungeKutta(TableauMethod):
         rule = rule._replace(stem=lambda state: state[:, None].dot(row))
         return super()._weights(trees, precision, rule)
 
-    def _stability(self, z: Expr, loose: bool) -> Expr:
-        lift = self._precision(loose)
+    def _on_linear(self, lift: Lift) -> LinearStages:
         ones = lift([sympy.S.One] * self.stages)
-        return stability_quotient(
-            lift, lift_matrix(lift, self._arguments["A"]), lift(self.b), ones, z
-        )
+        return LinearStages(lift_matrix(lift, self._arguments["A"]), lift(self.b), ones)
 
     def _description(self) -> str:
         kind = "explicit" if self.is_explicit else "implicit"

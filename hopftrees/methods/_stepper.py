@@ -19,8 +19,7 @@ from hopftrees._base.limits import require
 from hopftrees._base.progress import progress
 from hopftrees._engine import rings
 from hopftrees._engine.numbering import Array
-from hopftrees.fields import evaluate
-from hopftrees.fields._door import AdditiveField
+from hopftrees.fields import VectorField, evaluate
 from hopftrees.series import BSeries
 from hopftrees.series._door import trees_through, wrap
 from hopftrees.trees._door import from_key, tree_keys
@@ -131,7 +130,9 @@ def _cross_check(step: Stepper, series: BSeries, exact: bool, seed: int, size: F
     x = sympy.symbols(f"x:{count}", seq=True)
     parts = [
         [
-            sum(to_expr(w) * sympy.Mul(*(x[k] for k in ks)) for c, w, ks in row if c == color)
+            sympy.Add(
+                *(to_expr(w) * sympy.Mul(*(x[k] for k in ks)) for c, w, ks in row if c == color)
+            )
             for row in terms
         ]
         for color in range(series.colors)
@@ -156,7 +157,7 @@ def _cross_check(step: Stepper, series: BSeries, exact: bool, seed: int, size: F
         return f
 
     got = _run(step, [mixed(k) for k in range(series.colors)], forward @ start + shift, h, exact)
-    predicted = evaluate(series, AdditiveField(parts, x), at=list(start)).to_matrix(h)
+    predicted = evaluate(series, VectorField._of_parts(parts, x), at=list(start)).to_matrix(h)
     expected = sympy.Matrix(forward) * predicted + sympy.Matrix(shift)
     gaps = [sympy.expand(p - q) for p, q in zip(got, expected)]
     allowed = 0 if exact else _AGREEMENT * max(size, *map(abs, expected))

@@ -7,7 +7,7 @@ from typing import Any
 
 from hopftrees._base.errors import InputError
 from hopftrees._base.symbolic import decide_zero
-from hopftrees.fields._door import PartitionedField
+from hopftrees.pseries._field import PartitionedField
 
 
 def is_p_affine(blocks: Sequence[Any], field: PartitionedField) -> bool:

@@ -19,7 +19,9 @@ from hopftrees.methods._door import (
     unknown_matrix,
     unknown_vector,
 )
-from hopftrees.series._door import PROBLEMS, named
+from hopftrees.pseries._problem import Newtonian, Partitioned, SecondOrder
+from hopftrees.series._door import named
+from hopftrees.structure._door import theory
 
 _ZERO, _ONE = sympy.S.Zero, sympy.S.One
 
@@ -37,7 +39,7 @@ class PartitionedRungeKutta(AdditiveRungeKutta):
 
     def __init__(self, parts: Any, *, name: str | None = None) -> None:
         super().__init__(parts, name=name)
-        self._problem = named("partitioned", self._colors)
+        self._problem = theory(named(Partitioned.name, self._colors))
 
 
 class Nystrom(Method):
@@ -66,7 +68,7 @@ class Nystrom(Method):
         }
         velocity = None if A is None else reader.matrix(A, "A", s)
         super().__init__(name, reader, 2, A_bar=rows, **vectors, A=velocity)
-        self._problem = PROBLEMS["newtonian" if A is None else "second-order"]
+        self._problem = Newtonian() if A is None else SecondOrder()
 
     @staticmethod
     def unknown(stages: int, *, explicit: bool = True, velocity: bool = False) -> Nystrom:

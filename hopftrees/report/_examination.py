@@ -30,6 +30,7 @@ from hopftrees.structure._door import (
     brief,
     checked_tolerance,
     order_within,
+    theory,
     top_errors,
 )
 from hopftrees.trees._door import from_key
@@ -208,12 +209,7 @@ def report(
             for i in mismatched_nodes(part, tolerance)
         ]
     properties |= _structure(remembered, accuracy, order, tolerance)
-    if method.colors == 2 and method.problem in ("partitioned", "separable"):
-        label, other = (
-            ("general", "partitioned")
-            if method.problem == "separable"
-            else ("separable", "separable")
-        )
+    for label, other in method._problem.neighbours(method.colors).items():
         examine(f"{label}_order", method.on(other), "order", order)
         examine(f"{label}_symplectic", method.on(other), "symplectic", order)
     stability = None
@@ -240,7 +236,7 @@ class _OfSeries(Method):
 
     def __init__(self, series: BSeries) -> None:
         super().__init__(None, Reader(), series.colors)
-        self._given, self._problem = as_flow(series, None), series._data.problem
+        self._given, self._problem = as_flow(series, None), theory(series._data.problem)
 
     def _series(self, order: int, loose: bool) -> BSeries:
         return self._given.truncate(order).on(self.problem)

@@ -14,6 +14,7 @@ from hopftrees._base.expressions import integer_text, to_text
 from hopftrees.io._door import to_data
 from hopftrees.methods import Method
 from hopftrees.methods._door import TableauMethod
+from hopftrees.pseries import PartitionedField
 from hopftrees.structure import Verdict, Witness
 from hopftrees.structure._door import PROCESSED
 
@@ -94,16 +95,8 @@ def _stepper(method: Method, verdict: Verdict, witness: Witness, code: Any) -> s
         lines.append(
             f"series = series.conjugate(ht.check(method, {verdict.property!r}, ORDER).processor)"
         )
-    if method._problem.second_order:
-        size = len(witness.field.variables)
-        blocks = [
-            [
-                y
-                for y, k in zip(witness.field.variables, witness.field._blocks or [0] * size)
-                if k == color
-            ]
-            for color in (0, 1)
-        ]
+    if isinstance(witness.field, PartitionedField):
+        blocks = witness.field.blocks
         lines.append(
             f"field = ht.pseries.PartitionedField([x + y for x, y in zip(*f)], {code(blocks)})"
         )

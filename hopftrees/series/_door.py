@@ -1,31 +1,38 @@
 """What other packages need of `series`, beside its public names."""
 
-from hopftrees.series._problem import PROBLEMS, Problem, named
-from hopftrees.series._series import (
+from hopftrees.series._problem import Problem, default_problem, named, problem_names, register
+from hopftrees.series._series import require_series, tree_number, trees_through, wrap
+from hopftrees.series._sources import (
     HasSeries,
+    MethodLike,
+    Source,
     as_field,
     as_flow,
     as_series,
-    require_series,
-    tree_number,
-    trees_through,
-    wrap,
+    read_methods_with,
+    resolved,
 )
 from hopftrees.series._storage import Storage, flow_block, from_blocks, from_values, split
 
 __all__ = [
-    "PROBLEMS",
     "HasSeries",
+    "MethodLike",
     "Problem",
+    "Source",
     "Storage",
     "as_field",
     "as_flow",
     "as_series",
+    "default_problem",
     "flow_block",
     "from_blocks",
     "from_values",
     "named",
+    "problem_names",
+    "read_methods_with",
+    "register",
     "require_series",
+    "resolved",
     "split",
     "tree_number",
     "trees_through",

@@ -1,8 +1,12 @@
-"""What the colours of a series stand for, and which trees then have a non-zero differential."""
+"""A class of problems: what the colours of a series stand for, and which trees then count.
+
+This is the part that a series needs. `fields` and `structure` each extend it by what they ask.
+"""
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from dataclasses import dataclass
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -10,54 +14,69 @@ from hopftrees._base.errors import InputError, shorten
 from hopftrees._engine.numbering import Array, Numbering
 
 
-class Problem(NamedTuple):
-    partitioned: bool = False
-    """Colours are blocks of the variables, not terms of a sum."""
-    separable: bool = False
-    """No block depends on itself."""
-    second_order: bool = False
-    """Block 0 has q′ = p."""
+@dataclass(frozen=True)
+class Problem:
+    """The equations y′ = f(y). A subclass is a narrower class of problems."""
 
-    @property
-    def name(self) -> str:
-        return next(name for name, problem in PROBLEMS.items() if problem == self)
+    name: ClassVar[str] = "additive"
+    series_type: ClassVar[type[Any] | None] = None
+    """The subclass of `BSeries` for series on these problems, if they have one."""
+    exclusive: ClassVar[bool] = False
+    """Whether a series means nothing on other problems. Trees that do not count then get 0."""
 
-    def meet(self, other: Problem) -> Problem:
-        """The problems that are of both kinds."""
-        return Problem(*(x or y for x, y in zip(self, other)))
+    def refusal(self, colors: int) -> str | None:
+        """Why these problems cannot have so many colours, if they cannot."""
+        return None if colors == 1 else "an ordinary problem has one colour"
 
     def relevant(self, trees: Numbering) -> Array:
         """Which trees have an elementary differential that need not vanish."""
         mask = np.ones(trees.total, dtype=bool)
-        for n in range(2, trees.order + 1 if self.separable or self.second_order else 0):
+        for n in range(2, trees.order + 1):
             span = trees.of_order(n)
             u, v = trees.left[span], trees.right[span]
-            mask[span] = mask[u] & mask[v]
-            if self.separable:
-                mask[span] &= trees.color[u] != trees.color[v]
-            if self.second_order:
-                mask[span] &= (trees.color[u] == 1) | ((u == 0) & (trees.color[v] == 1))
+            allowed = self.may_graft(trees, u, v)
+            if allowed is None:
+                break
+            mask[span] = mask[u] & mask[v] & allowed
         return mask
 
+    def may_graft(self, trees: Numbering, u: Array, v: Array) -> Array | None:
+        """Whether u∘v counts, given that u and v do. None means that all trees count."""
+        return None
 
-PROBLEMS = {
-    "additive": Problem(),
-    "partitioned": Problem(True),
-    "separable": Problem(True, True),
-    "second-order": Problem(True, False, True),
-    "newtonian": Problem(True, True, True),
-}
+    def meet(self, other: Problem) -> Problem:
+        """The widest class of problems that are of both kinds."""
+        for problem in (self, other, *_REGISTERED):
+            if isinstance(problem, type(self)) and isinstance(problem, type(other)):
+                return problem
+        raise InputError(f"no problem is both {self.name} and {other.name}")
+
+
+_REGISTERED: list[Problem] = []
+
+
+def register(*problems: Problem) -> None:
+    """Let `on` find classes of problems by name. List the wider ones first."""
+    _REGISTERED.extend(problems)
+
+
+def problem_names() -> list[str]:
+    return list(dict.fromkeys(problem.name for problem in _REGISTERED))
 
 
 def named(name: str, colors: int, current: Problem | None = None) -> Problem:
     """The class of problems with this name, if something defined on `current` applies to it."""
-    if not isinstance(name, str) or name not in PROBLEMS:
-        raise InputError(f"the problem is one of {', '.join(PROBLEMS)}, not {shorten(name)}")
-    problem = PROBLEMS[name]
-    if problem.partitioned and colors < 2:
-        raise InputError(f"a {name} problem needs several colours; see colored.embed")
-    if (problem.separable or problem.second_order) and colors != 2:
-        raise InputError(f"a {name} problem has two blocks, not {colors}")
-    if current and current.second_order and problem.meet(current) != problem:
+    candidates = [problem for problem in _REGISTERED if problem.name == name]
+    if not candidates:
+        raise InputError(f"the problem is one of {', '.join(problem_names())}, not {shorten(name)}")
+    problem = next((x for x in candidates if not x.refusal(colors)), candidates[-1])
+    if reason := problem.refusal(colors):
+        raise InputError(reason)
+    if current and current.exclusive and not isinstance(problem, type(current)):
         raise InputError(f"this is defined on {current.name} problems only, not on {name} ones")
     return problem
+
+
+def default_problem(colors: int) -> Problem:
+    """One field for one colour, and a sum of fields for several."""
+    return named(Problem.name, colors)

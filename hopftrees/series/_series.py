@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from functools import reduce
 from itertools import chain
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 import sympy
@@ -102,19 +102,25 @@ class BSeries(Coefficients):
         else:
             raise InputError(f"a series needs a mapping or a function, not {shorten(coefficients)}")
         constant = to_expr(0 if constant is None else constant, "the constant")
-        self._data = _storage.from_values(trees, values, constant, _problem.Problem())
+        self._data = _storage.from_values(
+            trees, values, constant, _problem.default_problem(trees.colors)
+        )
+        if type(self) is BSeries:  # several colours make an NB-series
+            self.__class__ = self._data.problem.series_type or BSeries
 
     @staticmethod
     def exact_flow(order: int, *, colors: int = 1) -> BSeries:
         """The exact solution after one step: 1/γ(τ)."""
-        return wrap(_storage.exact_flow(trees_through(order, colors), _problem.Problem()))
+        return wrap(
+            _storage.exact_flow(trees_through(order, colors), _problem.default_problem(colors))
+        )
 
     @staticmethod
     def identity(order: int, *, colors: int = 1) -> BSeries:
         """The map y ↦ y, which is neutral for `then`."""
         trees = trees_through(order, colors)
         blocks = [Scaled(np.zeros(count, dtype=np.int64)) for count in trees.count[1:]]
-        return wrap(_storage.from_blocks(RATIONALS, blocks, 1, _problem.Problem()))
+        return wrap(_storage.from_blocks(RATIONALS, blocks, 1, _problem.default_problem(colors)))
 
     @staticmethod
     def symbolic(name: str, order: int, *, constant: Any = 1, colors: int = 1) -> BSeries:
@@ -300,7 +306,7 @@ class BSeries(Coefficients):
         return wrap(b.holding([x.zeros(b.colors), *higher]))
 
     def _substitutable(self) -> Storage:
-        if self._data.problem.second_order:
+        if self._data.problem.exclusive:
             raise InputError(
                 f"substitution leaves the {self.problem} problems, on which this series is defined"
             )
@@ -397,7 +403,7 @@ def require_series(value: object) -> BSeries:
 
 
 def wrap(data: Storage) -> BSeries:
-    series = object.__new__(BSeries)
+    series: BSeries = object.__new__(data.problem.series_type or BSeries)
     series._data = data
     return series
 
@@ -406,35 +412,3 @@ def _rebuild(
     order: int, colors: int, values: list[Expr], constant: Expr, problem: _problem.Problem
 ) -> BSeries:
     return wrap(_storage.from_values(numbering(order, colors), values, constant, problem))
-
-
-class HasSeries(Protocol):
-    """A method: anything that gives its series through any order."""
-
-    def series(self, order: int) -> BSeries: ...
-
-
-def as_series(source: BSeries | HasSeries, order: int | None) -> BSeries:
-    """The series of a method, or a series cut to `order`."""
-    if isinstance(source, BSeries):
-        return source if order is None else source.truncate(order)
-    if not hasattr(source, "series") or isinstance(source, Expr):
-        hint = "; hopftrees.method looks up a name" if isinstance(source, str) else ""
-        raise InputError(f"a method or a BSeries is needed here, not {shorten(source)}{hint}")
-    if order is None:
-        raise InputError("a method needs an order through which to expand it")
-    return source.series(order)
-
-
-def as_field(source: BSeries | HasSeries, order: int | None) -> BSeries:
-    """The modified field of a method, or an integrator map as it is."""
-    series = as_series(source, order)
-    return series if series.constant == 0 else series.log()
-
-
-def as_flow(source: BSeries | HasSeries, order: int | None) -> BSeries:
-    """A method as it is, or the flow of an integrator map."""
-    series = as_series(source, order)
-    if series.constant == 0:
-        return series.exp()
-    return wrap(series._with_constant(1, "this"))

@@ -53,8 +53,8 @@ class Storage:
                 yield from self.ring.values(block[part])
 
     def holding(self, blocks: Sequence[Vector], constant: Expr | int | None = None) -> Storage:
-        """Other blocks in this ring. Trees that a second-order problem lacks are set to 0."""
-        if self.problem.second_order:
+        """Other blocks in this ring. Trees that an exclusive problem lacks are set to 0."""
+        if self.problem.exclusive:
             trees = numbering(len(blocks), self.colors)
             mask = self.problem.relevant(trees)
             blocks = [block.where(mask[trees.of_order(n)]) for n, block in enumerate(blocks, 1)]

@@ -13,12 +13,12 @@ from hopftrees._engine import rings
 from hopftrees._engine.exact import reciprocals
 from hopftrees._engine.numbering import Array
 from hopftrees.series import BSeries
-from hopftrees.series._door import HasSeries, as_flow, wrap
+from hopftrees.series._door import Source, as_flow, wrap
 from hopftrees.trees import Tree
 from hopftrees.trees._door import from_key
 
 
-def error_series(source: BSeries | HasSeries, order: int | None) -> BSeries:
+def error_series(source: Source, order: int | None) -> BSeries:
     """a − 1/γ."""
     a = as_flow(source, order)
     return a - BSeries.exact_flow(a.order, colors=a.colors)
@@ -36,13 +36,13 @@ def divided_by_symmetry(series: BSeries) -> BSeries:
     )
 
 
-def top_errors(source: BSeries | HasSeries, order: int) -> tuple[BSeries, Array]:
+def top_errors(source: Source, order: int) -> tuple[BSeries, Array]:
     errors = divided_by_symmetry(error_series(source, order))
     data = errors._data
     return errors, np.flatnonzero(data.problem.relevant(data.trees)[data.trees.of_order(order)])
 
 
-def error_coefficients(source: BSeries | HasSeries, order: int) -> dict[Tree, Expr]:
+def error_coefficients(source: Source, order: int) -> dict[Tree, Expr]:
     """(a(τ) − 1/γ(τ))/σ(τ) for the trees with exactly `order` vertices.
 
     >>> from hopftrees import method
@@ -55,7 +55,7 @@ def error_coefficients(source: BSeries | HasSeries, order: int) -> dict[Tree, Ex
     return dict(zip(map(from_key, keys), data.ring.values(data.blocks[-1][places])))
 
 
-def error_norm(source: BSeries | HasSeries, order: int, *, norm: float = 2) -> Expr:
+def error_norm(source: Source, order: int, *, norm: float = 2) -> Expr:
     """The 1-, 2- or maximum (`math.inf`) norm of the `error_coefficients` of one order.
 
     >>> from hopftrees import method

@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-import difflib
-import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from numbers import Real
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import sympy
@@ -17,92 +15,46 @@ from hopftrees._base.errors import InputError, shorten
 from hopftrees._base.limits import whole_number
 from hopftrees._engine.rings import Ring
 from hopftrees.series import BSeries
-from hopftrees.series._door import PROBLEMS, HasSeries, Problem, as_field, as_flow, as_series
-from hopftrees.structure import _conditions
-from hopftrees.structure._conditions import Conditions, NotApplicable, Rule, View
+from hopftrees.series._door import HasSeries, Source, as_field, as_flow, as_series, resolved
+from hopftrees.structure._conditions import Conditions, View
 from hopftrees.structure._processing import Processing, check_size
-from hopftrees.structure._verdict import ALWAYS, DECISIVE, Verdict, judge
+from hopftrees.structure._properties import NAMES, PROCESSED, Property
+from hopftrees.structure._theory import theory
+from hopftrees.structure._verdict import DECISIVE, Verdict, judge
 from hopftrees.trees._door import counts
 
-_DEGREES = {"p_affine": 1, "affine": 1, "bilinear": 2, "quadratic": 2, "cubic": 3, "all": None}
-PROCESSED = ("conjugate_symplectic", "effective_order")
-NAMES = (
-    *("order", "symmetric", "symplectic", "calvo_sanz_serna", "energy_preserving", *PROCESSED),
-    *(f"{degree}_{kind}" for kind in ("observables", "invariants") for degree in _DEGREES),
-    *("affine_equivariant", "ordinary"),
-)
 _SEARCHED_TREES = 150_000
 _DEFAULT_TREES = 1_500
 
 
-class _Property(NamedTuple):
-    rule: Rule | None
-    """None if there is no condition."""
-    on_weights: bool = False
-    proof: str | None = None
+Decider = Callable[[BSeries | HasSeries, int | None, float | None], Verdict]
+"""Takes the source, the order and the tolerance."""
+_DECIDERS: dict[str, Decider] = {}
 
 
-def _equivariance(name: str, colors: int, problem: Problem) -> _Property:
-    match = re.fullmatch(r"(degree_([1-9][0-9]?)|\w+)_(observables|invariants)", name)
-    if not match or not (match[2] or match[1] in _DEGREES):
-        near = difflib.get_close_matches(name, NAMES, 1)
-        if name in ("stage_order", "linear_order", "dense_order", "embedded_order"):
-            raise InputError(f"{name} belongs to a tableau; see hopftrees.methods or the report")
-        hint = f"did you mean {near[0]!r}?" if near else f"choose from {', '.join(NAMES)}"
-        raise InputError(f"there is no property {shorten(name)}; {hint}")
-    kind, invariants = match[1], match[3] == "invariants"
-    degree = int(match[2]) if match[2] else _DEGREES[kind]
-    if kind in ("p_affine", "bilinear") and not problem.partitioned:
-        raise NotApplicable(f'{name} needs a partitioned problem; see .on("partitioned")')
-    if problem.second_order or (invariants and problem.separable):
-        raise NotApplicable(
-            f"{name} is not decided for {problem.name} problems, because the augmented system "
-            "leaves that class"
-        )
-    whole = invariants or (problem.partitioned and not problem.separable)
-    roots = colors > 1 and whole and kind != "p_affine"
-    if degree == 1 and not roots:
-        return _Property(None, proof=ALWAYS)
-    return _Property(_conditions.observables(degree, roots=roots, bilinear=kind == "bilinear"))
+def register_property(name: str, decide: Decider) -> None:
+    """Let `check` decide a property that needs more of a method than its series."""
+    _DECIDERS[name] = decide
+    NAMES.append(name)
 
 
-def _property(name: str, colors: int, problem: Problem) -> _Property:
-    symplectic = name in ("symplectic", "calvo_sanz_serna")
-    if (
-        (symplectic and problem.partitioned and colors != 2)
-        or (name == "energy_preserving" and problem.partitioned)
-        or (name == "conjugate_symplectic" and colors > 1)
-        or (name == "ordinary" and (problem.separable or problem.second_order))
-    ):
-        raise NotApplicable(
-            f"{name} is not decided for {problem.name} problems with {colors} colours"
-        )
-    known = {
-        "order": _Property(_conditions.accuracy, on_weights=True),
-        "symmetric": _Property(_conditions.symmetry),
-        "symplectic": _Property(_conditions.symplecticity),
-        "calvo_sanz_serna": _Property(_conditions.calvo_sanz_serna, on_weights=True),
-        "energy_preserving": _Property(_conditions.energy),
-        "ordinary": _Property(_conditions.ordinary),
-        "affine_equivariant": _Property(None, proof=ALWAYS),
-        **dict.fromkeys(PROCESSED, _Property(None)),
-    }
-    return known.get(name) or _equivariance(name, colors, problem)
+def _property(name: str, series: BSeries) -> Property:
+    return theory(series._data.problem).property(name, series.colors)
 
 
 def _orders(series: BSeries, name: str) -> Iterator[tuple[Ring, Sequence[Conditions]]]:
-    found = _property(name, series.colors, series._data.problem)
+    found = _property(name, series)
     if found.rule is None:
         return ((series._data.ring, []) for _ in range(series.order))
     series = (as_flow if found.on_weights else as_field)(series, None)
-    if name in ("symplectic", "calvo_sanz_serna") and series._data.problem.second_order:
-        series = series.on("newtonian")  # in the variables (q, q′) only these are Hamiltonian
+    if found.problem:
+        series = series.on(found.problem)
     view, rule = View(series._data), found.rule
     return ((view.data.ring, list(rule(view, n))) for n in range(1, series.order + 1))
 
 
 def _blank(name: str, series: BSeries) -> Verdict:
-    return Verdict(name, 0, _colors=series.colors, _problem=series._data.problem)
+    return Verdict(name, 0, _colors=series.colors, _problem=theory(series._data.problem))
 
 
 def _processed(
@@ -145,7 +97,7 @@ def checked_tolerance(tolerance: object) -> float | None:
 
 
 def check(
-    source: BSeries | HasSeries,
+    source: Source,
     property: str,
     order: int | None = None,
     *,
@@ -171,8 +123,11 @@ def check(
     tolerance = checked_tolerance(tolerance)
     if not isinstance(property, str):
         raise InputError(f"the property is a name such as 'symplectic', not {shorten(property)}")
+    source = resolved(source)
+    if property in _DECIDERS:
+        return _DECIDERS[property](source, order, tolerance)
     first = as_series(source, 1)
-    found = _property(property, first.colors, first._data.problem)
+    found = _property(property, first)
     if isinstance(source, BSeries):
         verdict = _decide(as_series(source, order), property, tolerance)
         return replace(verdict, proof=found.proof)
@@ -215,8 +170,8 @@ def either_reading(
 
 
 def conjugacy(
-    first: BSeries | HasSeries,
-    second: BSeries | HasSeries,
+    first: Source,
+    second: Source,
     order: int | None = None,
     *,
     tolerance: float | None = None,
@@ -234,7 +189,7 @@ def conjugacy(
     return replace(verdict, failures=tuple(replace(x, _kind="conjugacy") for x in verdict.failures))
 
 
-def conditions(source: BSeries | HasSeries, property: str, order: int | None = None) -> list[Any]:
+def conditions(source: Source, property: str, order: int | None = None) -> list[Any]:
     """The equations that a property puts on the unknowns in a series, lowest order first.
 
     Equations that hold identically are left out. For a series with one symbol for each tree,
@@ -244,7 +199,7 @@ def conditions(source: BSeries | HasSeries, property: str, order: int | None = N
     [Eq(2*b[[]], 0), Eq(b[[[]]] + b[[][]], 0)]
     """
     series = as_series(source, order)
-    _property(property, series.colors, PROBLEMS[series.problem])
+    _property(property, series)
     if property in PROCESSED:
         raise InputError(f"{property} has no fixed list of equations; use check")
     return [

@@ -81,87 +81,44 @@ def symmetry(b: View, n: int) -> Iterator[Conditions]:
         yield b.conditions("symmetric", b.flat[b.of_order(n)], b.of_order(n))
 
 
-def root_colors(b: View, n: int, kind: str = "root") -> Iterator[Conditions]:
-    """b(τ) does not depend on the colour of the root (Example 4.6)."""
-    trees = b.trees.numbers(n)
-    trees = trees[b.trees.color[trees] > 0]
-    plain = b.trees.recolored[0, trees]
-    yield b.conditions(kind, b.flat[trees] - b.flat[plain], trees, trees, plain)
-
-
-def ordinary(b: View, n: int) -> Iterator[Conditions]:
-    """b(τ) does not depend on any colour."""
-    plain = numbering(b.trees.order, 1)
-    trees = b.trees.numbers(n)
-    black = b.trees.monochrome(plain, 0)[b.trees.shapes(plain)[trees]]
-    trees, black = trees[trees != black], black[trees != black]
-    yield b.conditions("ordinary", b.flat[trees] - b.flat[black], trees, trees, black)
-
-
 def graftings(trees: Numbering, rows: Array) -> list[Array]:
     """For each place i in the multisets, t_i with all the others grafted onto its root."""
     columns = list(rows.T)
     return [reduce(trees.graft, columns[:i] + columns[i + 1 :], t) for i, t in enumerate(columns)]
 
 
-def _sum_over_roots(b: View, rows: Array, kind: str) -> Conditions:
+def sum_over_roots(b: View, rows: Array, kind: str) -> Conditions:
     terms = graftings(b.trees, rows)
     return b.conditions(kind, reduce(add, [b.flat[t] for t in terms]), terms[0], *rows.T)
 
 
-def _crosswise(b: View, n: int) -> Array:
-    """The pairs whose roots differ in colour."""
-    rows = b.multisets(n, 2)
-    return np.asarray(rows[b.trees.color[rows[:, 0]] != b.trees.color[rows[:, 1]]])
-
-
-def observables(degree: int | None, *, roots: bool, bilinear: bool = False) -> Rule:
+def observables(degree: int | None) -> Rule:
     """Σ_i b(t_i∘{the others}) = 0 for 2 to `degree` trees. For two, this is Theorem 2.16."""
 
     def rule(b: View, n: int) -> Iterator[Conditions]:
-        if roots:
-            yield from root_colors(b, n)
         for k in range(2, min(n, degree or n) + 1):
-            yield _sum_over_roots(
-                b, _crosswise(b, n) if bilinear else b.multisets(n, k), "observable"
-            )
+            yield sum_over_roots(b, b.multisets(n, k), "observable")
 
     return rule
 
 
 def symplecticity(b: View, n: int) -> Iterator[Conditions]:
-    """b(u∘v) + b(v∘u) = 0. In a P-series only for roots of different colours."""
-    problem, trees = b.data.problem, b.trees
-    if problem.partitioned and not problem.separable:
-        yield from root_colors(b, n, "symplectic root")
-    if n == 1:
-        return
-    rows = _crosswise(b, n) if problem.partitioned else b.multisets(n, 2)
-    if not problem.second_order:
-        yield _sum_over_roots(b, rows, "symplectic")
-        return
-    # With q′ = p, a vertex of colour 0 between two others cannot be the root. Step over it.
-    yield _sum_over_roots(b, rows[rows[:, 0] == 0], "symplectic")
-    if n > 2:
-        rows = b.multisets(n - 1, 2)
-        u, v = rows[(trees.color[rows] == 1).all(axis=1) & (rows[:, 0] < rows[:, 1])].T
-        first, second = trees.graft(u, trees.graft(0, v)), trees.graft(v, trees.graft(0, u))
-        yield b.conditions("symplectic step", b.flat[first] - b.flat[second], first, u, v)
+    """b(u∘v) + b(v∘u) = 0."""
+    if n > 1:
+        yield sum_over_roots(b, b.multisets(n, 2), "symplectic")
 
 
-def calvo_sanz_serna(a: View, n: int) -> Iterator[Conditions]:
-    """a(u∘v) + a(v∘u) = a(u) a(v), on the method's own coefficients."""
-    for found in symplecticity(a, n):
-        if found.kind == "symplectic":
-            u, v = found.trees.T
-            found = found._replace(residual=found.residual - a.flat[u] * a.flat[v])
-        elif found.kind == "symplectic step":
-            u, v = found.trees.T
-            cross = (
-                a.flat[u] * a.flat[a.trees.graft(0, v)] - a.flat[v] * a.flat[a.trees.graft(0, u)]
-            )
-            found = found._replace(residual=found.residual - cross)
-        yield found
+def on_weights(symplectic: Rule) -> Rule:
+    """a(u∘v) + a(v∘u) = a(u) a(v): Calvo and Sanz-Serna's form, on the method's own series."""
+
+    def rule(a: View, n: int) -> Iterator[Conditions]:
+        for found in symplectic(a, n):
+            if found.kind == "symplectic":
+                u, v = found.trees.T
+                found = found._replace(residual=found.residual - a.flat[u] * a.flat[v])
+            yield found
+
+    return rule
 
 
 def centered(trees: Numbering, numbers: Array) -> tuple[Array, Array]:

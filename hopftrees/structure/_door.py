@@ -1,23 +1,50 @@
 """What other packages need of `structure`, beside its public names."""
 
 from hopftrees.structure._accuracy import divided_by_symmetry, error_series, top_errors
-from hopftrees.structure._check import PROCESSED, checked_tolerance, either_reading, order_within
-from hopftrees.structure._conditions import Conditions, NotApplicable, View, ordinary
-from hopftrees.structure._verdict import ALWAYS, brief, judge
+from hopftrees.structure._check import checked_tolerance, either_reading, order_within
+from hopftrees.structure._conditions import (
+    Conditions,
+    NotApplicable,
+    Rule,
+    View,
+    on_weights,
+    sum_over_roots,
+)
+from hopftrees.structure._properties import ALWAYS, PROCESSED, Equivariance, Property
+from hopftrees.structure._theory import Theory, theory
+from hopftrees.structure._verdict import brief, judge
+from hopftrees.structure._witness import (
+    TreeHamiltonian,
+    canonical,
+    from_zero,
+    gap_of_observable,
+    vertex_of,
+)
 
 __all__ = [
     "ALWAYS",
     "PROCESSED",
     "Conditions",
+    "Equivariance",
     "NotApplicable",
+    "Property",
+    "Rule",
+    "Theory",
+    "TreeHamiltonian",
     "View",
     "brief",
+    "canonical",
     "checked_tolerance",
     "divided_by_symmetry",
     "either_reading",
     "error_series",
+    "from_zero",
+    "gap_of_observable",
     "judge",
+    "on_weights",
     "order_within",
-    "ordinary",
+    "sum_over_roots",
+    "theory",
     "top_errors",
+    "vertex_of",
 ]

@@ -15,9 +15,9 @@ from hopftrees._base.limits import require, whole_number
 from hopftrees._base.markup import SHOWN, html_text, latex_math, signed_sum
 from hopftrees._base.plugin import Coefficients
 from hopftrees.hopf import Combination, Forest
-from hopftrees.series import BSeries
-from hopftrees.series._door import HasSeries, as_field
+from hopftrees.series._door import Source, as_field
 from hopftrees.structure._conditions import View, graftings
+from hopftrees.structure._theory import theory
 from hopftrees.trees import Tree, differential_formula
 from hopftrees.trees._door import derivative_mark, from_key
 
@@ -71,7 +71,7 @@ class FormalDefect(Coefficients):
 
 
 def formal_defect(
-    source: BSeries | HasSeries,
+    source: Source,
     order: int | None = None,
     *,
     degree: int | None = None,
@@ -82,21 +82,23 @@ def formal_defect(
     The term of {t_1, …, t_k} is Σ_i b(t_i∘{the others})/σ(t_1 ⋯ t_k). `degree` drops the higher
     derivatives of F. For a P-series, z lies in `block`. Example 2.10(iv) of Stern and Suri:
 
+    >>> from hopftrees import BSeries
     >>> formal_defect(BSeries({"[[][]]": 2}))
     2 F''(f'f, f) + F'''(f, f, f)
     """
     b = View(as_field(source, order)._data)
-    trees, problem = b.trees, b.data.problem
-    if problem.second_order or block not in range(trees.colors):
+    trees, problem = b.trees, theory(b.data.problem)
+    if block not in range(trees.colors):
         raise InputError("the observable's equation must lie in a block of a first-order system")
     require("terms", 30 * trees.total, "this formal defect")
-    in_block = problem.partitioned and not problem.separable
     terms = {}
     for n in range(1, trees.order + 1):
         most = n if degree is None else min(n, whole_number(degree, "the degree"))
         for k in range(1, most + 1):
             rows = b.multisets(n, k)
-            roots = [trees.recolored[block, t] if in_block else t for t in graftings(trees, rows)]
+            roots = [
+                problem.in_observable_equation(trees, t, block) for t in graftings(trees, rows)
+            ]
             total = reduce(add, [b.flat[t] for t in roots])
             total = total - b.flat[rows[:, 0]] if k == 1 else total
             test = b.data.ring.test(total)

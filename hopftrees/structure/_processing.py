@@ -24,6 +24,7 @@ from hopftrees.series import BSeries
 from hopftrees.series._door import Problem, wrap
 from hopftrees.structure import _conditions
 from hopftrees.structure._conditions import Conditions, NotApplicable, View
+from hopftrees.structure._theory import theory
 
 
 def check_size(order: int, colors: int) -> None:
@@ -72,7 +73,7 @@ class Processing:
     def _conditions(self, field: BSeries, n: int) -> tuple[View, list[Conditions]]:
         if self._target is None:
             view = View(field._data)
-            return view, list(_conditions.symplecticity(view, n))
+            return view, list(theory(view.data.problem).symplecticity()(view, n))
         view = View((field - self._target)._data)
         return view, [view.conditions("order", view.flat[view.of_order(n)], view.of_order(n))]
 

@@ -17,13 +17,12 @@ from hopftrees._base.plugin import Printable
 from hopftrees._engine import rings
 from hopftrees._engine.rings import Ring
 from hopftrees.series import BSeries
-from hopftrees.series._door import Problem
 from hopftrees.structure._conditions import Conditions
-from hopftrees.structure._witness import Witness, witness_of
+from hopftrees.structure._theory import ORDINARY, Theory
+from hopftrees.structure._witness import Witness
 from hopftrees.trees import Tree
 from hopftrees.trees._door import from_key
 
-ALWAYS = "true of every series of this kind"
 KEPT_FAILURES = 1_000
 _COARSE = 1e-4
 DECISIVE = 1e-2  # a tolerance above this share of 1/γ(τ) decides nothing
@@ -76,7 +75,7 @@ class Verdict(Printable):
     failures: tuple[Failure, ...] = ()
     processor: BSeries | None = None
     _colors: int = 1
-    _problem: Problem = field(default_factory=Problem)
+    _problem: Theory = ORDINARY
 
     def __bool__(self) -> bool:
         return self.fails_at is None and not self.undecided
@@ -88,13 +87,8 @@ class Verdict(Printable):
         if index not in range(len(self.failures)):
             raise InputError(f"there are {len(self.failures)} failures; {index!r} is not one")
         failure = self.failures[index]
-        return witness_of(
-            failure._kind,
-            failure.trees,
-            failure.residual,
-            self.property,
-            self._colors,
-            self._problem,
+        return self._problem.witness(
+            failure._kind, failure.trees, failure.residual, self.property, self._colors
         )
 
     def _names(self, failure: Failure) -> str:

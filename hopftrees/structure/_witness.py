@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import sympy
@@ -13,8 +13,8 @@ from hopftrees._base.errors import InputError
 from hopftrees._base.markup import html_table, html_text, latex_math
 from hopftrees._base.plugin import Printable
 from hopftrees.fields import VectorField
-from hopftrees.fields._door import AdditiveField, PartitionedField, split_by_block
-from hopftrees.series._door import Problem
+from hopftrees.fields._door import field_problem
+from hopftrees.series._door import default_problem
 from hopftrees.trees import Tree
 from hopftrees.trees._door import TreeLike, tree_keys
 
@@ -72,7 +72,7 @@ class Witness(Printable):
         return html_table([html_text(line)] for line in repr(self).splitlines())
 
 
-class _Graph:
+class Vertices:
     """The vertices of some trees, each with a variable and the product of its children's."""
 
     def __init__(self, trees: Sequence[Tree], letter: str = "y") -> None:
@@ -91,23 +91,6 @@ class _Graph:
                 self.products[parent] *= symbol
 
 
-def _field(
-    variables: Sequence[Expr],
-    rates: Sequence[Expr],
-    shades: Sequence[int],
-    colors: int,
-    problem: Problem,
-) -> VectorField:
-    """The field in which each equation belongs to the part or block of its shade."""
-    if colors == 1:
-        return VectorField(rates, variables)
-    if not problem.partitioned:
-        return AdditiveField(split_by_block(rates, shades, colors), variables)
-    order = sorted(range(len(shades)), key=shades.__getitem__)
-    blocks = [[variables[k] for k in order if shades[k] == color] for color in range(colors)]
-    return PartitionedField([rates[k] for k in order], blocks)
-
-
 def tree_field(*trees: TreeLike, colors: int | None = None) -> tuple[VectorField, tuple[Expr, ...]]:
     """The field of Lemma A.1 for each tree, side by side, and the variables of the roots.
 
@@ -118,106 +101,68 @@ def tree_field(*trees: TreeLike, colors: int | None = None) -> tuple[VectorField
     y1' = 1
     y2' = 1, (y0,))
     """
-    graph = _Graph([Tree(tree) for tree in trees])
+    graph = Vertices([Tree(tree) for tree in trees])
     needed = max(graph.colors, default=0) + 1
     if colors is not None and colors < needed:
         raise InputError(f"the trees have {needed} colours, not {colors}")
-    field = _field(graph.symbols, graph.products, graph.colors, colors or needed, Problem())
+    problem = field_problem(default_problem(colors or needed))
+    field = problem.field(graph.symbols, graph.products, graph.colors, colors or needed)
     return field, tuple(graph.symbols[root] for root in graph.roots)
 
 
-def _hamiltonian(
-    tree: Tree, marks: Sequence[tuple[int, int]], colors: int, problem: Problem
-) -> tuple[VectorField, Expr, list[tuple[Expr, Expr]]]:
-    """A Hamiltonian with a canonical pair for each edge and a monomial for each vertex.
+def from_zero(field: VectorField, quantity: Expr, order: int, defect: Expr, **more: Any) -> Witness:
+    return Witness(field, (_ZERO,) * len(field.variables), quantity, _ZERO, order, defect, **more)
+
+
+class TreeHamiltonian:
+    """A canonical pair for each edge of a tree, and a monomial for each vertex.
 
     Each mark (vertex, colour) multiplies that monomial by the position of one more pair.
     """
-    graph = _Graph([tree], "q")
-    pairs = [(q, sympy.Symbol(f"p{k}")) for k, q in enumerate(graph.symbols)][1:]
-    monomials = [graph.products[0], *(x * p for x, (_, p) in zip(graph.products[1:], pairs))]
-    shades = graph.colors[1:]
-    for k, (vertex, color) in enumerate(marks, len(monomials)):
-        pairs.append((sympy.Symbol(f"q{k}"), sympy.Symbol(f"p{k}")))
-        monomials[vertex] *= pairs[-1][0]
-        shades.append(1 - color)
-    variables = [q for q, _ in pairs] + [p for _, p in pairs]
 
-    def flow(energy: Expr) -> list[Expr]:
-        return [energy.diff(p) for _, p in pairs] + [-energy.diff(q) for q, _ in pairs]
-
-    total = sympy.Add(*monomials)
-    if colors == 1 or problem.partitioned:
-        blocks = shades + [1 - shade for shade in shades]
-        return _field(variables, flow(total), blocks, colors, problem), total, pairs
-    parts = [
-        sympy.Add(*(x for x, c in zip(monomials, graph.colors) if c == k)) for k in range(colors)
-    ]
-    return AdditiveField([flow(part) for part in parts], variables), total, pairs
+    def __init__(self, tree: Tree, marks: Sequence[tuple[int, int]] = ()) -> None:
+        graph = Vertices([tree], "q")
+        self.pairs = [(q, sympy.Symbol(f"p{k}")) for k, q in enumerate(graph.symbols)][1:]
+        momenta = [1, *(p for _, p in self.pairs)]
+        self.monomials = [x * p for x, p in zip(graph.products, momenta)]
+        self.vertex_colors, self.position_colors = graph.colors, graph.colors[1:]
+        for k, (vertex, color) in enumerate(marks, tree.order):
+            self.pairs.append((sympy.Symbol(f"q{k}"), sympy.Symbol(f"p{k}")))
+            self.monomials[vertex] *= self.pairs[-1][0]
+            self.position_colors.append(1 - color)
+        self.positions, self.momenta = ([pair[k] for pair in self.pairs] for k in (0, 1))
+        self.variables = self.positions + self.momenta
+        self.energy = sympy.Add(*self.monomials)
 
 
-def _vertex_of(tree: Tree, child: Tree) -> int:
+def canonical(energy: Expr, q: Sequence[Expr], p: Sequence[Expr]) -> list[Expr]:
+    """The right-hand side of Hamilton's equations."""
+    return [energy.diff(x) for x in p] + [-energy.diff(x) for x in q]
+
+
+def vertex_of(tree: Tree, child: Tree) -> int:
     """The place, in preorder, of a child of the root."""
     return 1 + sum(other.order for other in tree.children[: tree.children.index(child)])
 
 
-def _symplectic(
-    kind: str, trees: Sequence[Tree], defect: Expr, colors: int, problem: Problem
+def variations(
+    base: VectorField, hamiltonian: TreeHamiltonian, order: int, defect: Expr
 ) -> Witness:
-    """Two variations enter at the two roots that the condition compares; their ω should stay 0."""
-    u, v = trees
-    tree, vertex = u, 0
-    if kind != "symplectic root":
-        scion = Tree.from_children([v]) if kind == "symplectic step" else v
-        tree = u.butcher_product(scion)
-        vertex = _vertex_of(tree, scion) + scion.order - v.order
-    base, energy, pairs = _hamiltonian(tree, [(0, u.color), (vertex, v.color)], colors, problem)
-    field, size = base.tangent_lift(2), len(base.variables)
+    """Two variations enter at the two marked vertices, and their ω should stay 0."""
+    field, size, pairs = base.tangent_lift(2), len(base.variables), hamiltonian.pairs
     xi, eta = (dict(zip(base.variables, field.variables[k * size :])) for k in (1, 2))
     form = sympy.Add(*(xi[q] * eta[p] - xi[p] * eta[q] for q, p in pairs))
     ones = (xi[pairs[-1][0]], eta[pairs[-2][0]])
     point = tuple(sympy.Integer(int(y in ones)) for y in field.variables)
-    return Witness(field, point, form, _ZERO, tree.order, defect, observable=energy)
+    return Witness(field, point, form, _ZERO, order, defect, observable=hamiltonian.energy)
 
 
-def _from_zero(
-    field: VectorField, quantity: Expr, order: int, defect: Expr, **more: Any
+def gap_of_observable(
+    field: VectorField, graph: Vertices, name: str, defect: Expr, block: int = 0
 ) -> Witness:
-    return Witness(field, (_ZERO,) * len(field.variables), quantity, _ZERO, order, defect, **more)
-
-
-def witness_of(
-    kind: str, trees: Sequence[Tree], residual: Expr, name: str, colors: int, problem: Problem
-) -> Witness:
-    """The witness of one failed condition, given that all lower orders hold."""
-    if kind in ("conjugacy", "stage", "dense"):
-        raise InputError(f"{name} has no witness: it is not about the result of one method's step")
-    if kind.startswith("symplectic"):
-        return _symplectic(kind, trees, residual, colors, problem)
-    if kind == "energy":
-        field, energy, _ = _hamiltonian(trees[0], [], colors, problem)
-        return _from_zero(field, energy, trees[0].order - 1, residual, observable=energy)
-    first = trees[0]
-    graph = _Graph(trees if kind in ("observable", "ordinary") else [first])
-    field = _field(graph.symbols, graph.products, graph.colors, colors, problem)
-    root = graph.symbols[0]
-    if kind == "order":
-        exact = sympy.Symbol("h") ** first.order / first.density
-        return replace(_from_zero(field, root, first.order, residual), exact=exact)
-    if kind == "symmetric":
-        return _from_zero(field, root, first.order, 2 * residual, steps=(1, -1))
-    if kind == "ordinary":  # two copies of one ODE, split in different ways, should stay equal
-        return _from_zero(field, root - graph.symbols[first.order], first.order, residual)
-    if kind == "root" and not problem.partitioned:  # the two parts cancel in the root's equation
-        parts = [list(part) for part in field._parts]
-        parts[trees[1].color][0] = -graph.products[0]
-        field = AdditiveField(parts, field.variables)
-        return _from_zero(field, root, first.order, residual, observable=root)
+    """Lemma A.2: z − F in the system augmented by F, the product of the roots."""
     observable = sympy.Mul(*(graph.symbols[k] for k in graph.roots))
-    if problem.separable:  # each block integrates its own share of z′
-        field = AdditiveField(field.parts, field.variables)
-    field = field.augmented(observable, block=trees[1].color if kind == "root" else 0)
+    field = field.augmented(observable, block=block)
     gap = field.variables[-1] - observable
     watched = gap if name.endswith("invariants") else observable
-    defect = -residual if kind == "root" else residual
-    return _from_zero(field, gap, len(graph.symbols), defect, observable=watched)
+    return from_zero(field, gap, len(graph.symbols), defect, observable=watched)

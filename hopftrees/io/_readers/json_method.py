@@ -11,41 +11,16 @@ import sympy
 
 from hopftrees import catalog
 from hopftrees._base.errors import InputError, LimitError, shorten
-from hopftrees.colored import (
-    AdditiveRungeKutta,
-    Composition,
-    GeneralizedAdditiveRungeKutta,
-    MultirateInfinitesimalSplit,
-    Splitting,
-)
 from hopftrees.io._files import check_version
 from hopftrees.io._symbols import SymbolTable, load_symbols
 from hopftrees.methods import (
-    ContinuousStageRungeKutta,
     Method,
-    Rosenbrock,
     RungeKutta,
-    TwoDerivativeRungeKutta,
 )
-from hopftrees.methods._door import map_nested
-from hopftrees.pseries import Nystrom, PartitionedRungeKutta
+from hopftrees.methods._door import FAMILIES, map_nested
 
 FORMAT, VERSION = "hopftrees-method", 1
 
-_FAMILIES: tuple[type[Method], ...] = (
-    RungeKutta,
-    Rosenbrock,
-    TwoDerivativeRungeKutta,
-    ContinuousStageRungeKutta,
-    AdditiveRungeKutta,
-    GeneralizedAdditiveRungeKutta,
-    Splitting,
-    Composition,
-    MultirateInfinitesimalSplit,
-    PartitionedRungeKutta,
-    Nystrom,
-)
-_KINDS = {family._kind: family for family in _FAMILIES}
 _UNUSED = {"format", "version", "order", "stages"}
 _ALIASES = dict.fromkeys(("bh", "bhat", "b_hat", "b*"), "b_embedded")
 _DEEPEST = 8
@@ -71,10 +46,10 @@ def from_data(data: Any, depth: int = 0) -> Method:
         raise InputError("two keys mean the same thing")
     check_version(given, FORMAT, VERSION)
     kind = str(given.pop("kind", RungeKutta._kind)).strip().lower()
-    if kind not in _KINDS:
-        raise InputError(f"the kind is one of {', '.join(_KINDS)}, not {shorten(kind)}")
+    if kind not in FAMILIES:
+        raise InputError(f"the kind is one of {', '.join(FAMILIES)}, not {shorten(kind)}")
     problem, symbols = given.pop("problem", None), load_symbols(given.pop("symbols", {}))
-    parameters = inspect.signature(_KINDS[kind]).parameters
+    parameters = inspect.signature(FAMILIES[kind]).parameters
     spelling = {name.lower(): name for name in parameters}
     for key in sorted(given.keys() - spelling.keys() - _UNUSED):
         near = difflib.get_close_matches(key[:100], [*spelling, "kind", "problem"], 1, 0.7)
@@ -96,7 +71,7 @@ def from_data(data: Any, depth: int = 0) -> Method:
         if not isinstance(arguments[key], list | tuple):
             raise InputError(f"{key} must be a list, with one entry for each part")
         arguments[key] = [_part(x, color, depth) for color, x in enumerate(arguments[key])]
-    method = _KINDS[kind](**arguments)
+    method = FAMILIES[kind](**arguments)
     if symbols:
         method = method.map(lambda x: x.xreplace({sympy.Symbol(k): v for k, v in symbols.items()}))
     return method if problem is None else method.on(problem)

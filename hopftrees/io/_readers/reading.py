@@ -21,6 +21,7 @@ from hopftrees.io._readers.objects import from_object
 from hopftrees.io._readers.plain import read_plain
 from hopftrees.methods import Method
 from hopftrees.methods._door import require_method
+from hopftrees.series._door import read_methods_with
 
 _MOST_LINES, _LONGEST_LINE = 100_000, 500_000
 _DEFINITION = re.compile(
@@ -120,3 +121,6 @@ def write_method(method: Method, target: PathLike | IO[str]) -> None:
     entries = to_data(require_method(method)).items()
     lines = (f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in entries)
     write_text(target, ["{\n", ",\n".join(lines), "\n}\n"])
+
+
+read_methods_with(read_method)

@@ -1,0 +1,102 @@
+"""Additive problems, y′ = f^[0](y) + f^[1](y) + …."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import sympy
+from sympy import Expr
+
+from hopftrees._base.errors import InputError
+from hopftrees.colored._conditions import ordinary, with_root_colors
+from hopftrees.colored._field import AdditiveField
+from hopftrees.colored._series import NBSeries
+from hopftrees.fields import VectorField
+from hopftrees.fields._door import split_by_block
+from hopftrees.series._door import register
+from hopftrees.structure import Witness
+from hopftrees.structure._door import (
+    Equivariance,
+    Property,
+    Rule,
+    Theory,
+    TreeHamiltonian,
+    canonical,
+    from_zero,
+)
+from hopftrees.trees import Tree
+
+
+class Additive(Theory):
+    """Colours are the terms of a sum. For the Hamiltonian properties, each term is Hamiltonian."""
+
+    series_type = NBSeries
+
+    def refusal(self, colors: int) -> str | None:
+        return (
+            None
+            if colors > 1
+            else f"a {self.name} problem needs several colours; see colored.embed"
+        )
+
+    def parts(self, field: VectorField, colors: int) -> Sequence[Sequence[Expr]]:
+        if len(field._parts) != colors:
+            raise InputError(
+                f"the series has {colors} colours but the field has {len(field._parts)} part(s); "
+                "use colored.AdditiveField or pseries.PartitionedField"
+            )
+        return field._parts
+
+    def field(
+        self, variables: Sequence[Expr], rates: Sequence[Expr], shades: Sequence[int], colors: int
+    ) -> VectorField:
+        return AdditiveField(split_by_block(rates, shades, colors), variables)
+
+    def property(self, name: str, colors: int) -> Property:
+        if name == "conjugate_symplectic":
+            raise self.not_decided(name, colors)
+        return Property(ordinary) if name == "ordinary" else super().property(name, colors)
+
+    def needs_equal_roots(self, name: str) -> bool:
+        """The parts need not keep an invariant of their sum (Example 4.6)."""
+        return name.endswith("invariants")
+
+    def equivariance(self, asked: Equivariance) -> Rule | None:
+        rule = self.part_by_part(asked)
+        return with_root_colors(rule) if self.needs_equal_roots(asked.name) else rule
+
+    def part_by_part(self, asked: Equivariance) -> Rule | None:
+        """The conditions other than those on the colour of the root."""
+        return super().equivariance(asked)
+
+    def hamiltonian_parts(
+        self, energies: Sequence[Expr], q: Sequence[Expr], p: Sequence[Expr], colors: int
+    ) -> tuple[VectorField, Sequence[Expr]]:
+        if len(energies) != colors:
+            raise InputError(f"give one Hamiltonian for each of the {colors} parts of the method")
+        return AdditiveField([canonical(x, q, p) for x in energies], [*q, *p]), energies
+
+    def hamiltonian_field(self, hamiltonian: TreeHamiltonian, colors: int) -> VectorField:
+        terms = list(zip(hamiltonian.monomials, hamiltonian.vertex_colors))
+        energies = [sympy.Add(*(x for x, shade in terms if shade == k)) for k in range(colors)]
+        q, p = hamiltonian.positions, hamiltonian.momenta
+        return self.hamiltonian_parts(energies, q, p, colors)[0]
+
+    def witness(
+        self, kind: str, trees: Sequence[Tree], residual: Expr, name: str, colors: int
+    ) -> Witness:
+        order = trees[0].order
+        if kind == "ordinary":  # two copies of one ODE, split in different ways, should stay equal
+            graph, field = self.tree_system(trees, colors)
+            return from_zero(field, graph.symbols[0] - graph.symbols[order], order, residual)
+        if kind == "root":  # the two parts cancel in the root's equation
+            graph, field = self.tree_system(trees[:1], colors)
+            parts, root = [list(part) for part in field._parts], graph.symbols[0]
+            parts[trees[1].color][0] = -graph.products[0]
+            return from_zero(
+                AdditiveField(parts, field.variables), root, order, residual, observable=root
+            )
+        return super().witness(kind, trees, residual, name, colors)
+
+
+register(Additive())

@@ -1,0 +1,46 @@
+"""Vector fields whose variables come in blocks."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Sequence
+from typing import Any
+
+from sympy import Expr
+
+from hopftrees._base.errors import InputError
+from hopftrees.fields import VectorField
+from hopftrees.fields._door import Rates, read_variables, split_by_block, symbols_in
+
+
+class PartitionedField(VectorField):
+    """A field whose variables come in blocks. The components follow the blocks' order.
+
+    >>> PartitionedField("p, -sin(q)", ["q", "p"]).parts[1].components.T
+    Matrix([[0, -sin(q)]])
+    """
+
+    def __init__(self, components: Any, blocks: Sequence[Any]) -> None:
+        if isinstance(blocks, str) or not isinstance(blocks, Sequence):
+            raise InputError('give the blocks as a list, such as ["q1, q2", "p1, p2"]')
+        known = symbols_in(components)
+        groups = [read_variables(block, known) if block else () for block in blocks]
+        super().__init__(components, [y for group in groups for y in group])
+        self._blocks = tuple(color for color, group in enumerate(groups) for _ in group)
+        self._parts = split_by_block(self._parts[0], self._blocks, len(groups))
+
+    @property
+    def blocks(self) -> tuple[tuple[Expr, ...], ...]:
+        """The variables of each block."""
+        pairs = list(zip(self._variables, self._blocks))
+        return tuple(tuple(y for y, b in pairs if b == color) for color in range(len(self._parts)))
+
+    def _extended(
+        self, variables: tuple[Expr, ...], rates: Rates, blocks: Sequence[int] | None
+    ) -> PartitionedField:
+        field, whole = copy.copy(self), list(self.components)
+        copies = len(variables) // len(self._variables)
+        field._variables = self._variables + variables
+        field._blocks = (*self._blocks, *(self._blocks * copies if blocks is None else blocks))
+        field._parts = split_by_block([*whole, *rates(whole)], field._blocks, len(self._parts))
+        return field

@@ -1,0 +1,37 @@
+"""The series of partitioned methods."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from hopftrees._base.errors import InputError
+from hopftrees.colored import NBSeries
+from hopftrees.trees import Tree
+
+
+class PSeries(NBSeries):
+    """A B-series in which a vertex of colour ν stands for block ν of the equations.
+
+    `problem` is `"partitioned"` or a narrower class; see `BSeries.on`.
+
+    >>> PSeries({"": 1, "[0]": 1, "[1]": 1, "[1[0]]": 1}, problem="separable").log()["[0[1]]"]
+    -1/2
+    """
+
+    __slots__ = ()
+
+    def __init__(
+        self,
+        coefficients: Mapping[Any, Any] | Callable[[Tree], Any],
+        order: int | None = None,
+        *,
+        constant: Any = None,
+        colors: int | None = None,
+        problem: str = "partitioned",
+    ) -> None:
+        super().__init__(coefficients, order, constant=constant, colors=colors)
+        series = self.on(problem)
+        if not isinstance(series, PSeries):
+            raise InputError(f"{problem} problems have no blocks, so theirs is not a PSeries")
+        self._data = series._data

@@ -1,0 +1,65 @@
+"""From whatever stands for a method to its series."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Mapping, Sequence
+from typing import IO, Any, Protocol, TypeAlias, runtime_checkable
+
+from sympy import Expr
+
+from hopftrees._base.errors import InputError, shorten
+from hopftrees.series._series import BSeries, wrap
+
+
+@runtime_checkable
+class HasSeries(Protocol):
+    """A method: anything that gives its series through any order."""
+
+    def series(self, order: int) -> BSeries: ...
+
+
+MethodLike: TypeAlias = (
+    "HasSeries | str | os.PathLike[str] | IO[Any] | Mapping[str, Any] | Sequence[Any] | type"
+)
+"""A method, or anything that `read_method` takes."""
+Source: TypeAlias = "BSeries | MethodLike"
+
+_read_method: Callable[[Any], HasSeries]
+
+
+def read_methods_with(reader: Callable[[Any], HasSeries]) -> None:
+    """`io` lends its reader, so that a name or a file will do in the packages that it builds on."""
+    global _read_method
+    _read_method = reader
+
+
+def resolved(source: object) -> BSeries | HasSeries:
+    """A series or a method as it is, and otherwise the method that is named or described."""
+    if isinstance(source, Expr | type(None)):
+        raise InputError(f"a method or a BSeries is needed here, not {shorten(source)}")
+    return source if isinstance(source, BSeries | HasSeries) else _read_method(source)
+
+
+def as_series(source: Source, order: int | None) -> BSeries:
+    """The series of a method, or a series cut to `order`."""
+    found = resolved(source)
+    if isinstance(found, BSeries):
+        return found if order is None else found.truncate(order)
+    if order is None:
+        raise InputError("a method needs an order through which to expand it")
+    return found.series(order)
+
+
+def as_field(source: Source, order: int | None) -> BSeries:
+    """The modified field of a method, or an integrator map as it is."""
+    series = as_series(source, order)
+    return series if series.constant == 0 else series.log()
+
+
+def as_flow(source: Source, order: int | None) -> BSeries:
+    """A method as it is, or the flow of an integrator map."""
+    series = as_series(source, order)
+    if series.constant == 0:
+        return series.exp()
+    return wrap(series._with_constant(1, "this"))
