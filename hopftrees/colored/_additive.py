@@ -73,7 +73,9 @@ class AdditiveRungeKutta(TableauMethod):
         rows = [
             ruled
             for part in self.parts
-            for ruled in [False] * (1 + part.stages) + [True] + [False] * bool(part.b_embedded)
+            for ruled in [False] * (1 + part.stages)
+            + [True]
+            + [False] * len(part._weight_rows()[1:])
         ]
         return {i for i, ruled in enumerate(rows) if ruled}
 

@@ -55,7 +55,8 @@ class RungeKutta(TableauMethod):
 
     The series uses the row sums of A; a `c` that differs from them shows in the report.
     `b_dense` holds the weights b_i(θ) of a dense output: polynomials in one symbol, or a matrix
-    whose columns go with θ, θ², ….
+    whose columns go with θ, θ², …. A method with several error estimates has the weights of the
+    first embedded method in `b_embedded`, and a row for each of the others in `b_extra`.
 
     >>> RungeKutta([[0, 0], ["1/2", 0]], [0, 1])
     Runge–Kutta method, 2 stages, explicit
@@ -76,10 +77,14 @@ class RungeKutta(TableauMethod):
         b_embedded: Any = None,
         b_dense: Any = None,
         name: str | None = None,
+        b_extra: Any = None,
     ) -> None:
         reader = Reader()
         rows = reader.matrix(A, "A")
         s = len(rows)
+        extra = [] if b_extra is None else listed(b_extra, "b_extra")
+        if extra and b_embedded is None:
+            raise InputError("b_extra holds further embedded weights; give the first as b_embedded")
         super().__init__(
             name,
             reader,
@@ -88,6 +93,7 @@ class RungeKutta(TableauMethod):
             c=None if c is None else reader.vector(c, "c", s),
             b_embedded=None if b_embedded is None else reader.vector(b_embedded, "b_embedded", s),
             b_dense=None if b_dense is None else _dense_weights(reader, b_dense, s),
+            b_extra=reader.matrix(extra, "b_extra", len(extra), s) if extra else None,
         )
 
     @staticmethod
@@ -144,6 +150,21 @@ class RungeKutta(TableauMethod):
         """The method with the embedded weights, if there are any."""
         return None if self.b_embedded is None else self._with_weights(self.b_embedded)
 
+    @property
+    def embedded_methods(self) -> tuple[RungeKutta, ...]:
+        """The method of each error estimate: `embedded`, then one for each row of `b_extra`.
+
+        >>> A, b = [[0, 0, 0], [1, 0, 0], ["1/4", "1/4", 0]], ["1/6", "1/6", "2/3"]
+        >>> triple = RungeKutta(A, b, b_embedded=["1/2", "1/2", 0], b_extra=[[1, 0, 0]])
+        >>> [x.b for x in triple.embedded_methods]
+        [(1/2, 1/2, 0), (1, 0, 0)]
+        """
+        return tuple(map(self._with_weights, self._weight_rows()[1:]))
+
+    def _weight_rows(self) -> Rows:
+        rows = (self.b, self.b_embedded, *self._arguments.get("b_extra", ()))
+        return tuple(row for row in rows if row)
+
     def dense_output(self, theta: Any) -> RungeKutta:
         """The method with the weights b(θ), which should step to θh."""
         if "b_dense" not in self._arguments:
@@ -154,7 +175,7 @@ class RungeKutta(TableauMethod):
         )
 
     def _with_weights(self, b: Any) -> RungeKutta:
-        return self._with(b=b, b_embedded=None, b_dense=None, name=None)
+        return self._with(b=b, b_embedded=None, b_dense=None, b_extra=None, name=None)
 
     def _stages(self) -> Stages:
         return Stages(self._arguments["A"], self.b, (0,) * self.stages)
@@ -179,7 +200,7 @@ class RungeKutta(TableauMethod):
             [show(x) for x in (node, *(row[:i] if explicit else row))]
             for i, (node, row) in enumerate(zip(self.c, self._arguments["A"]))
         ]
-        return rows + [["", *map(show, b)] for b in (self.b, self.b_embedded) if b]
+        return rows + [["", *map(show, b)] for b in self._weight_rows()]
 
     def _rule_above(self) -> set[int]:
         return {self.stages}

@@ -48,7 +48,8 @@ class Nystrom(Method):
         k_i = g(q + c_i h p + h² Σ A_bar_ij k_j,  p + h Σ A_ij k_j),
         q₁ = q + h p + h² Σ b_bar_i k_i,   p₁ = p + h Σ b_i k_i.
 
-    Its series is a P-series in which colour 0 is q and colour 1 is p = q′.
+    Its series is a P-series in which colour 0 is q and colour 1 is p = q′. An embedded method has
+    the weights `b_bar_embedded` and `b_embedded`; where one is left out, it shares the main ones.
 
     >>> Nystrom([[0]], ["1/2"], [1], ["1/2"]).series(2)["[0[1]]"]
     1/2
@@ -58,7 +59,16 @@ class Nystrom(Method):
     _title = "Runge–Kutta–Nyström method"
 
     def __init__(
-        self, A_bar: Any, b_bar: Any, b: Any, c: Any, *, A: Any = None, name: str | None = None
+        self,
+        A_bar: Any,
+        b_bar: Any,
+        b: Any,
+        c: Any,
+        *,
+        A: Any = None,
+        name: str | None = None,
+        b_bar_embedded: Any = None,
+        b_embedded: Any = None,
     ) -> None:
         reader = Reader()
         rows = reader.matrix(A_bar, "A_bar")
@@ -67,7 +77,12 @@ class Nystrom(Method):
             key: reader.vector(x, key, s) for key, x in (("b_bar", b_bar), ("b", b), ("c", c))
         }
         velocity = None if A is None else reader.matrix(A, "A", s)
-        super().__init__(name, reader, 2, A_bar=rows, **vectors, A=velocity)
+        embedded = {
+            key: reader.vector(x, key, s)
+            for key, x in (("b_bar_embedded", b_bar_embedded), ("b_embedded", b_embedded))
+            if x is not None
+        }
+        super().__init__(name, reader, 2, A_bar=rows, **vectors, A=velocity, **embedded)
         self._problem = Newtonian() if A is None else SecondOrder()
 
     @staticmethod
@@ -76,6 +91,15 @@ class Nystrom(Method):
         A_bar, A = (unknown_matrix(letter, stages, explicit) for letter in ("abar", "a"))
         b_bar, b, c = (unknown_vector(letter, stages) for letter in ("bbar", "b", "c"))
         return Nystrom(A_bar, b_bar, b, c, A=A if velocity else None)
+
+    @property
+    def embedded(self) -> Nystrom | None:
+        """The method with the embedded weights, if there are any."""
+        given = {key: self._arguments.get(f"{key}_embedded") for key in ("b_bar", "b")}
+        weights = {key: row for key, row in given.items() if row}
+        if not weights:
+            return None
+        return self._with(**weights, b_bar_embedded=None, b_embedded=None, name=None)
 
     def _recurrence(self, lift: Lift, order: int) -> Recurrence:
         # Rows: k_i on trees with a root p; k_i of the only child under a root q; "is the vertex q".
