@@ -8,6 +8,7 @@ _gc.disable()
 try:
     from hopftrees._base.errors import (
         HopfTreesError,
+        HopfTreesWarning,
         InputError,
         LimitError,
         MissingExtraError,
@@ -33,6 +34,7 @@ __all__ = [
     "BSeries",
     "Forest",
     "HopfTreesError",
+    "HopfTreesWarning",
     "InputError",
     "LimitError",
     "MissingExtraError",

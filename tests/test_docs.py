@@ -18,7 +18,8 @@ def blocks(page, language):
 
 COMMANDS = [
     x.split("\n", 1)
-    for block in blocks("command.md", "console")
+    for page in sorted(DOCS.rglob("*.md"))
+    for block in blocks(page, "console")
     for x in block.split("$ hopftrees ")[1:]
 ]
 

@@ -21,7 +21,11 @@ class MissingExtraError(HopfTreesError, ImportError):
     """An optional dependency is not installed. The message says how to install it."""
 
 
-for _error in (HopfTreesError, InputError, TruncationError, LimitError, MissingExtraError):
+class HopfTreesWarning(UserWarning):
+    """Some input has a second likely meaning. The message says how to choose."""
+
+
+for _error in (HopfTreesError, *HopfTreesError.__subclasses__(), HopfTreesWarning):
     _error.__module__ = "hopftrees"  # tracebacks show the name that users import
 
 
