@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import argparse
+import os
 import sys
 from argparse import Namespace
 from collections.abc import Callable, Iterable, Sequence
-from typing import TypeAlias
+from contextlib import suppress
+from typing import TextIO, TypeAlias
 
 from hopftrees import io
 from hopftrees._base.errors import InputError
@@ -16,10 +18,18 @@ from hopftrees.methods import Method
 from hopftrees.series._door import problem_names
 
 
+def tell(message: str) -> None:
+    """One line on standard error. If that is closed too, the exit code is all that is left."""
+    try:
+        print(f"hopftrees: {one_line(message)}", file=sys.stderr, flush=True)
+    except OSError:
+        discard(sys.stderr)
+
+
 def read(arguments: Namespace, *, notes: bool = True) -> Method:
     method = io.read_method(arguments.method, nodes=arguments.nodes)
     for note in method._notes if notes else ():
-        print(f"hopftrees: note: {one_line(note)}", file=sys.stderr)
+        tell(f"note: {note}")
     return method.on(arguments.problem) if arguments.problem else method
 
 
@@ -28,7 +38,17 @@ def emit(arguments: Namespace, pieces: Iterable[str]) -> None:
         if arguments.format != "latex":
             raise InputError("--standalone goes with --format latex")
         pieces = latex_document(pieces)
-    write_text(sys.stdout if arguments.output in (None, "-") else arguments.output, pieces)
+    try:
+        write_text(sys.stdout if arguments.output in (None, "-") else arguments.output, pieces)
+        sys.stdout.flush()
+    except BrokenPipeError:  # the reader has had enough, as `head` does; the exit code still counts
+        discard(sys.stdout)
+
+
+def discard(stream: TextIO) -> None:
+    """Drop what a stream still holds, so that Python does not try it again at exit."""
+    with suppress(OSError, ValueError):
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
 Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"

@@ -9,13 +9,14 @@ import os
 import signal
 import sys
 import threading
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
 import hopftrees
 from hopftrees._base.errors import HopfTreesError, InputError
-from hopftrees._base.markup import one_line
 from hopftrees.cli import _conditions, _field, _methods, _report, _table, _trees
+from hopftrees.cli._common import discard, tell
 from hopftrees.io._door import format_for
 
 
@@ -52,7 +53,7 @@ def _check_output(output: str | None) -> None:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run the command. The exit code is 0, 1 for an order that falls short, or 2 for bad input."""
+    """Run the command. The exit code is 0, 1 for an unmet expectation, or 2 for bad input."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
@@ -65,19 +66,20 @@ def main(argv: Sequence[str] | None = None) -> int:
         arguments.format = implied if implied in arguments.formats else "text"
     try:
         _check_output(arguments.output)
-        with hopftrees.limits(**dict(arguments.limit)):
-            code = arguments.run(arguments)
-        sys.stdout.flush()
-        return int(code or 0)
-    except BrokenPipeError:  # the reader has had enough, as `head` does
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 0
+        with hopftrees.limits(**dict(arguments.limit)), warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: tell(f"note: {message}")
+            return int(arguments.run(arguments) or 0)
     except KeyboardInterrupt:
-        print("hopftrees: interrupted", file=sys.stderr)
+        tell("interrupted")
         return 130
-    except (HopfTreesError, OSError) as error:
-        message = one_line(str(error))
+    except HopfTreesError as error:
+        message = str(error)
+    except OSError as error:  # such as a full disk
+        discard(sys.stdout)
+        message = f"cannot write the result: {error.strerror or error}"
     except MemoryError:
         message = "out of memory; lower the order"
-    print(f"hopftrees: {message}", file=sys.stderr)
+    except Exception as error:  # the exit code 1 must mean a shortfall and nothing else
+        message = f"internal error, which is a bug: {type(error).__name__}: {error}"
+    tell(message)
     return 2
