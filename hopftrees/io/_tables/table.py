@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import chain, islice
 from typing import IO, Any
@@ -16,7 +16,6 @@ from hopftrees._base.markup import (
     html_table,
     html_text,
     latex_math,
-    latex_text,
     markdown_text,
     one_line,
 )
@@ -25,54 +24,19 @@ from hopftrees.io._files import PathLike, write_text
 from hopftrees.io._readers.reading import read_method
 from hopftrees.io._tables.rows import Row, batches
 from hopftrees.io._tables.saved_series import json_lines
+from hopftrees.io._tables.sheet import FORMATS, format_for, latex_cell, latex_document, latex_table
 from hopftrees.series import BSeries
 from hopftrees.series._door import as_field, as_flow, as_series
 from hopftrees.structure._door import divided_by_symmetry, error_series
 from hopftrees.trees import Tree, differential_formula, draw
 
 COLUMNS = ("tree", "order", "symmetry", "density", "coefficient", "decimal")
-FORMATS = ("text", "csv", "json", "markdown", "latex")
 SERIES: dict[str, tuple[str, Callable[[BSeries], BSeries]]] = {
     "flow": ("series of one step", lambda x: as_flow(x, None)),
     "modified": ("modified vector field", lambda x: as_field(x, None)),
     "modifying": ("modifying vector field", lambda x: as_flow(x, None).modifying_field()),
     "error": ("error of one step", lambda x: error_series(x, None)),
 }
-
-
-def format_for(target: object) -> str:
-    suffixes = {
-        "csv": "csv",
-        "json": "json",
-        "md": "markdown",
-        "tex": "latex",
-        "svg": "svg",
-        "py": "python",
-    }
-    return suffixes.get(str(target).rpartition(".")[2].lower(), "text")
-
-
-def latex_document(body: Iterable[str]) -> Iterator[str]:
-    yield "\\documentclass{article}\n\\usepackage[T1]{fontenc}\n"
-    yield "\\usepackage[margin=2cm]{geometry}\n"
-    yield "\\usepackage{amsmath,forest,longtable}\n\\begin{document}\n"
-    yield from body
-    yield "\\end{document}\n"
-
-
-def latex_table(columns: str, head: str, rows: Iterable[str], caption: str) -> Iterator[str]:
-    """A table that breaks over pages."""
-    yield "% Needs amsmath, forest and longtable. Run LaTeX twice to align the columns.\n"
-    yield f"\\begin{{longtable}}{{{columns}}}\n"
-    yield f"\\caption{{{latex_text(caption)}}} \\\\\n{head} \\\\ \\hline\n\\endfirsthead\n"
-    yield f"{head} \\\\ \\hline\n\\endhead\n"
-    yield from (f"{row} \\\\[5pt]\n" for row in rows)
-    yield "\\end{longtable}\n"
-
-
-def latex_cell(formula: str, share: float) -> str:
-    """A formula that breaks into lines within a share of the page's width."""
-    return rf"\parbox[t]{{{share}\linewidth}}{{\raggedright ${formula}$}}"
 
 
 def _csv_cell(row: Row) -> str:
