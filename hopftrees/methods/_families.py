@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import chain
 from typing import Any
 
@@ -22,9 +22,13 @@ _ZERO, _ONE = sympy.S.Zero, sympy.S.One
 
 
 class Rosenbrock(Method):
-    """k_i = h f(y + Σ_j A_ij k_j) + h f′(y) Σ_j Γ_ij k_j, and y + Σ_i b_i k_i.
+    """A linearly implicit method, whose step is y + Σ_i b_i k_i, with
 
-    `Gamma` includes its diagonal. Kahan's method is the case A = 0, Γ = 1/2, b = 1.
+        k_i = h f(t + c_i h, y + Σ_j A_ij k_j) + h f′(y) Σ_j Γ_ij k_j + d_i h² ∂f/∂t.
+
+    `Gamma` includes its diagonal. Kahan's method is the case A = 0, Γ = 1/2, b = 1. `c` and `d`
+    matter only if f depends on t. They are the row sums of A and of Γ unless given, and `d=False`
+    leaves out the term with ∂f/∂t.
 
     >>> Rosenbrock([[0]], [["1/2"]], [1]).series(3)["[[[]]]"]
     1/4
@@ -32,44 +36,80 @@ class Rosenbrock(Method):
 
     _kind = "rosenbrock"
     _title = "Rosenbrock method"
+    _transformed: Mapping[str, Any] | None = None
+    """The arguments of `from_transformed`, if that made the method."""
 
     def __init__(
-        self, A: Any, Gamma: Any, b: Any, *, b_embedded: Any = None, name: str | None = None
+        self,
+        A: Any,
+        Gamma: Any,
+        b: Any,
+        *,
+        b_embedded: Any = None,
+        name: str | None = None,
+        c: Any = None,
+        d: Any = None,
     ) -> None:
         reader = Reader()
         rows = reader.matrix(A, "A")
         s = len(rows)
+        optional = {"b_embedded": b_embedded, "c": c, "d": [0] * s if d is False else d}
         super().__init__(
             name,
             reader,
+            1,
             A=rows,
             Gamma=reader.matrix(Gamma, "Gamma", s),
             b=reader.vector(b, "b", s),
-            b_embedded=None if b_embedded is None else reader.vector(b_embedded, "b_embedded", s),
+            **{key: reader.vector(x, key, s) for key, x in optional.items() if x is not None},
         )
 
     @staticmethod
     def from_transformed(
-        gamma: Any, a: Any, C: Any, m: Any, *, name: str | None = None
+        gamma: Any,
+        a: Any,
+        C: Any,
+        m: Any,
+        *,
+        name: str | None = None,
+        m_embedded: Any = None,
+        c: Any = None,
+        d: Any = None,
     ) -> Rosenbrock:
-        """From the form that codes use: Γ = (I/γ − C)⁻¹, A = aΓ and b = mΓ."""
+        """From the form that codes use: Γ = (I/γ − C)⁻¹, A = aΓ, b = mΓ, and so for `m_embedded`.
+
+        `c` and `d` are the same in both forms.
+        """
         reader = Reader()
         rows, diagonal = reader.matrix(a, "a"), reader.number(gamma, "gamma")
         s = len(rows)
-        given = (diagonal, *chain(*rows, *reader.matrix(C, "C", s), reader.vector(m, "m", s)))
+        weights = [reader.vector(m, "m", s)]
+        weights += [] if m_embedded is None else [reader.vector(m_embedded, "m_embedded", s)]
+        coupling = reader.matrix(C, "C", s)
+        given = (diagonal, *chain(*coupling, *rows, *weights))
 
         def build(x: Sequence[Expr]) -> Rosenbrock:
-            stacked = sympy.Matrix(2 * s + 1, s, x[1:])
-            inverse = sympy.eye(s) - x[0] * stacked[s:-1, :]
+            stacked = sympy.Matrix(2 * s + len(weights), s, x[1:])
+            inverse = sympy.eye(s) - x[0] * stacked[:s, :]
             if x[0] == 0 or inverse.det() == 0:
                 raise InputError("I/gamma − C has no inverse")
             Gamma = (x[0] * inverse.inv()).expand()
-            product = (stacked * Gamma).expand()
-            return Rosenbrock(product[:s, :], Gamma, product[-1, :], name=name)
+            product = (stacked[s:, :] * Gamma).expand().tolist()
+            embedded = None if m_embedded is None else product[-1]
+            return Rosenbrock(
+                product[:s], Gamma, product[s], b_embedded=embedded, name=name, c=c, d=d
+            )
 
         method = build(given)
         reader.derive(lambda x: build(x)._entries(), given)
         method._reader.include(reader)
+        method._transformed = {
+            "gamma": diagonal,
+            "a": rows,
+            "C": coupling,
+            **dict(zip(("m", "m_embedded"), weights)),
+            **{key: x for key, x in method._arguments.items() if key in ("c", "d")},
+        }
         return method
 
     @property
