@@ -5,20 +5,25 @@ from hopftrees.methods._method import FAMILIES, map_nested, require_method
 from hopftrees.methods._precision import Precision, Reader, listed
 from hopftrees.methods._runge_kutta import unknown_matrix, unknown_vector
 from hopftrees.methods._tableau import SYMPLECTIC, Stages, TableauMethod, indicator, lift_matrix
+from hopftrees.methods._time import Nodes, given_or_row_sums, stage_times, timed
 
 __all__ = [
     "FAMILIES",
     "SYMPLECTIC",
+    "Nodes",
     "Precision",
     "Reader",
     "Stages",
     "TableauMethod",
+    "given_or_row_sums",
     "indicator",
     "labelled_conditions",
     "lift_matrix",
     "listed",
     "map_nested",
     "require_method",
+    "stage_times",
+    "timed",
     "unknown_matrix",
     "unknown_vector",
 ]

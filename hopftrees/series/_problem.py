@@ -18,7 +18,7 @@ from hopftrees._engine.numbering import Array, Numbering
 class Problem:
     """The equations y′ = f(y). A subclass is a narrower class of problems."""
 
-    name: ClassVar[str] = "additive"
+    name = "additive"
     series_type: ClassVar[type[Any] | None] = None
     """The subclass of `BSeries` for series on these problems, if they have one."""
     exclusive: ClassVar[bool] = False
@@ -44,10 +44,18 @@ class Problem:
         """Whether u∘v counts, given that u and v do. None means that all trees count."""
         return None
 
+    def spelled(self, name: str, colors: int) -> Problem | None:
+        """This class of problems, or the one of its family, that goes by the name."""
+        return self if name == self.name else None
+
+    def is_within(self, other: Problem) -> bool:
+        """Whether every problem of this class is one of the other."""
+        return isinstance(self, type(other))
+
     def meet(self, other: Problem) -> Problem:
         """The widest class of problems that are of both kinds."""
         for problem in (self, other, *_REGISTERED):
-            if isinstance(problem, type(self)) and isinstance(problem, type(other)):
+            if problem.is_within(self) and problem.is_within(other):
                 return problem
         raise InputError(f"no problem is both {self.name} and {other.name}")
 
@@ -66,13 +74,15 @@ def problem_names() -> list[str]:
 
 def named(name: str, colors: int, current: Problem | None = None) -> Problem:
     """The class of problems with this name, if something defined on `current` applies to it."""
-    candidates = [problem for problem in _REGISTERED if problem.name == name]
+    if current and name == current.name:
+        return current
+    candidates = [found for x in _REGISTERED if (found := x.spelled(str(name), colors))]
     if not candidates:
         raise InputError(f"the problem is one of {', '.join(problem_names())}, not {shorten(name)}")
     problem = next((x for x in candidates if not x.refusal(colors)), candidates[-1])
     if reason := problem.refusal(colors):
         raise InputError(reason)
-    if current and current.exclusive and not isinstance(problem, type(current)):
+    if current and current.exclusive and not problem.is_within(current):
         raise InputError(f"this is defined on {current.name} problems only, not on {name} ones")
     return problem
 

@@ -55,7 +55,7 @@ class Storage:
     def holding(self, blocks: Sequence[Vector], constant: Expr | int | None = None) -> Storage:
         """Other blocks in this ring. Trees that an exclusive problem lacks are set to 0."""
         if self.problem.exclusive:
-            trees = numbering(len(blocks), self.colors)
+            trees = numbering(len(blocks), len(blocks[0]))
             mask = self.problem.relevant(trees)
             blocks = [block.where(mask[trees.of_order(n)]) for n, block in enumerate(blocks, 1)]
         ring, blocks = rings.narrowed(self.ring, [block.tidy() for block in blocks])

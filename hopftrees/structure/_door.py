@@ -1,7 +1,12 @@
 """What other packages need of `structure`, beside its public names."""
 
 from hopftrees.structure._accuracy import divided_by_symmetry, error_series, top_errors
-from hopftrees.structure._check import checked_tolerance, either_reading, order_within
+from hopftrees.structure._check import (
+    checked_tolerance,
+    either_reading,
+    order_within,
+    register_property,
+)
 from hopftrees.structure._conditions import (
     Conditions,
     NotApplicable,
@@ -11,7 +16,7 @@ from hopftrees.structure._conditions import (
     sum_over_roots,
 )
 from hopftrees.structure._properties import ALWAYS, PROCESSED, Equivariance, Property
-from hopftrees.structure._theory import Theory, theory
+from hopftrees.structure._theory import ORDINARY, Theory, theory
 from hopftrees.structure._verdict import brief, judge
 from hopftrees.structure._witness import (
     TreeHamiltonian,
@@ -23,6 +28,7 @@ from hopftrees.structure._witness import (
 
 __all__ = [
     "ALWAYS",
+    "ORDINARY",
     "PROCESSED",
     "Conditions",
     "Equivariance",
@@ -43,6 +49,7 @@ __all__ = [
     "judge",
     "on_weights",
     "order_within",
+    "register_property",
     "sum_over_roots",
     "theory",
     "top_errors",
