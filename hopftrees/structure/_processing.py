@@ -11,6 +11,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import lru_cache
+from typing import Protocol
 
 import numpy as np
 import sympy
@@ -25,6 +26,14 @@ from hopftrees.series._door import Problem, wrap
 from hopftrees.structure import _conditions
 from hopftrees.structure._conditions import Conditions, NotApplicable, View
 from hopftrees.structure._theory import theory
+
+
+class Search(Protocol):
+    """The conditions of each order in turn, from order 1, and the processor that they assume."""
+
+    def __iter__(self) -> Iterator[tuple[Ring, Sequence[Conditions]]]: ...
+
+    def processor(self) -> BSeries | None: ...
 
 
 def check_size(order: int, colors: int) -> None:

@@ -10,11 +10,13 @@ import sympy
 from sympy import Expr
 
 from hopftrees._base.expressions import integer_text, to_text
+from hopftrees._base.markup import latex_math
 from hopftrees._base.progress import progress
 from hopftrees._engine import rings
 from hopftrees._engine.exact import RATIONALS
 from hopftrees._engine.numbering import Numbering, chunks
 from hopftrees.series import BSeries
+from hopftrees.trees import differential_formula, draw
 
 
 class Row(NamedTuple):
@@ -67,7 +69,7 @@ def batches(
     with progress("writing", trees.total, long=trees.total > 20_000 and not quiet) as tick:
         for n, part, texts in _brackets(trees):
             block: Any = data.blocks[n - 1][part]
-            if data.ring == RATIONALS:
+            if data.ring == RATIONALS and show is not latex_math:
                 pairs = block.lowest_terms()
                 exact = [
                     integer_text(p) if q == 1 else f"{integer_text(p)}/{integer_text(q)}"
@@ -83,3 +85,13 @@ def batches(
             radii = rings.radii(block).tolist()
             yield list(map(Row, texts, [n] * len(texts), symmetry, density, exact, rounded, radii))
             tick(len(texts))
+
+
+def latex_rows(series: BSeries) -> Iterator[list[tuple[Row, str, str]]]:
+    """Each row in LaTeX, with the picture of its tree and its elementary differential."""
+    colored = series.colors > 1
+    for rows in batches(series, latex_math):
+        yield [
+            (x, draw(x.tree, "latex"), differential_formula(x.tree, latex=True, colored=colored))
+            for x in rows
+        ]
