@@ -1,6 +1,6 @@
 """Rooted and free trees, with colours: notations, invariants, enumeration and pictures."""
 
-from hopftrees.trees._enumeration import count_rooted_trees, rooted_trees
+from hopftrees.trees._enumeration import count_rooted_trees, random_tree, rooted_trees
 from hopftrees.trees._formulas import differential_formula, draw, weight_formula
 from hopftrees.trees._free import FreeTree, count_free_trees, free_trees
 from hopftrees.trees._tree import Tree
@@ -13,6 +13,7 @@ __all__ = [
     "differential_formula",
     "draw",
     "free_trees",
+    "random_tree",
     "rooted_trees",
     "weight_formula",
 ]

@@ -1,26 +1,30 @@
 """What other packages need of `trees`, beside its public names."""
 
 from hopftrees.trees import _keys as tree_keys
-from hopftrees.trees._drawing import html, latex, layout, svg_sheet
+from hopftrees.trees._arithmetic import Arithmetic
+from hopftrees.trees._drawing import layout, svg_sheet
 from hopftrees.trees._enumeration import MAX_COUNTED_ORDER, counts
 from hopftrees.trees._formulas import derivative_mark
-from hopftrees.trees._notation import brackets, fold, is_colored, powers, roots
-from hopftrees.trees._tree import TreeLike, from_key
+from hopftrees.trees._graphs import palette, root_of
+from hopftrees.trees._keys import check_size
+from hopftrees.trees._notation import powers
+from hopftrees.trees._tree import TreeLike, chains, from_key, rooted, trees_in
 
 __all__ = [
     "MAX_COUNTED_ORDER",
+    "Arithmetic",
     "TreeLike",
-    "brackets",
+    "chains",
+    "check_size",
     "counts",
     "derivative_mark",
-    "fold",
     "from_key",
-    "html",
-    "is_colored",
-    "latex",
     "layout",
+    "palette",
     "powers",
-    "roots",
+    "root_of",
+    "rooted",
     "svg_sheet",
     "tree_keys",
+    "trees_in",
 ]

@@ -104,12 +104,16 @@ def html(key: str) -> str:
     return f"<code>{_notation.brackets(key)[:60]}…</code> ({ord(key[0]):,} vertices)"
 
 
+def latex_vertex(color: int, parts: list[str]) -> str:
+    options = ["", ",fill=none"][color] if color < 2 else f"{color},fill=none,inner sep=0.4pt"
+    return f"[{options}{''.join(parts)}]"
+
+
+def latex_frame(inner: str, numbered: bool) -> str:
+    """`numbered` leaves room for the colours from 2 on."""
+    return f"\\Forest{{{LATEX_STYLE % (10 if numbered else 6)}{inner}}}"
+
+
 def latex(key: str) -> str:
     """Needs `\\usepackage{forest}` and nothing else."""
-    numbered = max(_keys.vertices(key)[1]) > 1
-
-    def options(color: int) -> str:
-        return ["", ",fill=none"][color] if color < 2 else f"{color},fill=none,inner sep=0.4pt"
-
-    inner = _notation.fold(key, lambda color, parts: f"[{options(color)}{''.join(parts)}]")
-    return f"\\Forest{{{LATEX_STYLE % (10 if numbered else 6)}{inner}}}"
+    return latex_frame(_notation.fold(key, latex_vertex), max(_keys.vertices(key)[1]) > 1)

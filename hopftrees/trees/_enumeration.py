@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import random
 from collections.abc import Iterator
 from functools import lru_cache
 
 from hopftrees._base.errors import LimitError
 from hopftrees._base.limits import color_count, whole_number
-from hopftrees.trees._tree import Tree, from_key
+from hopftrees.trees._tree import Tree, from_key, rooted
 
 MAX_LISTED_ORDER = 300
 MAX_COUNTED_ORDER = 1_000
@@ -79,3 +80,38 @@ def rooted_trees(order: int, colors: int = 1) -> Iterator[Tree]:
     ['[[][][]]', '[[][[]]]', '[[[][]]]', '[[[[]]]]']
     """
     return map(from_key, keys(order, colors))
+
+
+def random_tree(order: int, colors: int = 1, *, seed: int | random.Random | None = None) -> Tree:
+    """One of `rooted_trees(order, colors)`, each as likely as any other.
+
+    This is the algorithm RANRUT of Nijenhuis and Wilf: a tree of order n is one of order n − jd
+    with j copies of one of order d added to its root, for a pair (j, d) drawn with the weight
+    d t(d) t(n − jd), where t counts the trees.
+
+    >>> random_tree(30, seed=1) == random_tree(30, seed=1)
+    True
+    """
+    generator = seed if isinstance(seed, random.Random) else random.Random(seed)
+    t = counts(whole_number(order, "the order"), color_count(colors))
+
+    def copies_and_order(n: int) -> tuple[int, int]:
+        ticket = generator.randrange((n - 1) * t[n])
+        pairs = ((j, d) for d in range(n - 1, 0, -1) for j in range(1, (n - 1) // d + 1))
+        while ticket >= 0:
+            j, d = next(pairs)
+            ticket -= d * t[d] * t[n - j * d]
+        return j, d
+
+    # Each unfinished tree has the order that is left to it, its copies, and its children so far.
+    stack: list[tuple[int, int, list[Tree]]] = [(order, 1, [])]
+    while True:
+        left, copies, children = stack.pop()
+        if left > 1:
+            j, d = copies_and_order(left)
+            stack += [(left - j * d, copies, children), (d, j, [])]
+            continue
+        tree = rooted(children, generator.randrange(colors))
+        if not stack:
+            return tree
+        stack[-1][2].extend([tree] * copies)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from functools import partial
 from typing import Literal
 
 from hopftrees._base.errors import InputError
@@ -42,6 +43,18 @@ def _script(sign: str, text: str, latex: bool) -> str:
     return f"{sign}{{{text}}}" if latex and len(text) > 1 else sign + text
 
 
+def _part(color: int, *, latex: bool, colored: bool) -> str:
+    return "f" if not colored else f"f_{{[{color}]}}" if latex else f"f[{color}]"
+
+
+def differential_vertex(color: int, parts: list[str], *, latex: bool, colored: bool) -> str:
+    """The differential at a vertex, from those of its children."""
+    arguments = "".join(parts) if len(parts) < 2 else f"({', '.join(reversed(parts))})"
+    return (
+        _part(color, latex=latex, colored=colored) + derivative_mark(len(parts), latex) + arguments
+    )
+
+
 def differential_formula(
     tree: TreeLike, *, latex: bool = False, indices: bool = False, colored: bool = False
 ) -> str:
@@ -57,9 +70,7 @@ def differential_formula(
     key = Tree(tree)._key
     colored = colored or _notation.is_colored(key)
 
-    def name(color: int) -> str:
-        return "f" if not colored else f"f_{{[{color}]}}" if latex else f"f[{color}]"
-
+    name = partial(_part, latex=latex, colored=colored)
     if indices:
         depths, colors = _keys.vertices(key)
         lower = [""] * (len(depths) + 1)
@@ -72,11 +83,7 @@ def differential_formula(
             for vertex, color in enumerate(colors)
         )
 
-    def combine(color: int, parts: list[str]) -> str:
-        arguments = "".join(parts) if len(parts) < 2 else f"({', '.join(reversed(parts))})"
-        return name(color) + derivative_mark(len(parts), latex) + arguments
-
-    return _notation.fold(key, combine)
+    return _notation.fold(key, partial(differential_vertex, latex=latex, colored=colored))
 
 
 def weight_formula(tree: TreeLike, *, latex: bool = False, colored: bool = False) -> str:

@@ -6,7 +6,7 @@ Keys compare by order, then by largest child, then by the rest: the order of enu
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 
 from hopftrees._base.errors import LimitError
 from hopftrees._base.limits import MAX_VERTICES
@@ -78,12 +78,10 @@ def parents(depths: Sequence[int]) -> list[int]:
     return found
 
 
-def from_parents(
-    parent: Sequence[int], colors: Sequence[int], extra: Mapping[int, Sequence[str]] | None = None
-) -> str:
-    """The key of a tree whose parents precede their children, with `extra` trees grafted on."""
+def from_parents(parent: Sequence[int], colors: Sequence[int]) -> str:
+    """The key of a tree whose parents precede their children."""
     check_size(len(parent))
-    below = {vertex: list(keys) for vertex, keys in (extra or {}).items()}
+    below: dict[int, list[str]] = {}
     for vertex in reversed(range(len(parent))):
         below.setdefault(parent[vertex], []).append(join(below.pop(vertex, ()), colors[vertex]))
     return below[-1][0]

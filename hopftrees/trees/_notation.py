@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Sequence
 from itertools import groupby
 from typing import Any, TypeVar
 
@@ -117,40 +117,6 @@ def from_nested(nested: Sequence[Any]) -> str:
     return _keys.from_parents(parent, colors)
 
 
-def from_graph(graph: Any, root: Hashable | None) -> str:
-    import networkx as nx
-
-    if not len(graph):
-        raise InputError("the graph is not a tree: it has no vertex")
-    _keys.check_size(len(graph))
-    shape = nx.MultiGraph()
-    shape.add_nodes_from(graph)
-    shape.add_edges_from(graph.edges())
-    if not nx.is_forest(shape):
-        cycle = [edge[0] for edge in nx.find_cycle(shape)]
-        raise InputError(f"the graph is not a tree: it has a cycle through {shorten(cycle)}")
-    if (components := nx.number_connected_components(shape)) > 1:
-        raise InputError(f"the graph is not a tree: it is a forest of {components} trees")
-    if root is not None and root not in graph:
-        raise InputError(f"the root {shorten(root)} is not a node of the graph")
-    if graph.is_directed():
-        sources = [node for node, degree in graph.in_degree() if degree == 0]
-        if len(sources) > 1 or root not in (None, sources[0]):
-            raise InputError(
-                "the edges of a directed tree must point away from its one root, but here they "
-                f"start from {shorten(sources)}; reverse it, or pass it undirected with root="
-            )
-        root = sources[0]
-    elif root is None:
-        raise InputError("an undirected graph needs a root: Tree(graph, root=node)")
-    number, parent = {root: 0}, [-1]
-    for above, node in nx.bfs_edges(graph, root):
-        number[node] = len(parent)
-        parent.append(number[above])
-    colors = [check_color(graph.nodes[node].get("color", 0)) for node in number]
-    return _keys.from_parents(parent, colors)
-
-
 def fold(key: str, combine: Callable[[int, list[_T]], _T]) -> _T:
     """Evaluate `combine(colour, values of the children)` from the leaves, without recursion."""
     depths, colors = _keys.vertices(key)
@@ -170,10 +136,10 @@ def brackets(key: str, colored: bool = False) -> str:
     return fold(key, lambda color, parts: f"[{color if colored else ''}{''.join(parts)}]")
 
 
-def powers(parts: Sequence[str]) -> list[str]:
+def powers(parts: Sequence[str], layout: str = "{}^{}") -> list[str]:
     """Equal neighbours written once, with an exponent."""
     runs = [(part, len(list(run))) for part, run in groupby(parts)]
-    return [part if count == 1 else f"{part}^{count}" for part, count in runs]
+    return [part if count == 1 else layout.format(part, count) for part, count in runs]
 
 
 def butcher(key: str) -> str:
@@ -183,6 +149,17 @@ def butcher(key: str) -> str:
         if not parts:
             return f"τ_{color}" if colored else "τ"
         return f"[{f'{color} ' if colored else ''}{','.join(powers(parts))}]"
+
+    return fold(key, combine)
+
+
+def butcher_latex(key: str) -> str:
+    """Butcher's notation in plain LaTeX, which a notebook can typeset too."""
+    colored = is_colored(key)
+
+    def combine(color: int, parts: list[str]) -> str:
+        body = f"[{','.join(powers(parts, '{}^{{{}}}'))}]" if parts else r"\bullet"
+        return f"{body}_{{{color}}}" if colored else body
 
     return fold(key, combine)
 

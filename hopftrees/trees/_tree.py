@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from functools import total_ordering
 from numbers import Integral
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from hopftrees._base.errors import InputError, shorten
 from hopftrees._base.plugin import Printable, text_block
-from hopftrees.trees import _drawing, _keys, _notation
+from hopftrees.trees import _drawing, _graphs, _keys, _notation
+from hopftrees.trees._arithmetic import Arithmetic
+from hopftrees.trees._graphs import Palette
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -19,28 +22,35 @@ TreeLike: TypeAlias = "Tree | str | Sequence[Any] | nx.Graph"
 
 
 @total_ordering
-class Tree(Printable):
+class Tree(Arithmetic, Printable):
     """A rooted tree with coloured vertices. It is immutable, and equal to any isomorphic tree.
 
     The source is a bracket string (`"[1[0]]"`), Butcher's notation (`"[τ^2]"`), a level sequence,
     a nested list, or a networkx graph whose nodes may have a `"color"`. A directed graph points
-    away from its root; an undirected one needs `root`. Trees sort as `rooted_trees` lists them.
+    away from its root; an undirected one needs `root` or `graph.graph["root"]`. If the nodes name
+    their colours, `colors` lists the names of the colours 0, 1, … Trees sort as `rooted_trees`
+    lists them, and multiply and add as elements of the Connes–Kreimer algebra.
 
     >>> t = Tree("[[][[]]]")
     >>> t.order, t.symmetry, t.density
     (4, 1, 8)
     >>> t == Tree("[τ,[τ]]") == Tree([1, 2, 3, 2]) == Tree([[[]], []]) == Tree(t.graph)
     True
+    >>> 2 * t - Tree("[]") ** 3
+    -[]^3 + 2*[[][[]]]
     """
 
-    __slots__ = ("_key",)
+    __slots__ = ("_graph", "_key")
     _key: str
+    _graph: tuple[nx.DiGraph, list[tuple[int, int]]]
 
-    def __new__(cls, source: TreeLike, root: Hashable | None = None) -> Tree:
-        if hasattr(source, "is_directed"):
-            return from_key(_notation.from_graph(source, root))
-        if root is not None:
-            raise InputError("root= goes with a networkx graph only")
+    def __new__(
+        cls, source: TreeLike, root: Hashable | None = None, *, colors: Palette | None = None
+    ) -> Tree:
+        if _graphs.is_graph(source):
+            return from_key(_graphs.read_tree(source, root, colors))
+        if root is not None or colors is not None:
+            raise InputError("root= and colors= go with a networkx graph only")
         if isinstance(source, Tree):
             return source
         if isinstance(source, str):
@@ -119,14 +129,17 @@ class Tree(Printable):
 
     @property
     def graph(self) -> nx.DiGraph:
-        """A frozen `nx.DiGraph`: nodes 0, 1, … as the brackets open, edges away from the root 0."""
-        import networkx as nx
+        """A frozen `nx.DiGraph`: nodes 0, 1, … as the brackets open, edges away from the root 0.
 
-        depths, colors = _keys.vertices(self._key)
-        graph = nx.DiGraph()
-        graph.add_nodes_from((node, {"color": color}) for node, color in enumerate(colors))
-        graph.add_edges_from(list(zip(_keys.parents(depths), graph))[1:])
-        return nx.freeze(graph)
+        It is made when first needed, and kept.
+        """
+        with suppress(AttributeError):
+            graph, colors = self._graph
+            if list(graph.nodes(data="color")) == colors:  # freezing does not guard attributes
+                return graph
+        graph = _graphs.frozen(self._key)
+        object.__setattr__(self, "_graph", (graph, list(graph.nodes(data="color"))))
+        return graph
 
     def butcher_product(self, other: TreeLike) -> Tree:
         """u∘v: this tree with `other` as one more child of its root.
@@ -180,6 +193,12 @@ class Tree(Printable):
     def _latex(self, printer: Any) -> str:
         return _drawing.latex(self._key)
 
+    def _formula(self) -> str:
+        return _notation.butcher_latex(self._key)
+
+    def _is_colored(self) -> bool:
+        return _notation.is_colored(self._key)
+
     def _pretty(self, printer: Any) -> Any:
         if self.order > _drawing.MOST_DRAWN or not printer._use_unicode:
             return super()._pretty(printer)
@@ -197,3 +216,25 @@ def from_key(key: str) -> Tree:
     tree = object.__new__(Tree)
     _set_key(tree, key)
     return tree
+
+
+def rooted(children: Iterable[Tree], color: int) -> Tree:
+    """`Tree.from_children`, for arguments that are known to be sound."""
+    return from_key(_keys.join([child._key for child in children], color))
+
+
+def trees_in(source: TreeLike, colors: Palette | None = None) -> list[Tree]:
+    """The trees of a text or a graph that may hold any number of them."""
+    if _graphs.is_graph(source):
+        return list(map(from_key, _graphs.read_forest(source, colors)))
+    if isinstance(source, str):
+        return list(map(from_key, _notation.roots(source)))
+    return [Tree(source)]
+
+
+def chains(colors: Iterable[int]) -> Iterator[Tree]:
+    """The chains with the first 1, 2, … of these colours, from the root up."""
+    orders = shades = ""
+    for order, color in enumerate(colors, 1):
+        orders, shades = chr(order) + orders, chr(color) + shades
+        yield from_key(orders + shades)
