@@ -1,39 +1,62 @@
-"""The Hopf algebras of rooted forests, one tree at a time.
+"""Hopf algebras of forests and words, one element at a time, and tests of their identities.
 
 Every function takes a `Tree`, a graph, a bracket string, a `Forest` or a `Combination`.
 """
 
+from hopftrees.hopf._algebra import (
+    HopfAlgebra,
+    connes_kreimer,
+    grossman_larson,
+    shuffle,
+    substitution,
+)
+from hopftrees.hopf._characters import Character, InfinitesimalCharacter
 from hopftrees.hopf._connes_kreimer import antipode, coproduct, counit
 from hopftrees.hopf._cuts import Cut, Partition, admissible_cuts, edge_partitions
-from hopftrees.hopf._elements import Combination, Forest, Tensor
+from hopftrees.hopf._elements import Combination, Forest
 from hopftrees.hopf._grossman_larson import (
     grossman_larson_antipode,
     grossman_larson_coproduct,
     grossman_larson_product,
+    natural_growth,
     pairing,
     pre_lie_product,
 )
-from hopftrees.hopf._maps import Character, LinearMap
+from hopftrees.hopf._maps import LinearMap
 from hopftrees.hopf._substitution import substitution_antipode, substitution_coproduct
+from hopftrees.hopf._tensors import Tensor
+from hopftrees.hopf._verification import Counterexample, Verification
+from hopftrees.hopf._words import Word, arborify
 
 __all__ = [
     "Character",
     "Combination",
+    "Counterexample",
     "Cut",
     "Forest",
+    "HopfAlgebra",
+    "InfinitesimalCharacter",
     "LinearMap",
     "Partition",
     "Tensor",
+    "Verification",
+    "Word",
     "admissible_cuts",
     "antipode",
+    "arborify",
+    "connes_kreimer",
     "coproduct",
     "counit",
     "edge_partitions",
+    "grossman_larson",
     "grossman_larson_antipode",
     "grossman_larson_coproduct",
     "grossman_larson_product",
+    "natural_growth",
     "pairing",
     "pre_lie_product",
+    "shuffle",
+    "substitution",
     "substitution_antipode",
     "substitution_coproduct",
 ]

@@ -7,29 +7,96 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from functools import reduce
-from operator import mul
+from itertools import takewhile
 
 from sympy import Expr
 
-from hopftrees.hopf._elements import Combination, ElementLike, Forest, Tensor, Word, extend, union
-from hopftrees.hopf._folding import Terms, check_partitions, fold, rooted, total
+from hopftrees._base.limits import require, require_memory
+from hopftrees.hopf._elements import EMPTY, Combination, ElementLike, Forest, forest_of, single
+from hopftrees.hopf._folding import Merged, Rule, Terms, Vertex, carrying, fold
+from hopftrees.hopf._laws import Laws
+from hopftrees.hopf._tensors import Tensor
+from hopftrees.trees import Tree, count_rooted_trees, rooted_trees
+from hopftrees.trees._door import chains
 
-_Offers = Iterator[tuple[tuple[Word, ...], int]]
-
-
-def _cuts(tree: str, terms: Terms) -> _Offers:
-    """Terms are (fallen forest, children kept at the root)."""
-    yield ((tree,), ()), 1
-    for (fallen, kept), count in terms.items():
-        yield (fallen, rooted(kept, tree)), count
+_LONG_STEM = 16
 
 
-def _signed_cuts(tree: str, terms: Terms) -> _Offers:
-    """Any edge may be cut, for a factor of −1."""
-    for (fallen, kept), count in terms.items():
-        trunk = rooted(kept, tree)
+def _cuts(vertex: Vertex, terms: Terms) -> Terms:
+    """Δ B+(F) = B+(F) ⊗ 1 + (id ⊗ B+) ΔF. Terms are (fallen forest, what is kept)."""
+    yield (vertex.subtree, vertex.nothing), 1
+    for (fallen, kept), count in terms:
+        yield (fallen, vertex.carrying(kept)), count
+
+
+def _any_cuts(vertex: Vertex, terms: Terms) -> Terms:
+    """The edge below the vertex stays, or is cut for a factor of −1."""
+    for (fallen, kept), count in terms:
+        trunk = vertex.carrying(kept)
         yield (fallen, trunk), count
-        yield (union(fallen, trunk), ()), -count
+        yield (fallen * trunk, vertex.nothing), -count
+
+
+def _components(vertex: Vertex, terms: Terms) -> Terms:
+    for (fallen, kept), count in terms:
+        yield (fallen * vertex.carrying(kept),), -count
+
+
+_COPRODUCT = Rule(2, _cuts, _cuts)
+_ANTIPODE = Rule(2, _any_cuts, _components)
+
+
+def _stem(tree: Tree) -> list[int]:
+    """The colours from the root up, as far as each vertex has one child."""
+    graph = tree.graph
+    nodes = takewhile(lambda node: graph.out_degree(node) == 1, graph)
+    return [graph.nodes[node]["color"] for node in nodes]
+
+
+def _cuts_with_stem(tree: Tree, stem: list[int]) -> Merged:
+    """A cut lies in the stem or in the crown above it. This spares a chain its n² partial sums."""
+    job = f"the coproduct of this tree of order {tree.order:,}"
+    require_memory(4 * len(stem) * tree.order, job)
+    terms: Merged = {}
+    crown = tree
+    for trunk in [EMPTY, *map(single, chains(stem[:-1]))]:
+        terms[single(crown), trunk] = 1
+        (crown,) = crown.children
+    above = fold(single(crown), _COPRODUCT, "coproduct")
+    require("terms", len(above) * len(stem), job)
+    for (fallen, kept), count in above.items():
+        terms[fallen, reduce(lambda x, color: carrying(color, x), reversed(stem), kept)] = count
+    return terms
+
+
+class Forests(Laws):
+    """The basis that Connes–Kreimer and Grossman–Larson share: B− of the trees."""
+
+    unit = EMPTY
+
+    def size_of(self, order: int, colors: int) -> int:
+        return count_rooted_trees(order + 1, colors) // colors
+
+    def basis_of(self, order: int, colors: int) -> Iterator[Forest]:
+        trees = rooted_trees(order + 1, colors)
+        return (forest_of(tree.children) for tree in trees if tree.color == 0)
+
+
+class _ConnesKreimer(Forests):
+    name = "Connes–Kreimer"
+    on_trees = True
+
+    def coproduct_of(self, x: Forest) -> Tensor:
+        if len(x) == 1 and x.order > _LONG_STEM and len(stem := _stem(*x)) > _LONG_STEM:
+            return Tensor._of(_cuts_with_stem(next(iter(x)), stem))
+        return Tensor._of(fold(x, _COPRODUCT, "coproduct")) if x else Tensor(1, 1)
+
+    def antipode_of(self, x: Forest) -> Combination:
+        terms = fold(x, _ANTIPODE, "antipode") if x else {(EMPTY,): 1}
+        return Combination._of({forest: count for (forest,), count in terms.items()})
+
+
+CONNES_KREIMER = _ConnesKreimer()
 
 
 def coproduct(element: ElementLike) -> Tensor:
@@ -38,12 +105,7 @@ def coproduct(element: ElementLike) -> Tensor:
     >>> coproduct("[[][]]")
     1 ⊗ [[][]] + 2*[] ⊗ [[]] + []^2 ⊗ [] + [[][]] ⊗ 1
     """
-
-    def of_forest(word: Word) -> Tensor:
-        factors = [Tensor._of(dict(_cuts(tree, fold(tree, 2, _cuts)))) for tree in word]
-        return reduce(mul, factors) if factors else Tensor(1, 1)
-
-    return extend(element, of_forest, Tensor)
+    return CONNES_KREIMER.coproduct(element)
 
 
 def antipode(element: ElementLike) -> Combination:
@@ -52,17 +114,7 @@ def antipode(element: ElementLike) -> Combination:
     >>> antipode("[[][]]")
     -[]^3 + 2*[] [[]] - [[][]]
     """
-
-    def of_tree(tree: str) -> Combination:
-        check_partitions(tree)
-        offers = _signed_cuts(tree, fold(tree, 2, _signed_cuts))
-        severed = total(offer for offer in offers if not offer[0][1])
-        return Combination._of({term[0]: count for term, count in severed.items()})
-
-    def of_forest(word: Word) -> Combination:
-        return reduce(mul, map(of_tree, word)) if word else Combination(1)
-
-    return extend(element, of_forest, Combination)
+    return CONNES_KREIMER.antipode(element)
 
 
 def counit(element: ElementLike) -> Expr:
@@ -71,4 +123,4 @@ def counit(element: ElementLike) -> Expr:
     >>> counit(Forest("[]") + 3)
     3
     """
-    return Combination(element)[Forest()]
+    return CONNES_KREIMER.counit(element)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from more_itertools import powerset
 
 from hopftrees.trees import Tree
-from hopftrees.trees._door import TreeLike
+from hopftrees.trees._door import TreeLike, palette, root_of
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -34,11 +34,17 @@ class Partition(NamedTuple):
 def _labelled(tree: TreeLike, root: Hashable | None) -> nx.DiGraph:
     import networkx as nx
 
-    checked = Tree(tree, root)
     if not isinstance(tree, nx.Graph):
-        return checked.graph
-    graph = nx.DiGraph(tree) if tree.is_directed() else nx.bfs_tree(tree, root)
+        return Tree(tree, root).graph
+    labels = palette(tree)
+    Tree(tree, root, colors=labels)
+    top = root_of(tree, set(tree), root)
+    graph = nx.DiGraph(tree) if tree.is_directed() else nx.bfs_tree(tree, top)
     graph.add_nodes_from(tree.nodes(data=True))
+    for name in ("root", "roots"):  # the parts share these attributes, and have other roots
+        graph.graph.pop(name, None)
+    if labels is not None:
+        graph.graph["colors"] = labels
     return graph
 
 
@@ -78,6 +84,7 @@ def edge_partitions(tree: TreeLike, root: Hashable | None = None) -> Iterator[Pa
         for node in downwards:
             head[node] = node if node in heads else head[next(graph.predecessors(node))]
         skeleton = nx.DiGraph()
+        skeleton.graph.update(graph.graph)
         skeleton.add_nodes_from((node, graph.nodes[node]) for node in downwards if node in heads)
         skeleton.add_edges_from((head[parent], child) for parent, child in removed)
         members = [[node for node in graph if head[node] == top] for top in skeleton]

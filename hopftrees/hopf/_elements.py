@@ -1,425 +1,315 @@
-"""Forests, their linear combinations, and tensors."""
+"""Basis elements, forests among them, and their linear combinations."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+import math
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from functools import reduce
-from itertools import chain, product
-from typing import Any, Generic, TypeAlias, TypeVar
+from operator import attrgetter, mul
+from typing import Any, TypeAlias
 
 import sympy
 from sympy import Expr
 
-from hopftrees._base.errors import InputError
+from hopftrees._base.errors import InputError, shorten
 from hopftrees._base.expressions import is_scalar, to_expr
-from hopftrees._base.limits import require, whole_number
-from hopftrees._base.markup import SHOWN, html_text, latex_math, signed_sum
-from hopftrees._base.plugin import Coefficients, Printable
-from hopftrees._base.symbolic import atoms, decide_zero
-from hopftrees.trees import Tree
-from hopftrees.trees._door import (
-    TreeLike,
-    brackets,
-    from_key,
-    html,
-    is_colored,
-    latex,
-    powers,
-    roots,
-    tree_keys,
+from hopftrees._base.limits import whole_number
+from hopftrees._base.markup import SHOWN
+from hopftrees._base.plugin import Coefficients
+from hopftrees.hopf._linear import (
+    Basis,
+    BasisSymbol,
+    Linear,
+    Scalar,
+    check_kinds,
+    collect,
+    is_plain_scalar,
 )
+from hopftrees.trees import Tree
+from hopftrees.trees._door import Arithmetic, TreeLike, check_size, powers, rooted, trees_in
 
-Word: TypeAlias = tuple[str, ...]
-"""A forest inside the algebra: the sorted keys of its trees."""
-ElementLike: TypeAlias = "Combination | Forest | TreeLike"
-_Key = TypeVar("_Key", bound=tuple[Any, ...])
-_Sum = TypeVar("_Sum", bound="_Linear[Any]")
-
-
-def union(first: Word, second: Word) -> Word:
-    return tuple(sorted(first + second)) if first and second else first or second
+ElementLike: TypeAlias = "Combination | Arithmetic | TreeLike | Expr"
+_key_of = attrgetter("_key")
 
 
-def _tidy(value: Any) -> Any:
-    """A coefficient in a form in which zero is 0."""
-    if type(value) is int or value.is_Number:
-        return value
-    value = sympy.expand(value)
-    plain = all(atom.is_Symbol for atom in atoms([value]))
-    return 0 if not plain and decide_zero(value) else value
+class Monomial(Basis, Arithmetic, Coefficients):
+    """A basis element, with the arithmetic of the combination that has it as its one term."""
+
+    __slots__ = ()
+
+    @property
+    def order(self) -> int:
+        """The degree."""
+        raise NotImplementedError
+
+    def _unit(self) -> Monomial:
+        raise NotImplementedError
+
+    def _read(self, source: Any) -> Monomial:
+        """The basis element of the same kind that a text or a graph stands for."""
+        raise NotImplementedError
+
+    def _find(self, source: Any) -> Monomial:
+        """As `_read`, but the source may also be a basis element already, or 1."""
+        if isinstance(source, Monomial):
+            return source if source._key else self._unit()
+        if isinstance(source, Arithmetic):
+            return self._find(source._element())
+        return self._unit() if is_scalar(source) and source == 1 else self._read(source)
+
+    def _times(self, other: Any) -> Mapping[Any, Scalar]:
+        """The product `*` with another of the same kind. Neither is the unit."""
+        raise NotImplementedError
+
+    def _element(self) -> Combination:
+        return Combination._of({self: 1})
+
+    def _as_expr(self) -> Expr:
+        return BasisSymbol(self) if self._key else sympy.S.One
+
+    def map(self, function: Callable[[Expr], Any]) -> Any:
+        """Apply a function to the coefficient, which is 1."""
+        mapped = self._element().map(function)
+        return self if mapped._terms == {self: 1} else mapped
+
+    def __hash__(self) -> int:
+        return hash(self._key or 1)
+
+    def __eq__(self, other: object) -> bool:
+        if isinstance(other, Monomial):
+            if type(other) is type(self):
+                return bool(self._key == other._key)
+            return not (self._key or other._key)
+        return self._element().__eq__(other)
+
+    def __str__(self) -> str:
+        return str(self._element())
+
+    def _latex(self, printer: Any) -> str:
+        return self._element()._latex(printer)
+
+    def _repr_html_(self) -> str:
+        return self._element()._repr_html_()
 
 
-def collect(terms: Iterable[tuple[_Key, Any]]) -> dict[_Key, Any]:
-    """Merge equal terms and drop those that vanish."""
-    total: dict[_Key, Any] = {}
-    for key, value in terms:
-        total[key] = total[key] + value if key in total else value
-    return {key: tidy for key, value in total.items() if (tidy := _tidy(value))}
+def times(first: Monomial, second: Monomial) -> Mapping[Monomial, Scalar]:
+    if first._key and second._key:
+        return first._times(second)
+    return {first if first._key else second: 1}
 
 
-class Forest(Printable):
+class Forest(Monomial):
     """A multiset of trees. `Forest()` is the unit, and `*` is the disjoint union.
+
+    A text or a networkx graph may hold several trees. `colors` is as for `Tree`.
 
     >>> print(2 * Forest("[]", "[[]]") - Forest("[]") ** 3)
     -[]^3 + 2*[] [[]]
     """
 
-    __slots__ = ("_word",)
-    __array_ufunc__ = None
+    __slots__ = ("_trees",)
+    _trees: tuple[Tree, ...]
 
-    def __init__(self, *trees: TreeLike) -> None:
-        self._word: Word = tuple(sorted(Tree(tree)._key for tree in trees))
+    def __new__(cls, *trees: TreeLike | Forest, colors: Sequence[Hashable] | None = None) -> Forest:
+        parts = (x if isinstance(x, Forest) else trees_in(x, colors) for x in trees)
+        return forest_of([tree for part in parts for tree in part])
 
     @property
     def order(self) -> int:
         """The number of vertices."""
-        return sum(map(len, self._word)) // 2
+        return sum(tree.order for tree in self._trees)
 
     @property
     def symmetry(self) -> int:
         """The number of automorphisms, Π σ(t)^m m!."""
-        return from_key(tree_keys.join(self._word)).symmetry
+        return rooted(self._trees, 0).symmetry
+
+    @property
+    def density(self) -> int:
+        """The product of the densities of the trees."""
+        return math.prod(tree.density for tree in self._trees)
 
     def __iter__(self) -> Iterator[Tree]:
-        return map(from_key, self._word)
+        return iter(self._trees)
 
     def __len__(self) -> int:
-        return len(self._word)
-
-    def __hash__(self) -> int:
-        return hash(self._word[0] if len(self._word) == 1 else self._word or 1)
-
-    def __eq__(self, other: object) -> bool:
-        if isinstance(other, Forest):
-            return self._word == other._word
-        return Combination(self) == other
+        return len(self._trees)
 
     def __mul__(self, other: Any) -> Any:
-        if isinstance(other, Forest | Tree):
-            return Forest(*self, *(other if isinstance(other, Forest) else [other]))
-        return Combination(self).__mul__(other)
-
-    __rmul__ = __mul__
+        if isinstance(other, Forest):
+            return union(self, other)
+        return union(self, single(other)) if isinstance(other, Tree) else super().__mul__(other)
 
     def __pow__(self, exponent: int) -> Forest:
-        tree_keys.check_size(self.order * whole_number(exponent, "the exponent", 0))
-        return from_word(tuple(sorted(self._word * exponent)))
+        check_size(self.order * whole_number(exponent, "the exponent", 0))
+        return forest_of(self._trees * exponent)
 
-    def __truediv__(self, other: Any) -> Combination:
-        return Combination(self).__truediv__(other)
-
-    def __add__(self, other: Any) -> Combination:
-        return Combination(self).__add__(other)
-
-    __radd__ = __add__
-
-    def __sub__(self, other: Any) -> Combination:
-        return Combination(self).__sub__(other)
-
-    def __rsub__(self, other: Any) -> Combination:
-        return Combination(self).__rsub__(other)
-
-    def __neg__(self) -> Combination:
-        return -Combination(self)
-
-    def __str__(self) -> str:
-        return str(Combination(self))
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Forest, self._trees
 
     def __repr__(self) -> str:
         return f"Forest({', '.join(repr(str(tree)) for tree in self)})"
 
-    def _latex(self, printer: Any) -> str:
-        return Combination(self)._latex(printer)
+    def _kind(self) -> str:
+        return "forests"
 
-    def _repr_html_(self) -> str:
-        return Combination(self)._repr_html_()
+    def _unit(self) -> Forest:
+        return EMPTY
+
+    def _read(self, source: Any) -> Forest:
+        return Forest(source)
+
+    def _times(self, other: Forest) -> dict[Forest, int]:
+        return {union(self, other): 1}
+
+    def _as_expr(self) -> Expr:
+        return sympy.Mul(*(BasisSymbol(single(tree)) for tree in self))
+
+    def _place(self) -> tuple[int, int, str]:
+        return self.order, -len(self), self._key
+
+    def _is_colored(self) -> bool:
+        return any(tree._is_colored() for tree in self)
+
+    def _text(self, colored: bool) -> str:
+        return " ".join(powers([tree._brackets(colored) for tree in self]))
+
+    def _tex(self, printer: Any) -> str:
+        return r"\,".join(tree._latex(printer) for tree in self)
+
+    def _formula(self) -> str:
+        return r"\,".join(tree._formula() for tree in self)
+
+    def _html(self) -> str:
+        shown = "".join(tree._repr_html_() for tree in self._trees[:SHOWN])
+        return shown + "…" * (len(self) > SHOWN)
 
 
-def from_word(word: Word) -> Forest:
-    forest = Forest()
-    forest._word = word
+def forest_of(trees: Iterable[Tree]) -> Forest:
+    forest = object.__new__(Forest)
+    forest._trees = ordered = tuple(sorted(trees, key=_key_of))
+    forest._key = "".join(map(_key_of, ordered))
     return forest
 
 
-def _size(word: Word) -> tuple[int, int, Word]:
-    return sum(map(len, word)), -len(word), word
+def single(tree: Tree) -> Forest:
+    forest = object.__new__(Forest)
+    forest._trees, forest._key = (tree,), tree._key
+    return forest
 
 
-class _Linear(Coefficients, Generic[_Key]):
-    """The arithmetic and printing that combinations and tensors share."""
-
-    __slots__ = ("_terms",)
-    _terms: dict[_Key, Any]
-
-    @classmethod
-    def _of(cls: type[_Sum], terms: dict[Any, Any]) -> _Sum:
-        result = object.__new__(cls)
-        result._terms = terms
-        return result
-
-    def _coerce(self: _Sum, other: object) -> _Sum | None:
-        raise NotImplementedError
-
-    def _factors(self, key: _Key) -> tuple[Word, ...]:
-        raise NotImplementedError
-
-    def _multiply(self, first: _Key, second: _Key) -> _Key:
-        raise NotImplementedError
-
-    def _sorted(self) -> list[tuple[_Key, Expr]]:
-        keys = sorted(self._terms, key=lambda key: list(map(_size, self._factors(key))))
-        return [(key, sympy.S.One * self._terms[key]) for key in keys]
-
-    def map(self: _Sum, function: Callable[[Expr], Any]) -> _Sum:
-        """Apply a function to every coefficient."""
-        mapped = ((key, to_expr(function(value))) for key, value in self._sorted())
-        return self._of({key: value for key, value in mapped if _tidy(value)})
-
-    def __len__(self) -> int:
-        return len(self._terms)
-
-    def __add__(self: _Sum, other: Any) -> _Sum:
-        addend = self._coerce(other)
-        if addend is None:
-            return NotImplemented
-        return self._of(collect([*self._terms.items(), *addend._terms.items()]))
-
-    __radd__ = __add__
-
-    def __neg__(self: _Sum) -> _Sum:
-        return self._of({key: -value for key, value in self._terms.items()})
-
-    def __sub__(self: _Sum, other: Any) -> _Sum:
-        subtrahend = self._coerce(other)
-        if subtrahend is None:
-            return NotImplemented
-        return self + -subtrahend
-
-    def __rsub__(self: _Sum, other: Any) -> _Sum:
-        return (-self).__add__(other)
-
-    def __mul__(self: _Sum, other: Any) -> _Sum:
-        if is_scalar(other):
-            scalar = other if type(other) is int else to_expr(other)
-            return self._of(collect((key, scalar * value) for key, value in self._terms.items()))
-        factor = self._coerce(other)
-        if factor is None:
-            return NotImplemented
-        require("terms", len(self) * len(factor), "this product")
-        pairs = product(self._terms.items(), factor._terms.items())
-        return self._of(collect((self._multiply(j, k), x * y) for (j, x), (k, y) in pairs))
-
-    __rmul__ = __mul__
-
-    def __truediv__(self: _Sum, other: Any) -> _Sum:
-        if not is_scalar(other):
-            return NotImplemented
-        if to_expr(other).is_zero:
-            raise InputError("division by zero")
-        return self.__mul__(1 / to_expr(other))
-
-    def __pow__(self: _Sum, exponent: int) -> _Sum:
-        return reduce(_Linear.__mul__, [self] * whole_number(exponent, "the exponent"))
-
-    def __eq__(self, other: object) -> bool:
-        try:
-            same = self._coerce(other)
-        except InputError:
-            return False
-        return NotImplemented if same is None else not self - same
-
-    def __hash__(self) -> int:
-        return hash(frozenset(self._terms))
-
-    def _write(
-        self, forest: Callable[[Word], str], show: Any, times: str, otimes: str, most: int | None
-    ) -> str:
-        def name(key: _Key) -> str:
-            words = self._factors(key)
-            return "" if words == ((),) else otimes.join(forest(word) or "1" for word in words)
-
-        terms = [(value, name(key)) for key, value in self._sorted()[:most]]
-        more = f" + … ({len(self):,} terms)" if len(terms) < len(self) else ""
-        return signed_sum(terms, show, times) + more
-
-    def _text(self, most: int | None) -> str:
-        words = [word for key in self._terms for word in self._factors(key)]
-        colored = any(is_colored(key) for word in words for key in word)
-
-        def forest(word: Word) -> str:
-            return " ".join(powers([brackets(key, colored) for key in word]))
-
-        return self._write(forest, str, "*", " ⊗ ", most)
-
-    def __str__(self) -> str:
-        return self._text(None)
-
-    def __repr__(self) -> str:
-        return self._text(SHOWN)
-
-    def _latex(self, printer: Any) -> str:
-        return self._write(
-            lambda word: r"\,".join(map(latex, word)),
-            latex_math,
-            r"\,",
-            r" \otimes ",
-            None,
-        )
-
-    def _repr_html_(self) -> str:
-        def forest(word: Word) -> str:
-            return "".join(map(html, word[:SHOWN])) + "…" * (len(word) > SHOWN)
-
-        return f"<div>{self._write(forest, html_text, '&thinsp;', ' ⊗ ', SHOWN)}</div>"
+def union(first: Forest, second: Forest) -> Forest:
+    if first._trees and second._trees:
+        return forest_of(first._trees + second._trees)
+    return first if first._trees else second
 
 
-def _word(source: Forest | TreeLike) -> Word:
-    if isinstance(source, Forest):
-        return source._word
-    if isinstance(source, str):  # as forests are printed
-        return tuple(sorted(roots(source)))
-    return (Tree(source)._key,)
+EMPTY = forest_of(())
+Tree._element = single
 
 
-class Combination(_Linear[Word]):
-    """A linear combination of forests: an element of the algebra. `len` counts its terms.
+class Combination(Linear[Any]):
+    """A linear combination of forests, or of other basis elements. `len` counts its terms.
 
-    Make one from a tree, a forest or a mapping from those to coefficients, or by arithmetic.
+    Make one by arithmetic, or from a tree, a forest, a mapping from those to coefficients, or a
+    SymPy polynomial in trees.
 
     >>> x = Combination({"[[]]": 2, Forest("[]", "[]"): "-1/2"})
     >>> x * x
     1/4*[]^4 - 2*[]^2 [[]] + 4*[[]]^2
     >>> x["[[]]"]
     2
+    >>> sympy.factor((x * x).as_expr())
+    (4*[[]] - []**2)**2/4
+    >>> Combination(_) == x * x
+    True
     """
 
     __slots__ = ()
 
     def __init__(self, source: ElementLike | Mapping[Any, Any] | int = 0) -> None:
-        if isinstance(source, Combination):
-            self._terms = source._terms
-        elif isinstance(source, Mapping):
-            self._terms = collect((_word(key), to_expr(value)) for key, value in source.items())
-        elif is_scalar(source):
-            self._terms = collect([((), to_expr(source))])
-        else:
-            self._terms = {_word(source): 1}
+        self._terms = element(source)._terms
+
+    def _sample(self) -> Monomial:
+        """A basis element of the right kind."""
+        return next((x for x in self._terms if x._key), next(iter(self._terms), EMPTY))
 
     def _coerce(self, other: object) -> Combination | None:
-        known = isinstance(other, Combination | Forest | Tree) or is_scalar(other)
-        return Combination(other) if known else None
+        if not (isinstance(other, Combination | Arithmetic) or is_scalar(other)):
+            return None
+        found = element(other, self._sample()) if is_scalar(other) else element(other)
+        check_kinds([self._sample(), found._sample()])
+        return found
 
-    def _factors(self, key: Word) -> tuple[Word, ...]:
+    def _factors(self, key: Monomial) -> tuple[Monomial]:
         return (key,)
 
-    def _multiply(self, first: Word, second: Word) -> Word:
-        return union(first, second)
+    def _multiply(self, first: Monomial, second: Monomial) -> Mapping[Monomial, Scalar]:
+        return times(first, second)
 
-    def items(self) -> Iterator[tuple[Forest, Expr]]:
-        """The forests and their coefficients."""
-        return ((from_word(word), value) for word, value in self._sorted())
+    def as_expr(self) -> Expr:
+        """This as a SymPy polynomial whose symbols are trees. `Combination` takes it back."""
+        return sympy.Add(*(value * key._as_expr() for key, value in self._terms.items()))
 
-    def __iter__(self) -> Iterator[Forest]:
-        return (forest for forest, _ in self.items())
+    def __getitem__(self, forest: Monomial | TreeLike | int) -> Expr:
+        if not self:
+            return sympy.S.Zero
+        return sympy.S.One * self._terms.get(self._sample()._find(forest), 0)
 
-    def __getitem__(self, forest: Forest | TreeLike) -> Expr:
-        return sympy.S.One * self._terms.get(_word(forest), 0)
+    def __contains__(self, forest: Monomial | TreeLike | int) -> bool:
+        return bool(self[forest] != 0)
 
     def __pow__(self, exponent: int) -> Combination:
-        return Combination(1) if exponent == 0 else super().__pow__(exponent)
+        return element(1, self._sample()) if exponent == 0 else super().__pow__(exponent)
 
     def __hash__(self) -> int:
         if len(self) != 1:
             return super().__hash__() if self else 0
-        ((word, value),) = self._terms.items()
-        return hash(from_word(word) if word else value)
+        ((key, value),) = self._terms.items()
+        return hash(key if key._key else value)
 
 
-class Tensor(_Linear[tuple[Word, ...]]):
-    """A linear combination of tensor products of forests. `Tensor(x, y)` is x ⊗ y.
-
-    >>> Tensor("[]", Forest("[[]]") + 1)
-    [] ⊗ 1 + [] ⊗ [[]]
-    """
-
-    __slots__ = ()
-
-    def __init__(self, *factors: Tensor | ElementLike | int) -> None:
-        self._terms = collect(_outer([_slots(factor) for factor in factors], 1))
-
-    def _coerce(self, other: object) -> Tensor | None:
-        if is_scalar(other) and other == 0:
-            return Tensor._of({})
-        if not isinstance(other, Tensor):
-            return None
-        if len({len(next(iter(x._terms))) for x in (self, other) if x}) > 1:
-            raise InputError("the tensors have different numbers of factors")
-        return other
-
-    def _factors(self, key: tuple[Word, ...]) -> tuple[Word, ...]:
-        return key
-
-    def _multiply(self, first: tuple[Word, ...], second: tuple[Word, ...]) -> tuple[Word, ...]:
-        return tuple(map(union, first, second))
-
-    def items(self) -> Iterator[tuple[tuple[Forest, ...], Expr]]:
-        """The tuples of forests and their coefficients."""
-        return ((tuple(map(from_word, key)), value) for key, value in self._sorted())
-
-    def __iter__(self) -> Iterator[tuple[Forest, ...]]:
-        return (forests for forests, _ in self.items())
-
-    def __getitem__(self, forests: tuple[Forest | TreeLike, ...]) -> Expr:
-        return sympy.S.One * self._terms.get(tuple(map(_word, forests)), 0)
-
-    def apply(self, *maps: Callable[[Forest], Any] | None) -> Tensor:
-        """Apply one map to each factor; None leaves a factor alone. A map may return a tensor.
-
-        >>> from hopftrees import coproduct
-        >>> d = coproduct("[[][]]")
-        >>> d.apply(coproduct, None) == d.apply(None, coproduct)
-        True
-        """
-        if not all(f is None or callable(f) for f in maps):
-            raise InputError("apply takes functions on forests; Character(series) is one")
-        terms: list[tuple[tuple[Word, ...], Any]] = []
-        for key, value in self._terms.items():
-            if len(key) != len(maps):
-                raise InputError(f"the tensor has {len(key)} factors but got {len(maps)} maps")
-            images = [
-                _slots(from_word(w) if f is None else f(from_word(w))) for f, w in zip(maps, key)
-            ]
-            terms.extend(_outer(images, value))
-        return Tensor._of(collect(terms))
-
-    def multiply(self) -> Combination:
-        """Multiply the factors of each term together."""
-        return Combination._of(
-            collect((tuple(sorted(chain(*k))), v) for k, v in self._terms.items())
-        )
+def element(source: Any, like: Monomial = EMPTY) -> Combination:
+    """Anything that stands for an element. Texts and numbers go with the kind of `like`."""
+    if isinstance(source, Combination):
+        return source
+    if isinstance(source, Monomial):
+        return source._element()
+    if isinstance(source, Mapping):
+        pairs = [(like._find(key), _coefficient(value)) for key, value in source.items()]
+        check_kinds(key for key, _ in pairs)
+        return Combination._of(collect(pairs))
+    if is_plain_scalar(source):
+        return Combination._of(collect([(like._unit(), _coefficient(source))]))
+    if isinstance(source, Expr | sympy.Poly):
+        return _polynomial(source.as_expr(), like)
+    return like._find(source)._element()
 
 
-def _slots(factor: Any) -> dict[tuple[Word, ...], Any]:
-    if isinstance(factor, Tensor):
-        return factor._terms
-    return {(word,): value for word, value in Combination(factor)._terms.items()}
+def _coefficient(value: object) -> Scalar:
+    if isinstance(value, Expr) and not is_plain_scalar(value):
+        raise InputError(f"the coefficient {shorten(value)} has a tree in it")
+    return value if type(value) is int else to_expr(value)
 
 
-def _outer(
-    factors: list[dict[tuple[Word, ...], Any]], scalar: Any
-) -> list[tuple[tuple[Word, ...], Any]]:
-    terms: list[tuple[tuple[Word, ...], Any]] = [((), scalar)]
-    for factor in factors:
-        require("terms", len(terms) * len(factor), "this tensor product")
-        terms = [(j + k, x * y) for j, x in terms for k, y in factor.items()]
-    return terms
+def _polynomial(value: Expr, like: Monomial) -> Combination:
+    if is_plain_scalar(value):
+        return element(value, like)
+    if isinstance(value, BasisSymbol):
+        return element(value.element)
+    if value.is_Add:
+        return total((_polynomial(term, like), 1) for term in value.args)
+    if value.is_Mul:
+        return reduce(mul, (_polynomial(factor, like) for factor in value.args))
+    if value.is_Pow and value.exp.is_Integer and value.exp > 0:
+        return _polynomial(value.base, like) ** int(value.exp)
+    raise InputError(f"{shorten(value)} is not a polynomial in trees")
 
 
-def extend(element: ElementLike, image: Callable[[Word], _Sum], kind: type[_Sum]) -> _Sum:
-    """Extend a map on forests linearly."""
-    terms = Combination(element)._terms
-    if list(terms.values()) == [1]:
-        return image(next(iter(terms)))
-    return kind._of(
-        collect((k, c * v) for word, c in terms.items() for k, v in image(word)._terms.items())
+def total(terms: Iterable[tuple[Combination, Scalar]]) -> Combination:
+    """Σ coefficient × element, in one pass."""
+    parts = list(terms)
+    check_kinds(part._sample() for part, _ in parts)
+    return Combination._of(
+        collect((key, x * y) for part, x in parts for key, y in part._terms.items())
     )

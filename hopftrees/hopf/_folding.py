@@ -1,82 +1,199 @@
-"""Sums over the cuts or partitions of one tree, folded from the leaves with equal terms merged.
+"""Sums over the cuts or partitions of a tree, folded over its graph with equal terms merged.
 
 A term is a tuple of forests. At a vertex, the terms that its children offer are multiplied
 slot by slot, so a root with 40 leaves has 41 terms and not 2^40.
+
+How many terms merge is known only by merging them. So a large sum is first rehearsed on arrays
+of fingerprints, which is quick, and is refused there if it passes the limit.
 """
 
 from __future__ import annotations
 
-import math
-from collections import Counter
-from collections.abc import Callable, Iterable
-from itertools import groupby
+from collections.abc import Callable, Iterable, Iterator, Sized
+from functools import lru_cache, partial
+from typing import Any, Generic, NamedTuple, TypeAlias, TypeVar
 
-import sympy
+import numpy as np
+from numpy.typing import NDArray
 
 from hopftrees._base.limits import require
-from hopftrees.hopf._elements import Word, union
-from hopftrees.trees._door import fold as fold_key
-from hopftrees.trees._door import tree_keys
+from hopftrees._base.progress import progress
+from hopftrees.hopf._elements import EMPTY, Forest, single, union
+from hopftrees.trees import Tree
+from hopftrees.trees._door import rooted
 
-Terms = dict[tuple[Word, ...], int]
-
-
-def check_cuts(key: str) -> None:
-    """Refuse early if the cuts of the tree and of its subtrees, up to symmetry, are too many."""
-    work = 0.0
-
-    def count(color: int, parts: list[tuple[int, int]]) -> tuple[int, int]:
-        nonlocal work
-        runs = [(cuts, len(list(run))) for (_, cuts), run in groupby(parts)]
-        total = math.prod(math.comb(cuts + copies, copies) for cuts, copies in runs)
-        work += min(total, 10**300) + sum(copies**2 // 2 for _, copies in runs)
-        require("terms", work, f"the sum over the cuts of this tree of order {ord(key[0]):,}")
-        return hash((color, *parts)), total
-
-    if ord(key[0]) > 16:
-        fold_key(key, count)
+_REHEARSED_FROM = 15
+_LONG_WORK = 100_000
+_Table = TypeVar("_Table", bound=Sized)
+Terms: TypeAlias = Iterable[tuple[tuple[Any, ...], int]]
+"""Tuples of forests, each with its coefficient."""
 
 
-def check_partitions(key: str) -> None:
-    """Refuse early if the longest path alone has too many partitions."""
-    height = min(max(tree_keys.vertices(key)[0]), 200) if ord(key[0]) > 16 else 0
-    work = sum((height - k) * int(sympy.partition(k)) for k in range(height))
-    require("terms", work, f"the sum over the partitions of this tree of order {ord(key[0]):,}")
+class Vertex(NamedTuple):
+    """What a rule may use at a vertex, beside the product `*` of forests."""
+
+    subtree: Any
+    """The whole tree on this vertex, as a forest."""
+    carrying: Callable[[Any], Any]
+    """B+: the tree that has this vertex as its root, and a forest as its children."""
+    nothing: Any
+    """The empty forest."""
 
 
-def fold(
-    key: str,
-    slots: int,
-    offer: Callable[[str, Terms], Iterable[tuple[tuple[Word, ...], int]]],
-) -> Terms:
-    """The terms at the root. `offer(subtree, its terms)` lists what a subtree gives its parent."""
-    check_cuts(key)
-    offered: dict[str, Terms] = {}
-    work = 0
-    for subtree in tree_keys.subtrees(key):
-        terms: Terms = {((),) * slots: 1}
-        for child in tree_keys.children(subtree):
-            work += len(terms) * len(offered[child])
-            require("terms", work, f"this sum over a tree of order {ord(key[0]):,}")
-            merged: Terms = {}
-            for first, x in terms.items():
-                for second, y in offered[child].items():
-                    term = tuple(map(union, first, second))
-                    merged[term] = merged.get(term, 0) + x * y
-            terms = merged
-        if subtree != key:
-            offered[subtree] = total(offer(subtree, terms))
-    return terms
+Step: TypeAlias = Callable[[Vertex, Terms], Terms]
 
 
-def total(terms: Iterable[tuple[tuple[Word, ...], int]]) -> Terms:
-    """Merge equal terms."""
-    merged: Terms = Counter()
+class Rule(NamedTuple):
+    """From the product of its children's terms: what a vertex offers, and what the root gives."""
+
+    slots: int
+    offer: Step
+    finish: Step
+
+
+def subtrees(tree: Tree) -> Iterator[tuple[Tree, list[Tree]]]:
+    """Each distinct full subtree and its children, from the leaves of the graph to its root."""
+    graph = tree.graph
+    waiting: dict[int, Tree] = {}
+    seen = set()
+    for node, color in reversed(list(graph.nodes(data="color"))):
+        children = [waiting.pop(child) for child in graph.successors(node)]
+        waiting[node] = subtree = rooted(children, color)
+        if subtree not in seen:
+            seen.add(subtree)
+            yield subtree, children
+
+
+class _Folding(Generic[_Table]):
+    """The fold, for any way of holding terms. It counts the products that it forms."""
+
+    def __init__(self, job: str, advance: Callable[[int], object] = int) -> None:
+        self.job, self.advance, self.work = job, advance, 0
+
+    def one(self, slots: int) -> _Table:
+        raise NotImplementedError
+
+    def product(self, first: _Table, second: _Table) -> _Table:
+        raise NotImplementedError
+
+    def step(self, step: Step, subtree: Tree, table: _Table) -> _Table:
+        raise NotImplementedError
+
+    def _count(self, products: int) -> None:
+        self.work += products
+        require("terms", self.work, self.job)
+        self.advance(products)
+
+    def _multiplied(self, tables: list[_Table]) -> _Table:
+        result = tables[0]
+        for table in tables[1:]:
+            self._count(len(result) * len(table))
+            result = self.product(result, table)
+        return result
+
+    def _of_tree(self, tree: Tree, rule: Rule) -> _Table:
+        tables: dict[Tree, _Table] = {}
+        for subtree, children in subtrees(tree):
+            offered = [tables[child] for child in children] or [self.one(rule.slots)]
+            self._count(len(offered[0]) if children else 0)
+            step = rule.offer if subtree.order < tree.order else rule.finish
+            tables[subtree] = self.step(step, subtree, self._multiplied(offered))
+        return tables[tree]
+
+    def run(self, forest: Forest, rule: Rule) -> _Table:
+        tables = {tree: self._of_tree(tree, rule) for tree in dict.fromkeys(forest)}
+        return self._multiplied([tables[tree] for tree in forest])
+
+
+Merged: TypeAlias = dict[tuple[Forest, ...], int]
+
+
+class _OnForests(_Folding[Merged]):
+    def one(self, slots: int) -> Merged:
+        return {(EMPTY,) * slots: 1}
+
+    def product(self, first: Merged, second: Merged) -> Merged:
+        return merge(
+            (tuple(map(union, j, k)), x * y) for j, x in first.items() for k, y in second.items()
+        )
+
+    def step(self, step: Step, subtree: Tree, table: Merged) -> Merged:
+        build = _carrying_again if subtree.order < _REHEARSED_FROM else carrying
+        vertex = Vertex(single(subtree), partial(build, subtree.color), EMPTY)
+        return merge(step(vertex, table.items()))
+
+
+def carrying(color: int, children: Forest) -> Forest:
+    return single(rooted(children._trees, color))
+
+
+_carrying_again = lru_cache(maxsize=8192)(carrying)
+"""The same few small trees come up in the terms of all others."""
+
+
+def merge(terms: Terms) -> Merged:
+    merged: Merged = {}
     for term, count in terms:
-        merged[term] += count
-    return dict(merged)
+        size = len(merged)
+        known = merged.setdefault(term, count)  # one hash for a new term, not two
+        if len(merged) == size:
+            merged[term] = known + count
+    return merged
 
 
-def rooted(children: Word, like: str) -> Word:
-    """The forest of one tree: these children under a root with the colour of the tree `like`."""
-    return (tree_keys.join(children, tree_keys.color(like)),)
+Prints: TypeAlias = NDArray[np.uint64]
+"""A row for each term and a column for each slot. A forest's print is the sum of its trees'."""
+
+
+class _Column(NamedTuple):
+    """One slot of all terms at once, standing in for a forest."""
+
+    prints: Prints
+
+    def __mul__(self, other: _Column) -> _Column:  # type: ignore[override]
+        return _Column(self.prints + other.prints)
+
+
+def _scrambled(prints: Prints, salt: int) -> Prints:
+    """The mixing function of SplitMix64."""
+    z = prints + np.uint64((salt + 1) * 0x9E3779B97F4A7C15 % 2**64)
+    z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return np.asarray(z ^ (z >> np.uint64(31)))
+
+
+def _distinct(table: Prints) -> Prints:
+    weights = _scrambled(np.arange(table.shape[1], dtype=np.uint64), -2) | np.uint64(1)
+    prints = table @ weights
+    order = np.argsort(prints)
+    first = np.concatenate([[True], np.diff(prints[order]) != 0])
+    return np.asarray(table[order[first]])
+
+
+class _OnPrints(_Folding[Prints]):
+    def one(self, slots: int) -> Prints:
+        return np.zeros((1, slots), dtype=np.uint64)
+
+    def product(self, first: Prints, second: Prints) -> Prints:
+        return _distinct((first[:, None] + second).reshape(-1, first.shape[1]))
+
+    def step(self, step: Step, subtree: Tree, table: Prints) -> Prints:
+        vertex = Vertex(
+            _Column(np.array([hash(subtree) % 2**64], dtype=np.uint64)),
+            lambda children: _Column(_scrambled(children.prints, subtree.color)),
+            _Column(np.zeros(1, dtype=np.uint64)),
+        )
+        terms = step(vertex, [(tuple(map(_Column, table.T)), 1)])
+        blocks = [np.broadcast_arrays(*(column.prints for column in term)) for term, _ in terms]
+        return _distinct(np.concatenate([np.stack(block, axis=1) for block in blocks]))
+
+
+def fold(forest: Forest, rule: Rule, name: str) -> Merged:
+    """The product of the sums that the rule gives on the trees of a forest, which is not empty."""
+    job = f"the {name} of this {'tree' if len(forest) == 1 else 'forest'} of order {forest.order:,}"
+    if forest.order < _REHEARSED_FROM:
+        return _OnForests(job).run(forest, rule)
+    rehearsal = _OnPrints(job)
+    rehearsal.run(forest, rule)
+    with progress(name, rehearsal.work, long=rehearsal.work > _LONG_WORK) as advance:
+        return _OnForests(job, advance).run(forest, rule)

@@ -4,56 +4,94 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterator
-from functools import cache
-from itertools import combinations_with_replacement, product
+from itertools import product
+from operator import add, le
+from typing import Any, TypeAlias
 
 import sympy
 from sympy import Expr
 
 from hopftrees._base.errors import InputError
 from hopftrees._base.limits import require
+from hopftrees.hopf._connes_kreimer import Forests
 from hopftrees.hopf._elements import (
+    EMPTY,
     Combination,
     ElementLike,
-    Tensor,
-    Word,
-    collect,
-    extend,
-    from_word,
+    Forest,
+    forest_of,
+    single,
+    union,
 )
-from hopftrees.trees._door import tree_keys
+from hopftrees.hopf._folding import carrying, subtrees
+from hopftrees.hopf._laws import extend
+from hopftrees.hopf._linear import collect
+from hopftrees.hopf._tensors import Tensor
+from hopftrees.trees import Tree
+from hopftrees.trees._door import TreeLike
+
+_Grafts: TypeAlias = dict[tuple[tuple[int, ...], Forest], int]
+"""Forests, each with the number of scions of each kind that it has taken up."""
 
 
-def _placements(word: Word, places: int) -> Iterator[tuple[dict[int, list[str]], int]]:
-    """The ways to send each tree to one of the places, merged over equal trees, with counts."""
-    kinds = Counter(word)
+def _shares(forest: Forest, places: int) -> dict[tuple[int, ...], Forest]:
+    """The parts of a forest, by the number of trees of each kind, if it may go to the places."""
+    kinds = Counter(forest)
     ways = math.prod(math.comb(places + copies - 1, copies) for copies in kinds.values())
     require("terms", min(ways, 10**300), "this sum over the ways to place a forest")
-    for choice in product(
-        *(combinations_with_replacement(range(places), m) for m in kinds.values())
-    ):
-        placed: dict[int, list[str]] = {}
-        count = 1
-        for tree, chosen in zip(kinds, choice):
-            count *= math.factorial(len(chosen))
-            for place, copies in Counter(chosen).items():
-                count //= math.factorial(copies)
-                placed.setdefault(place, []).extend([tree] * copies)
-        yield placed, count
+    return {
+        taken: forest_of(tree for tree, copies in zip(kinds, taken) for _ in range(copies))
+        for taken in product(*(range(copies + 1) for copies in kinds.values()))
+    }
 
 
-def _graft(word: Word, tree: str) -> Iterator[tuple[str, int]]:
-    depths, colors = tree_keys.vertices(tree)
-    parents = tree_keys.parents(depths)
-    for placed, count in _placements(word, len(depths)):
-        yield tree_keys.from_parents(parents, colors, placed), count
+def _graft(scions: Forest, stock: Forest, *, beside: bool) -> dict[Forest, int]:
+    """Put each scion on a vertex of the stock, or `beside` it, in all ways."""
+    shares = _shares(scions, stock.order + beside)
+    none, everything = min(shares), max(shares)
+    loose: _Grafts = dict.fromkeys(shares.items(), 1)
+    grafted: dict[Tree, _Grafts] = {}
+
+    def together(terms: _Grafts, trees: list[Tree]) -> _Grafts:
+        for tree in trees:
+            terms = collect(
+                ((taken, union(x, y)), c * d * math.prod(map(math.comb, taken, j)))
+                for (j, x), c in terms.items()
+                for (k, y), d in grafted[tree].items()
+                if all(map(le, taken := tuple(map(add, j, k)), everything))
+            )
+        return terms
+
+    for tree in dict.fromkeys(stock):
+        for subtree, children in subtrees(tree):
+            terms = together(loose, children).items()
+            grafted[subtree] = {(j, carrying(subtree.color, x)): c for (j, x), c in terms}
+    found = together(loose if beside else {(none, EMPTY): 1}, list(stock))
+    return {forest: count for (taken, forest), count in found.items() if taken == everything}
 
 
-def _bilinear(
-    first: ElementLike, second: ElementLike, image: Callable[[Word, Word], Combination]
-) -> Combination:
-    return extend(first, lambda x: extend(second, lambda y: image(x, y), Combination), Combination)
+class _GrossmanLarson(Forests):
+    name = "Grossman–Larson"
+
+    def product_of(self, x: Forest, y: Forest) -> dict[Forest, int]:
+        return _graft(x, y, beside=True) if x and y else {union(x, y): 1}
+
+    def coproduct_of(self, x: Forest) -> Tensor:
+        shares = _shares(x, 2)
+        everything = max(shares)
+        return Tensor._of(
+            {
+                (share, rest): math.prod(map(math.comb, everything, taken))
+                for (taken, share), rest in zip(shares.items(), reversed(shares.values()))
+            }
+        )
+
+    def multiply_values(self, x: Any, y: Any) -> Any:
+        ours = all(isinstance(z, Combination) and isinstance(z._sample(), Forest) for z in (x, y))
+        return self.product(x, y) if ours else x * y
+
+
+GROSSMAN_LARSON = _GrossmanLarson()
 
 
 def pre_lie_product(first: ElementLike, second: ElementLike) -> Combination:
@@ -63,12 +101,26 @@ def pre_lie_product(first: ElementLike, second: ElementLike) -> Combination:
     [[][]] + [[[]]]
     """
 
-    def image(scion: Word, stock: Word) -> Combination:
+    def law(scion: Forest, stock: Forest) -> dict[Forest, int]:
         if len(scion) != 1 or len(stock) != 1:
             raise InputError("the pre-Lie product takes combinations of trees, not of forests")
-        return Combination._of(collect(((key,), count) for key, count in _graft(scion, stock[0])))
+        return _graft(scion, stock, beside=False)
 
-    return _bilinear(first, second, image)
+    return GROSSMAN_LARSON.element(first)._bilinear(GROSSMAN_LARSON.element(second), law)
+
+
+def natural_growth(element: ElementLike, scion: TreeLike = "[]") -> Combination:
+    """Connes and Kreimer's derivation N: add a leaf, or another tree, at each vertex in turn.
+
+    >>> natural_growth(natural_growth("[[]]"))
+    [[][][]] + 3*[[][[]]] + [[[][]]] + [[[[]]]]
+    """
+    shoot = single(Tree(scion))
+
+    def grown(forest: Forest) -> Combination:
+        return Combination._of(_graft(shoot, forest, beside=False) if forest else {})
+
+    return extend(GROSSMAN_LARSON.element(element), grown, Combination)
 
 
 def grossman_larson_product(first: ElementLike, second: ElementLike) -> Combination:
@@ -77,17 +129,8 @@ def grossman_larson_product(first: ElementLike, second: ElementLike) -> Combinat
     >>> grossman_larson_product("[]", "[]")
     []^2 + [[]]
     """
-
-    def image(scions: Word, stock: Word) -> Combination:
-        grafted = _graft(scions, tree_keys.join(stock))
-        return Combination._of(collect((tuple(tree_keys.children(k)), n) for k, n in grafted))
-
-    return _bilinear(first, second, image)
-
-
-def _splittings(word: Word) -> Tensor:
-    shares = _placements(word, 2)
-    return Tensor._of({(tuple(p.get(0, ())), tuple(p.get(1, ()))): count for p, count in shares})
+    product: Combination = GROSSMAN_LARSON.product(first, second)
+    return product
 
 
 def grossman_larson_coproduct(element: ElementLike) -> Tensor:
@@ -96,26 +139,16 @@ def grossman_larson_coproduct(element: ElementLike) -> Tensor:
     >>> grossman_larson_coproduct("[[]]")
     1 ⊗ [[]] + [[]] ⊗ 1
     """
-    return extend(element, _splittings, Tensor)
+    return GROSSMAN_LARSON.coproduct(element)
 
 
 def grossman_larson_antipode(element: ElementLike) -> Combination:
     """The antipode, which is adjoint to that of Connes–Kreimer under `pairing`.
 
-    >>> from hopftrees.hopf import Forest
     >>> grossman_larson_antipode(Forest("[]", "[]"))
     []^2 + 2*[[]]
     """
-
-    @cache
-    def of_forest(word: Word) -> Combination:
-        result = Combination(0 if word else 1)
-        for (left, right), count in _splittings(word)._terms.items():
-            if right:
-                result -= count * grossman_larson_product(of_forest(left), from_word(right))
-        return result
-
-    return extend(element, of_forest, Combination)
+    return GROSSMAN_LARSON.antipode(element)
 
 
 def pairing(first: Tensor | ElementLike, second: Tensor | ElementLike) -> Expr:
@@ -128,10 +161,12 @@ def pairing(first: Tensor | ElementLike, second: Tensor | ElementLike) -> Expr:
     """
     left, right = Tensor(first), Tensor(second)
     left._coerce(right)
+    for sample in left._samples():
+        GROSSMAN_LARSON.element(sample)
     return sympy.expand(
         sympy.Add(
             *(
-                value * right._terms[key] * math.prod(from_word(word).symmetry for word in key)
+                value * right._terms[key] * math.prod(x.symmetry for x in key if x._key)
                 for key, value in left._terms.items()
                 if key in right._terms
             )

@@ -1,134 +1,236 @@
-"""Linear maps and characters defined by a function, and their convolution."""
+"""Linear maps on a Hopf algebra, and their convolution."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Iterable
+from functools import cache
+from typing import Any, Protocol
 
 import sympy
+from sympy import Expr
 
-from hopftrees._base.errors import InputError
-from hopftrees._base.expressions import to_expr
-from hopftrees.hopf._connes_kreimer import antipode, coproduct
-from hopftrees.hopf._elements import Combination, ElementLike, Forest, Tensor, Word, from_word
-from hopftrees.hopf._substitution import substitution_coproduct
-from hopftrees.trees import Tree
-from hopftrees.trees._door import from_key, tree_keys
+from hopftrees._base.errors import InputError, shorten
+from hopftrees._base.expressions import is_scalar, to_expr
+from hopftrees.hopf._connes_kreimer import CONNES_KREIMER, coproduct
+from hopftrees.hopf._elements import Combination, ElementLike, Monomial, element, total
+from hopftrees.hopf._laws import Laws
+from hopftrees.hopf._linear import Scalar, is_plain_scalar
+from hopftrees.hopf._series import as_function, is_field, is_series
+from hopftrees.hopf._tensors import Tensor
+from hopftrees.hopf._verification import Identity, Verification, verify
+from hopftrees.trees._door import Arithmetic
+
+_OWN_COPRODUCT = coproduct
+
+
+class Algebra(Protocol):
+    """A `HopfAlgebra`."""
+
+    @property
+    def _laws(self) -> Laws: ...
 
 
 def _value(result: Any) -> Any:
     if isinstance(result, Combination | Tensor):
         return result
-    return Combination(result) if isinstance(result, Forest | Tree) else to_expr(result, "a value")
+    if isinstance(result, Arithmetic) or (is_scalar(result) and not is_plain_scalar(result)):
+        return element(result)
+    return to_expr(result, "a value")
 
 
-def _total(terms: list[Any]) -> Any:
-    if all(isinstance(term, sympy.Expr) for term in terms):
-        return sympy.expand(sympy.Add(*terms))
-    return sum(terms[1:], terms[0])
+def weighted_sum(terms: Iterable[tuple[Any, Scalar]]) -> Any:
+    """Σ value × coefficient, for values that are numbers, elements or tensors."""
+    pairs = list(terms)
+    if any(isinstance(value, Tensor) for value, _ in pairs):
+        return sum(value * c for value, c in pairs)
+    like = next((x._sample() for x, _ in pairs if isinstance(x, Combination)), None)
+    if like is None:
+        return sympy.expand(sympy.Add(*(value * c for value, c in pairs)))
+    return total((element(value, like), c) for value, c in pairs)
 
 
 class LinearMap:
-    """The linear extension of a function on forests. Values are numbers or algebra elements.
+    """The linear extension of a function on basis elements, with numbers or elements as values.
 
+    The `algebra` is Connes–Kreimer by default. `f * g` is the convolution, `f ** n` a power of
+    it, and `f @ g` the composition x ↦ f(g(x)). The other operand may be a function or a series.
+
+    >>> from hopftrees import antipode
     >>> identity = LinearMap(lambda forest: forest)
     >>> LinearMap(antipode).convolve(identity)("[[][[]]]")
     0
+    >>> identity.log()("[[]]")
+    -1/2*[]^2 + [[]]
     """
 
-    def __init__(self, function: Callable[[Forest], Any]) -> None:
-        if not callable(function):
-            raise InputError("a map is defined by a function")
-        self._function = function
-        self._known: dict[Word, Any] = {}
+    __array_ufunc__ = None
 
-    def _of_forest(self, word: Word) -> Any:
-        if word not in self._known:
-            self._known[word] = _value(self._function(from_word(word)))
-        return self._known[word]
+    def __init__(self, function: Callable[[Any], Any], algebra: Algebra | None = None) -> None:
+        self._laws = CONNES_KREIMER if algebra is None else algebra._laws
+        self._function = self._defined_by(function)
+        self._known: dict[Monomial, Any] = {}
+
+    def _defined_by(self, source: Any) -> Callable[[Any], Any]:
+        if is_series(source):
+            return self._laws.series_on_basis(source)
+        if not callable(source):
+            raise InputError(f"a map is defined by a function, not by {shorten(source)}")
+        return source  # type: ignore[no-any-return]
+
+    def _operand(self, other: Any) -> LinearMap:
+        if isinstance(other, LinearMap):
+            if other._laws is not self._laws:
+                raise InputError(
+                    f"one map is on the {self._laws.name} algebra and the other on the "
+                    f"{other._laws.name} algebra; make both with the same algebra"
+                )
+            return other
+        return LinearMap(other, self)
+
+    def _compute(self, x: Any) -> Any:
+        return _value(self._function(x))
+
+    def _of_basis(self, x: Monomial) -> Any:
+        if x not in self._known:
+            self._known[x] = self._compute(x if x._key else self._laws.unit)
+        return self._known[x]
 
     def __call__(self, element: ElementLike) -> Any:
-        terms = Combination(element)._terms
-        return _total([self._of_forest(word) * value for word, value in terms.items()])
+        terms = self._laws.element(element)._terms
+        return weighted_sum((self._of_basis(x), c) for x, c in terms.items())
 
     def _convolved(self, other: LinearMap, tensor: Tensor) -> Any:
-        terms = tensor._terms.items()
-        return _total([self._of_forest(x) * other._of_forest(y) * count for (x, y), count in terms])
+        times = self._laws.multiply_values
+        return weighted_sum(
+            (times(self._of_basis(x), right), c)
+            for (x, y), c in tensor._terms.items()
+            if (right := other._of_basis(y)) != 0
+        )
 
-    def convolve(
-        self, other: LinearMap, coproduct: Callable[[Forest], Tensor] = coproduct
-    ) -> LinearMap:
-        """x ↦ Σ self(x′) other(x″) over a coproduct, by default that of Connes–Kreimer."""
-        if not isinstance(other, LinearMap):
-            raise InputError("convolve takes a LinearMap or a Character; wrap the function in one")
-        return LinearMap(lambda forest: self._convolved(other, coproduct(forest)))
+    def convolve(self, other: Any, coproduct: Callable[[Any], Tensor] = coproduct) -> LinearMap:
+        """x ↦ Σ self(x′) other(x″) over a coproduct, by default that of the map's algebra."""
+        own = coproduct is _OWN_COPRODUCT
+        second = self._operand(other if own or not is_field(other) else as_function(other))
+        split = self._laws.split if own else coproduct
+        return LinearMap(lambda x: self._convolved(second, split(x)), self)
 
-    def __add__(self, other: LinearMap) -> LinearMap:
-        return LinearMap(lambda forest: self(forest) + other(forest))
+    def compose(self, inner: Any) -> LinearMap:
+        """x ↦ self(inner(x)). An inner `LinearMap` may come from another algebra."""
+        first = inner if isinstance(inner, LinearMap) else self._operand(inner)
+        return LinearMap(lambda x: self(element(first._of_basis(x))), first)
 
-    def __sub__(self, other: LinearMap) -> LinearMap:
-        return self + -1 * other
+    def _constant(self) -> Expr:
+        """The value on the unit, which must be a number."""
+        value = Tensor(self._of_basis(self._laws.unit))
+        if any(x._key for term in value for x in term):
+            raise InputError(f"the value of this map on 1 must be a number, not {value}")
+        return sympy.Add(*value._terms.values())
 
-    def __rmul__(self, scalar: Any) -> LinearMap:
-        return LinearMap(lambda forest: self(forest) * to_expr(scalar))
+    def _at_unit(self, value: int, action: str) -> None:
+        if (found := self._constant()) != value:
+            raise InputError(f"{action} needs a map with the value {value} on 1, not {found}")
 
+    def _power_series(self, coefficient: Callable[[int], Expr]) -> LinearMap:
+        """Σ coefficient(k) g^k, where g is this map but 0 on the unit. It ends at the degree."""
+        laws, split = self._laws, cache(self._laws.split)
+        rest = LinearMap(lambda x: self._of_basis(x) if x._key else 0, self)
+        powers = [LinearMap(laws.counit, self), rest]
 
-class Character(LinearMap):
-    """The multiplicative extension of a function on trees: a method, one coefficient at a time.
+        def after(power: LinearMap) -> LinearMap:
+            return LinearMap(lambda x: power._convolved(rest, split(x)), self)
 
-    A `BSeries` may stand for the function. The operations mirror those of series, and touch only
-    the trees that they need.
+        def on_basis(x: Monomial) -> Any:
+            degree = laws.degree_of(x)
+            while len(powers) <= degree:
+                powers.append(after(powers[-1]))
+            return weighted_sum((powers[k]._of_basis(x), coefficient(k)) for k in range(degree + 1))
 
-    >>> midpoint = Character(lambda tree: sympy.Rational(1, 2) ** (tree.order - 1))
-    >>> midpoint.log()("[τ^30]") == sympy.bernoulli(30, sympy.Rational(1, 2))
-    True
-    """
-
-    def __init__(self, function: Any) -> None:
-        if not callable(function) and hasattr(function, "__getitem__"):  # a series or a mapping
-            function = function.__getitem__
-        super().__init__(function)
-        self._of_tree = function
-
-    def _of_forest(self, word: Word) -> Any:
-        if word not in self._known:
-            if len(word) == 1:
-                self._known[word] = _value(self._of_tree(from_key(word[0])))
-            else:
-                factors = (self._of_forest((key,)) for key in word)
-                self._known[word] = math.prod(factors, start=sympy.S.One)
-        return self._known[word]
-
-    def then(self, other: Character) -> Character:
-        """This method first, then the other: their Connes–Kreimer convolution."""
-        return Character(self.convolve(other))
-
-    def inverse(self) -> Character:
-        """The inverse under composition, self∘S."""
-        return Character(lambda tree: self(antipode(tree)))
-
-    def substitute(self, field: Callable[[Tree], Any]) -> Character:
-        """This method applied to the vector field whose coefficients `field` gives."""
-        return Character(Character(field).convolve(self, substitution_coproduct))
+        return LinearMap(on_basis, self)
 
     def log(self) -> LinearMap:
-        """The modified vector field. It vanishes on the unit and on products.
+        """The logarithm under convolution. That of the identity is the Eulerian idempotent."""
+        self._at_unit(1, "the logarithm")
+        return self._power_series(lambda k: sympy.Rational((-1) ** (k + 1), k) if k else 0)
 
-        The k-th power of a character on τ is a polynomial in k of degree |τ|, and this is its
-        derivative at 0.
-        """
+    def exp(self) -> LinearMap:
+        """The exponential under convolution."""
+        self._at_unit(0, "the exponential")
+        return self._power_series(lambda k: 1 / sympy.factorial(k))
 
-        def of_forest(forest: Forest) -> Any:
-            if len(forest) != 1:
-                return 0
-            cuts = {key: coproduct(from_key(key)) for key in tree_keys.subtrees(*forest._word)}
-            power, terms = self, []
-            for k in range(1, forest.order + 1):
-                weight = sympy.Rational((-1) ** (k + 1) * math.comb(forest.order, k), k)
-                terms.append(power(forest) * weight)
-                following = {from_key(key): power._convolved(self, cuts[key]) for key in cuts}
-                power = Character(following.__getitem__)
-            return _total(terms)
+    def inverse(self) -> LinearMap:
+        """The inverse under convolution. That of the identity is the antipode."""
+        return LinearMap.__pow__(self, -1)
 
-        return LinearMap(of_forest)
+    def __pow__(self, exponent: Any) -> LinearMap:
+        s, constant = to_expr(exponent, "the exponent"), self._constant()
+        if constant == 0 and not (s.is_Integer and s >= 0):
+            raise InputError(f"a map that is 0 on 1 has no power {s}")
+
+        def binomial(k: int) -> Expr:
+            ways = math.prod((s - j for j in range(k)), start=sympy.S.One) / math.factorial(k)
+            return ways * constant ** (s - k) if ways != 0 else 0
+
+        return self._power_series(binomial)
+
+    def is_character(self, order: int, colors: int = 1) -> Verification:
+        """Whether f(1) = 1 and f(xy) = f(x) f(y), through an order."""
+        m, times = self._laws.product, self._laws.multiply_values
+        law = "f(xy) = f(x) f(y)"
+        identities = [
+            Identity("f(1) = 1", 1, lambda x: 1 if x._key else self(x), lambda _: 1),
+            Identity(law, 2, lambda x, y: self(m(x, y)), lambda x, y: times(self(x), self(y))),
+        ]
+        return verify(self._laws, identities, order, colors, name=law)
+
+    def is_infinitesimal_character(self, order: int, colors: int = 1) -> Verification:
+        """Whether f(xy) = f(x) ε(y) + ε(x) f(y), through an order. ε is the counit."""
+        m, epsilon = self._laws.product, self._laws.counit
+        leibniz = Identity(
+            "f(xy) = f(x) ε(y) + ε(x) f(y)",
+            2,
+            lambda x, y: self(m(x, y)),
+            lambda x, y: self(x) * epsilon(y) + self(y) * epsilon(x),
+        )
+        return verify(self._laws, [leibniz], order, colors)
+
+    def __add__(self, other: Any) -> LinearMap:
+        if is_scalar(other):  # so that `sum` works
+            return self if other == 0 else NotImplemented
+        second = self._operand(other)
+        return LinearMap(lambda x: self._of_basis(x) + second._of_basis(x), self)
+
+    __radd__ = __add__
+
+    def __neg__(self) -> LinearMap:
+        return self * -1
+
+    def __sub__(self, other: Any) -> LinearMap:
+        return self + -self._operand(other)
+
+    def __rsub__(self, other: Any) -> LinearMap:
+        return self._operand(other) - self
+
+    def __mul__(self, other: Any) -> LinearMap:
+        if not is_scalar(other):
+            return self.convolve(other)
+        factor = to_expr(other)
+        return LinearMap(lambda x: self._of_basis(x) * factor, self)
+
+    def __rmul__(self, other: Any) -> LinearMap:
+        return self.__mul__(other) if is_scalar(other) else self._operand(other).convolve(self)
+
+    def __truediv__(self, scalar: Any) -> LinearMap:
+        if to_expr(scalar, "the divisor").is_zero:
+            raise InputError("division by zero")
+        return self.__mul__(1 / to_expr(scalar))
+
+    def __matmul__(self, inner: Any) -> LinearMap:
+        return self.compose(inner)
+
+    def __rmatmul__(self, outer: Any) -> LinearMap:
+        function = self._operand(outer) if is_series(outer) else as_function(outer)
+        return LinearMap(lambda x: function(element(self._of_basis(x))), self)
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} on the {self._laws.name} algebra>"

@@ -1,0 +1,200 @@
+"""The type of a Hopf algebra, and the algebras that come with the package."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Hashable, Iterable
+from functools import cached_property
+from typing import Any
+
+import sympy
+from sympy import Expr
+from sympy.polys.matrices import DomainMatrix
+
+from hopftrees._base.limits import color_count, require, whole_number
+from hopftrees.hopf._characters import Character, InfinitesimalCharacter
+from hopftrees.hopf._connes_kreimer import CONNES_KREIMER
+from hopftrees.hopf._defined import Defined
+from hopftrees.hopf._elements import Combination
+from hopftrees.hopf._grossman_larson import GROSSMAN_LARSON
+from hopftrees.hopf._laws import Laws
+from hopftrees.hopf._maps import LinearMap
+from hopftrees.hopf._series import is_series
+from hopftrees.hopf._substitution import SUBSTITUTION
+from hopftrees.hopf._tensors import Tensor
+from hopftrees.hopf._verification import Verification, axioms, identity, verify
+from hopftrees.hopf._words import SHUFFLE
+
+
+class HopfAlgebra:
+    """A graded connected Hopf algebra. Define one on any hashable labels, by three functions.
+
+    `basis(n)` lists the labels of degree n; the one of degree 0 is the unit. `product(x, y)` gives
+    a label, and `coproduct(x)` a pair of labels. For a sum, either gives a list of those, or a
+    mapping from those to coefficients. `degree(x)` spares a search of the basis, and `show(x)`
+    writes a label. The antipode and all the rest follow.
+
+    The verbs take labels, and what the verbs return. A basis element has a `label` and an `order`.
+    The polynomials in one variable:
+
+    >>> H = HopfAlgebra(
+    ...     basis=lambda n: [n],
+    ...     product=lambda j, k: j + k,
+    ...     coproduct=lambda n: {(k, n - k): math.comb(n, k) for k in range(n + 1)},
+    ...     show="x^{}".format,
+    ... )
+    >>> H.antipode(3), bool(H.verify_axioms(order=4))
+    (-x^3, True)
+    """
+
+    _laws: Laws
+
+    def __init__(
+        self,
+        basis: Callable[[int], Iterable[Hashable]],
+        product: Callable[[Any, Any], Any],
+        coproduct: Callable[[Any], Any],
+        *,
+        name: str = "user-defined",
+        degree: Callable[[Any], int] | None = None,
+        show: Callable[[Any], str] = str,
+    ) -> None:
+        self._laws = Defined(basis, product, coproduct, name, degree, show)
+
+    @property
+    def name(self) -> str:
+        """What the algebra is called."""
+        return self._laws.name
+
+    @property
+    def unit(self) -> Any:
+        """The basis element of degree 0, which is equal to 1."""
+        return self._laws.unit
+
+    def basis(self, order: int, colors: int = 1) -> list[Any]:
+        """The basis elements whose degree is `order`."""
+        return self._laws.basis(order, colors)
+
+    def element(self, source: Any) -> Combination:
+        """The element that a text, a label, a graph or a mapping to coefficients stands for."""
+        return self._laws.element(source)
+
+    def product(self, *factors: Any) -> Any:
+        """The product of elements, or of tensors factor by factor."""
+        return self._laws.product(*factors)
+
+    def coproduct(self, element: Any) -> Tensor:
+        """Δx."""
+        return self._laws.coproduct(element)
+
+    def reduced_coproduct(self, element: Any) -> Tensor:
+        """Δx without its terms x ⊗ 1 and 1 ⊗ x."""
+        terms = self.coproduct(element)._terms.items()
+        return Tensor._of({(x, y): c for (x, y), c in terms if x._key and y._key})
+
+    def antipode(self, element: Any) -> Combination:
+        """Sx, the inverse of the identity under convolution."""
+        return self._laws.antipode(element)
+
+    def counit(self, element: Any) -> Expr:
+        """εx, the coefficient of the unit."""
+        return self._laws.counit(element)
+
+    def primitives(self, order: int, colors: int = 1) -> list[Combination]:
+        """A basis of the elements of this degree with Δx = x ⊗ 1 + 1 ⊗ x.
+
+        >>> connes_kreimer.primitives(2)
+        [-[]^2 + 2*[[]]]
+        """
+        size = self._laws.size_of(whole_number(order, "the order", 0), color_count(colors))
+        require("terms", min(size**2 // 2, 10**300), f"finding the primitives of order {order}")
+        basis = sorted(self.basis(order, colors), key=lambda x: x._place())
+        equations: dict[Any, dict[int, Expr]] = {}
+        for column, x in enumerate(basis):
+            for pair, c in self.reduced_coproduct(x)._terms.items():
+                equations.setdefault(pair, {})[column] = sympy.S.One * c
+        if not equations:
+            return [self.element(x) for x in basis if order]
+        rows = dict(enumerate(map(dict, {tuple(row.items()): 0 for row in equations.values()})))
+        matrix = DomainMatrix.from_dict_sympy(len(rows), len(basis), rows).to_field()
+        echelon, pivots = matrix.rref(method="GJ")
+        kernel = echelon.nullspace_from_rref(pivots).to_sympy().to_dod()
+        found = []
+        for vector in kernel.values():
+            scale = math.lcm(*(x.q for x in vector.values() if x.is_Rational))
+            found.append(Combination({basis[k]: scale * x for k, x in vector.items()}))
+        return found
+
+    @cached_property
+    def identity(self) -> LinearMap:
+        """x ↦ x. Its `log()` is the Eulerian idempotent, and its `inverse()` the antipode."""
+        return self.linear_map(self.element)
+
+    @cached_property
+    def grading(self) -> LinearMap:
+        """x ↦ degree × x. `H.antipode * H.grading` is the Dynkin operator."""
+        return self.linear_map(lambda x: self._laws.degree_of(x) * x)
+
+    def linear_map(self, function: Callable[[Any], Any]) -> LinearMap:
+        """The linear extension of a function on basis elements."""
+        return LinearMap(function, self)
+
+    def character(self, function: Any) -> Character:
+        """The `Character` that a function, a mapping, a series or a method defines."""
+        return Character(function, self)
+
+    def infinitesimal_character(self, function: Any) -> InfinitesimalCharacter:
+        """The `InfinitesimalCharacter` that a function, a mapping or a series defines."""
+        return InfinitesimalCharacter(function, self)
+
+    def verify(
+        self,
+        lhs: Any,
+        rhs: Any,
+        order: int = 6,
+        *,
+        colors: int = 1,
+        trees: bool = False,
+        arity: int | None = None,
+        tolerance: float | None = None,
+    ) -> Verification:
+        """Compare two functions on all basis elements whose degrees add up to at most `order`.
+
+        They take one element or several; `arity` says how many if their signatures do not. A side
+        may also be a linear map, a series or a constant. With `trees`, the functions are given
+        single trees only. Floats must be equal, or within `tolerance`.
+
+        >>> H = connes_kreimer
+        >>> H.verify(lambda x: H.antipode(H.antipode(x)), H.identity, order=5)
+        the identity holds through order 5 (37 cases)
+        >>> H.verify(H.antipode, lambda x: (-1) ** len(x) * x)
+        the identity fails at order 2, on [[]]: []^2 - [[]] != -[[]]
+        """
+        sides = [self.identity._operand(x) if is_series(x) else x for x in (lhs, rhs)]
+        law = identity(sides[0], sides[1], arity)
+        return verify(self._laws, [law], order, colors, trees=trees, tolerance=tolerance)
+
+    def verify_axioms(self, order: int = 5, *, colors: int = 1) -> Verification:
+        """Test the grading, unit, associativity, counit, coassociativity, Δ(xy) and antipode."""
+        return verify(self._laws, axioms(self._laws), order, colors, name="every axiom")
+
+    def __repr__(self) -> str:
+        return f"<the {self.name} Hopf algebra>"
+
+
+def with_laws(laws: Laws, about: str) -> HopfAlgebra:
+    algebra = object.__new__(HopfAlgebra)
+    algebra._laws, algebra.__doc__ = laws, about
+    return algebra
+
+
+connes_kreimer = with_laws(
+    CONNES_KREIMER, "Forests, with their union and the admissible cuts. It describes composition."
+)
+substitution = with_laws(
+    SUBSTITUTION, "Forests in which a single vertex is 1, graded by edges, with edge partitions."
+)
+grossman_larson = with_laws(
+    GROSSMAN_LARSON, "Forests, with grafting: the dual of `connes_kreimer` under `pairing`."
+)
+shuffle = with_laws(SHUFFLE, "Words, with the shuffle product and deconcatenation.")

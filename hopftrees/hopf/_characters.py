@@ -1,0 +1,152 @@
+"""Characters and infinitesimal characters: methods and vector fields, one tree at a time."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import sympy
+from sympy import Expr
+
+from hopftrees._base.errors import InputError
+from hopftrees._base.expressions import to_expr
+from hopftrees.hopf._connes_kreimer import CONNES_KREIMER
+from hopftrees.hopf._elements import single
+from hopftrees.hopf._maps import Algebra, LinearMap, weighted_sum
+from hopftrees.hopf._poles import projection
+from hopftrees.hopf._series import coefficients, is_field, is_method, is_series
+from hopftrees.hopf._substitution import substitution_coproduct
+from hopftrees.trees import Tree
+
+
+class _OnGenerators(LinearMap):
+    """Defined on trees where the algebra is that of their polynomials, and else on the basis."""
+
+    def __init__(self, function: Any, algebra: Algebra | None = None) -> None:
+        super().__init__(function, algebra)
+
+    def _defined_by(self, source: Any) -> Callable[[Any], Any]:
+        value = coefficients(source, self._laws.unit)
+        if not is_series(source):
+            return value
+
+        def checked(x: Any) -> Any:
+            self._laws.check_series(value, x)
+            return value(x)
+
+        return checked
+
+
+class Character(_OnGenerators):
+    """The multiplicative extension of a function on trees: a method, one coefficient at a time.
+
+    A `BSeries`, a method or a mapping may stand for the function. The operations mirror those of
+    series, and touch only the trees that they need. On an `algebra` whose product is not that of
+    forests, the function takes each basis element, and `is_character` tests it.
+
+    >>> midpoint = Character(lambda tree: sympy.Rational(1, 2) ** (tree.order - 1))
+    >>> midpoint.log()("[τ^30]") == sympy.bernoulli(30, sympy.Rational(1, 2))
+    True
+    """
+
+    def _compute(self, x: Any) -> Any:
+        if not x._key:
+            return sympy.S.One
+        if not self._laws.on_trees:
+            return super()._compute(x)
+        if len(x) == 1:
+            return super()._compute(*x)
+        return math.prod((self._of_basis(single(tree)) for tree in x), start=sympy.S.One)
+
+    def then(self, other: Any) -> Character:
+        """This method first, then the other: their convolution."""
+        if is_field(other) or isinstance(other, InfinitesimalCharacter):
+            raise InputError("then takes a method; with a vector field, use convolve")
+        second = other if isinstance(other, LinearMap) else Character(other, self)
+        return Character(self.convolve(second), self)
+
+    def inverse(self) -> Character:
+        """The inverse under composition, self∘S."""
+        return Character(lambda x: self(self._laws.antipode(x)), self)
+
+    def __pow__(self, exponent: Any) -> Character:
+        return Character(super().__pow__(exponent), self)
+
+    def __mul__(self, other: Any) -> LinearMap:
+        characters = isinstance(other, Character) or is_method(other)
+        return self.then(other) if characters else super().__mul__(other)
+
+    def substitute(self, field: Callable[[Tree], Any]) -> Character:
+        """This method applied to the vector field whose coefficients `field` gives."""
+        if self._laws is not CONNES_KREIMER:
+            raise InputError("substitute takes characters of the Connes–Kreimer algebra")
+        return Character(Character(field).convolve(self, substitution_coproduct))
+
+    def log(self) -> InfinitesimalCharacter:
+        """The modified vector field. It vanishes on the unit and on products.
+
+        The k-th power of a character on x is a polynomial in k of the degree of x, and this is
+        its derivative at 0.
+        """
+        laws, split = self._laws, cache(self._laws.coproduct)
+        powers: list[Character] = [self]
+
+        def after(power: Character) -> Character:
+            return Character(lambda x: power._convolved(self, split(x)), self)
+
+        def derivative(source: Any) -> Any:
+            x = laws.unit._find(source)
+            n = laws.degree_of(x)
+            while len(powers) < n:
+                powers.append(after(powers[-1]))
+            return weighted_sum(
+                (powers[k - 1]._of_basis(x), sympy.Rational((-1) ** (k + 1) * math.comb(n, k), k))
+                for k in range(1, n + 1)
+            )
+
+        return InfinitesimalCharacter(derivative, self)
+
+    def birkhoff(self, poles: Expr | Callable[[Expr], Any]) -> tuple[Character, Character]:
+        """The counterterms φ₋ and the renormalised character φ₊ = φ₋ * φ.
+
+        `poles` is a symbol, for the minimal subtraction of the poles at its value 0, or any
+        Rota–Baxter projection R. By Bogoliubov's recursion, φ₋(x) = −R(Σ φ₋(x′) φ(x″)), over the
+        terms of Δx but x ⊗ 1.
+
+        >>> e = sympy.Symbol("e")
+        >>> minus, plus = Character(lambda tree: (1 + 1 / e) ** tree.order).birkhoff(e)
+        >>> minus("[[]]"), plus("[[]]")
+        (-1/e, 1)
+        """
+        project = projection(poles)
+        rest = LinearMap(lambda x: self._of_basis(x) if x._key else 0, self)
+        minus: Character = Character(
+            lambda x: -to_expr(project(minus._convolved(rest, self._laws.coproduct(x)))), self
+        )
+        return minus, minus.then(self)
+
+
+class InfinitesimalCharacter(_OnGenerators):
+    """A function on trees, extended by 0 to the unit and to products: a vector field.
+
+    It is defined as a `Character` is.
+
+    >>> InfinitesimalCharacter(lambda tree: int(tree.order == 1)).exp()("[[][]]")
+    1/3
+    """
+
+    def _compute(self, x: Any) -> Any:
+        if not x._key or (self._laws.on_trees and len(x) > 1):
+            return sympy.S.Zero
+        return super()._compute(*x) if self._laws.on_trees else super()._compute(x)
+
+    def exp(self) -> Character:
+        """The flow of this vector field."""
+        return Character(super().exp(), self)
+
+    def bracket(self, other: Any) -> InfinitesimalCharacter:
+        """The commutator under convolution."""
+        second = other if isinstance(other, LinearMap) else InfinitesimalCharacter(other, self)
+        return InfinitesimalCharacter(self * second - second * self, self)

@@ -1,0 +1,142 @@
+"""What defines a graded connected Hopf algebra, and its linear extension."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from functools import cache, lru_cache, partial, reduce
+from typing import Any, TypeVar
+
+from sympy import Expr
+
+from hopftrees._base.errors import InputError, shorten
+from hopftrees._base.limits import color_count, require, whole_number
+from hopftrees.hopf._elements import Combination, Monomial, element, times, total
+from hopftrees.hopf._linear import Linear, Scalar, collect
+from hopftrees.hopf._series import coefficients, is_method
+from hopftrees.hopf._tensors import Tensor, slotwise
+
+_Sum = TypeVar("_Sum", bound=Linear[Any])
+_Value = TypeVar("_Value")
+_REMEMBERED_ORDER = 8
+
+
+def remembered(law: Callable[[Any], _Value]) -> Callable[[Any], _Value]:
+    """Keep the results for small basis elements, which a test of identities asks for often."""
+    small = lru_cache(maxsize=4096)(law)
+    return lambda x: small(x) if x.order <= _REMEMBERED_ORDER else law(x)
+
+
+class Laws:
+    """An algebra gives its `unit` and the methods `*_of`, which take basis elements."""
+
+    name: str
+    unit: Monomial
+    on_trees = False
+    """Whether the algebra is that of polynomials in trees, so that these define a character."""
+
+    def __init__(self) -> None:
+        self.split = remembered(self.coproduct_of)
+        self._inverted = remembered(self.antipode_of)
+
+    def size_of(self, order: int, colors: int) -> int:
+        """The number of basis elements of one degree."""
+        raise NotImplementedError
+
+    def basis_of(self, order: int, colors: int) -> Iterable[Monomial]:
+        raise NotImplementedError
+
+    def degree_of(self, x: Any) -> int:
+        return int(x.order)
+
+    def product_of(self, x: Any, y: Any) -> Mapping[Any, Scalar]:
+        return times(x, y)
+
+    def coproduct_of(self, x: Any) -> Tensor:
+        raise NotImplementedError
+
+    def antipode_of(self, x: Any) -> Combination:
+        """Sx = −Σ S(x′) x″, over the terms of Δx but x ⊗ 1."""
+
+        @cache
+        def inverse(y: Monomial) -> Combination:
+            if not y._key:
+                return element(y)
+            terms = [(pair, c) for pair, c in self.split(y)._terms.items() if pair[1]._key]
+            if any(self.degree_of(left) >= self.degree_of(y) for (left, _), _ in terms):
+                raise InputError(f"there is no antipode, as the coproduct of {y} is not graded")
+            return total((self.product(known(left), right), -c) for (left, right), c in terms)
+
+        def known(y: Monomial) -> Combination:
+            return self._inverted(y) if y.order <= _REMEMBERED_ORDER else inverse(y)
+
+        return inverse(x)
+
+    def series_on_basis(self, series: object) -> Callable[[Any], Any]:
+        """A method's series as a character, and a field's as an infinitesimal character."""
+        value, method = coefficients(series, self.unit), is_method(series)
+
+        def on_basis(x: Any) -> Any:
+            if not self.on_trees:
+                return value(x) if x._key else int(method)
+            for tree in x:
+                self.check_series(value, tree)
+            return math.prod(map(value, x)) if method or len(x) == 1 else 0
+
+        return on_basis
+
+    def check_series(self, value: Callable[[Any], Any], x: Any) -> None:
+        """Refuse a series whose value on x does not mean what this algebra would make of it."""
+
+    def element(self, source: Any) -> Combination:
+        found = element(source, self.unit)
+        sample = found._sample()
+        if sample._key and sample._kind() != self.unit._kind():
+            raise InputError(
+                f"the {self.name} algebra has {self.unit._kind()}, not {sample._kind()} such as "
+                f"{shorten(str(sample))}"
+            )
+        if self.unit in found._terms:  # it may be the unit of another algebra
+            return found._of({x if x._key else self.unit: c for x, c in found._terms.items()})
+        return found
+
+    def basis(self, order: int, colors: int) -> list[Any]:
+        order, colors = whole_number(order, "the order", 0), color_count(colors)
+        require("terms", min(self.size_of(order, colors), 10**300), f"the basis of order {order}")
+        return list(self.basis_of(order, colors))
+
+    def trees(self, order: int, colors: int) -> list[Any]:
+        """The basis elements that are single trees, as trees."""
+        if not isinstance(self.unit, Iterable):
+            raise InputError(f"the {self.name} algebra has no trees")
+        return [tree for x in self.basis(order, colors) if len(x) == 1 for tree in x]
+
+    def product(self, *factors: Any) -> Any:
+        if factors and all(isinstance(factor, Tensor) for factor in factors):
+            law = partial(slotwise, self.product_of)
+            tensors = [x.apply(*[self.element] * len(x._samples())) for x in factors]
+            return reduce(lambda x, y: x._bilinear(x._coerce(y), law), tensors)
+        elements = [self.element(factor) for factor in factors or [self.unit]]
+        return reduce(lambda x, y: x._bilinear(y, self.product_of), elements)
+
+    def multiply_values(self, x: Any, y: Any) -> Any:
+        """The product of two values of maps, in a convolution."""
+        return x * y
+
+    def coproduct(self, source: Any) -> Tensor:
+        return extend(self.element(source), self.split, Tensor)
+
+    def antipode(self, source: Any) -> Combination:
+        return extend(self.element(source), self._inverted, Combination)
+
+    def counit(self, source: Any) -> Expr:
+        return self.element(source)[self.unit]
+
+
+def extend(x: Combination, image: Callable[[Any], _Sum], kind: type[_Sum]) -> _Sum:
+    """Extend a map on basis elements linearly."""
+    if list(x._terms.values()) == [1]:
+        return image(next(iter(x._terms)))
+    return kind._of(
+        collect((k, c * v) for key, c in x._terms.items() for k, v in image(key)._terms.items())
+    )

@@ -1,0 +1,249 @@
+"""Finite sums over a basis: the arithmetic and the printing that combinations and tensors share."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
+from functools import reduce
+from itertools import product
+from typing import Any, Generic, TypeAlias, TypeVar
+
+import sympy
+from sympy import Expr
+
+from hopftrees._base.errors import InputError
+from hopftrees._base.expressions import is_scalar, to_expr
+from hopftrees._base.limits import require, whole_number
+from hopftrees._base.markup import SHOWN, html_text, latex_math, signed_sum
+from hopftrees._base.plugin import Coefficients
+from hopftrees._base.symbolic import atoms, decide_zero
+
+Scalar: TypeAlias = "int | Expr"
+"""Whole numbers stay Python's own inside a sum, since SymPy's are many times slower."""
+_Key = TypeVar("_Key", bound=Hashable)
+_Sum = TypeVar("_Sum", bound="Linear[Any]")
+
+
+class Basis:
+    """What a sum needs of a basis element. The units of all algebras are one and the same."""
+
+    __slots__ = ("_key",)
+    _key: Any
+    """Serves equality and hashing among elements of one kind. It is false for the unit alone."""
+
+    def _kind(self) -> str:
+        """What the elements are called. Only those of one kind add and multiply."""
+        raise NotImplementedError
+
+    def _place(self) -> tuple[Any, ...]:
+        """Sorts the terms of a sum."""
+        raise NotImplementedError
+
+    def _is_colored(self) -> bool:
+        return False
+
+    def _text(self, colored: bool) -> str:
+        raise NotImplementedError
+
+    def _tex(self, printer: Any) -> str:
+        return self._formula()
+
+    def _formula(self) -> str:
+        """LaTeX that needs no package."""
+        return latex_math(sympy.Symbol(self._text(False)))
+
+    def _html(self) -> str:
+        return html_text(self._text(False))
+
+
+def check_kinds(elements: Iterable[Basis]) -> None:
+    kinds = {element._kind() for element in elements if element._key}
+    if len(kinds) > 1:
+        raise InputError(f"{' and '.join(sorted(kinds))} lie in different algebras")
+
+
+def _tidy(value: Scalar) -> Scalar:
+    """A coefficient in a form in which zero is 0."""
+    if isinstance(value, int) or value.is_Number:
+        return value
+    value = sympy.expand(value)
+    plain = all(atom.is_Symbol for atom in atoms([value]))
+    return 0 if not plain and decide_zero(value) else value
+
+
+def collect(terms: Iterable[tuple[_Key, Scalar]]) -> dict[_Key, Scalar]:
+    """Merge equal terms and drop those that vanish."""
+    total: dict[_Key, Scalar] = {}
+    for key, value in terms:
+        known = total.get(key)
+        total[key] = value if known is None else known + value
+    return {key: tidy for key, value in total.items() if (tidy := _tidy(value))}
+
+
+class Linear(Coefficients, Generic[_Key]):
+    """A finite sum of keys with SymPy coefficients. A key is one basis element, or several."""
+
+    __slots__ = ("_terms",)
+    _terms: dict[_Key, Scalar]
+
+    @classmethod
+    def _of(cls: type[_Sum], terms: dict[Any, Scalar]) -> _Sum:
+        result = object.__new__(cls)
+        result._terms = terms
+        return result
+
+    def _coerce(self: _Sum, other: object) -> _Sum | None:
+        """The other operand as a sum like this one, or None."""
+        raise NotImplementedError
+
+    def _factors(self, key: _Key) -> tuple[Basis, ...]:
+        raise NotImplementedError
+
+    def _multiply(self, first: _Key, second: _Key) -> Mapping[_Key, Scalar]:
+        raise NotImplementedError
+
+    def items(self) -> Iterator[tuple[_Key, Expr]]:
+        """The terms and their coefficients."""
+        return ((key, sympy.S.One * self._terms[key]) for key in self.keys())
+
+    def keys(self) -> list[_Key]:
+        """The terms without their coefficients. So `dict(x)` has both."""
+        return sorted(
+            self._terms, key=lambda key: [x._place() if x._key else () for x in self._factors(key)]
+        )
+
+    def __iter__(self) -> Iterator[_Key]:
+        return iter(self.keys())
+
+    def __len__(self) -> int:
+        return len(self._terms)
+
+    def map(self: _Sum, function: Callable[[Expr], Any]) -> _Sum:
+        """Apply a function to every coefficient."""
+        mapped = ((key, to_expr(function(value))) for key, value in self.items())
+        return self._of({key: value for key, value in mapped if _tidy(value)})
+
+    def __add__(self: _Sum, other: Any) -> _Sum:
+        addend = self._coerce(other)
+        if addend is None:
+            return NotImplemented
+        return self._of(collect([*self._terms.items(), *addend._terms.items()]))
+
+    __radd__ = __add__
+
+    def __neg__(self: _Sum) -> _Sum:
+        return self._of({key: -value for key, value in self._terms.items()})
+
+    def __sub__(self: _Sum, other: Any) -> _Sum:
+        subtrahend = self._coerce(other)
+        if subtrahend is None:
+            return NotImplemented
+        return self + -subtrahend
+
+    def __rsub__(self: _Sum, other: Any) -> _Sum:
+        return (-self).__add__(other)
+
+    def _scaled(self: _Sum, factor: Any) -> _Sum:
+        scalar = factor if type(factor) is int else to_expr(factor)
+        return self._of(collect((key, scalar * value) for key, value in self._terms.items()))
+
+    def _bilinear(self: _Sum, other: _Sum, law: Callable[[Any, Any], Mapping[Any, Scalar]]) -> _Sum:
+        """Extend a product of keys."""
+        require("terms", len(self) * len(other), "this product")
+        pairs = product(self._terms.items(), other._terms.items())
+        return self._of(
+            collect((key, x * y * z) for (j, x), (k, y) in pairs for key, z in law(j, k).items())
+        )
+
+    def __mul__(self: _Sum, other: Any) -> _Sum:
+        if is_plain_scalar(other):
+            return self._scaled(other)
+        factor = self._coerce(other)
+        return NotImplemented if factor is None else self._bilinear(factor, self._multiply)
+
+    def __rmul__(self: _Sum, other: Any) -> _Sum:
+        if is_plain_scalar(other):
+            return self._scaled(other)
+        factor = self._coerce(other)
+        return NotImplemented if factor is None else factor * self
+
+    def __truediv__(self: _Sum, other: Any) -> _Sum:
+        if not is_plain_scalar(other):
+            return NotImplemented
+        if to_expr(other).is_zero:
+            raise InputError("division by zero")
+        return self._scaled(1 / to_expr(other))
+
+    def __pow__(self: _Sum, exponent: int) -> _Sum:
+        return reduce(Linear.__mul__, [self] * whole_number(exponent, "the exponent"))
+
+    def __eq__(self, other: object) -> bool:
+        try:
+            same = self._coerce(other)
+        except InputError:
+            return False
+        if same is None:
+            return NotImplemented
+        return self._terms == same._terms or not self - same
+
+    def __hash__(self) -> int:
+        return hash(frozenset(self._terms))
+
+    def _write(
+        self,
+        element: Callable[[Basis], str],
+        show: Callable[[Expr], str],
+        times: str,
+        otimes: str,
+        most: int | None,
+    ) -> str:
+        def name(key: _Key) -> str:
+            names = [element(x) if x._key else "1" for x in self._factors(key)]
+            return "" if names == ["1"] and not self._factors(key)[0]._key else otimes.join(names)
+
+        terms = [(sympy.S.One * self._terms[key], name(key)) for key in self.keys()[:most]]
+        more = f" + … ({len(self):,} terms)" if len(terms) < len(self) else ""
+        return signed_sum(terms, show, times) + more
+
+    def _text(self, most: int | None = None, colored: bool = False) -> str:
+        colored = colored or any(x._is_colored() for key in self._terms for x in self._factors(key))
+        return self._write(lambda x: x._text(colored), str, "*", " ⊗ ", most)
+
+    def __str__(self) -> str:
+        return self._text()
+
+    def __repr__(self) -> str:
+        return self._text(SHOWN)
+
+    def _latex(self, printer: Any) -> str:
+        return self._write(lambda x: x._tex(printer), latex_math, r"\,", r" \otimes ", None)
+
+    def _repr_html_(self) -> str:
+        return f"<div>{self._write(lambda x: x._html(), html_text, '&thinsp;', ' ⊗ ', SHOWN)}</div>"
+
+
+class BasisSymbol(sympy.Symbol):  # type: ignore[misc]
+    """A tree, or another basis element, as a symbol in an ordinary SymPy expression."""
+
+    __slots__ = ("element",)
+    element: Basis
+
+    def __new__(cls, element: Basis) -> BasisSymbol:
+        symbol: BasisSymbol = sympy.Symbol.__xnew__(cls, element._text(element._is_colored()))
+        symbol.element = element
+        return symbol
+
+    def __getnewargs_ex__(self) -> tuple[tuple[Basis], dict[str, object]]:
+        return (self.element,), {}
+
+    def _hashable_content(self) -> tuple[object, ...]:
+        return (*super()._hashable_content(), self.element._kind())
+
+    def _latex(self, printer: Any) -> str:
+        return f"{{{self.element._formula()}}}"
+
+
+def is_plain_scalar(value: object) -> bool:
+    """A number or a formula, with no tree among its symbols."""
+    if isinstance(value, Expr):
+        return bool(value.is_Number or not value.has(BasisSymbol))
+    return is_scalar(value)

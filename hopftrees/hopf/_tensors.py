@@ -1,0 +1,153 @@
+"""Tensor products of elements."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import cache, reduce
+from operator import mul
+from typing import Any, TypeAlias
+
+import sympy
+from sympy import Expr
+
+from hopftrees._base.errors import InputError, shorten
+from hopftrees._base.expressions import is_scalar
+from hopftrees._base.limits import require
+from hopftrees.hopf._elements import (
+    EMPTY,
+    Combination,
+    ElementLike,
+    Monomial,
+    element,
+    times,
+    total,
+)
+from hopftrees.hopf._linear import Linear, Scalar, check_kinds, collect
+from hopftrees.hopf._series import Series, as_function
+
+Factors: TypeAlias = tuple[Any, ...]
+"""One basis element for each factor."""
+
+
+class Tensor(Linear[Factors]):
+    """A linear combination of tensor products of basis elements. `Tensor(x, y)` is x ⊗ y.
+
+    >>> from hopftrees import Forest
+    >>> Tensor("[]", Forest("[[]]") + 1)
+    [] ⊗ 1 + [] ⊗ [[]]
+    """
+
+    __slots__ = ()
+
+    def __init__(self, *factors: Tensor | ElementLike | int) -> None:
+        self._terms = collect(outer([_slots(factor) for factor in factors]))
+
+    def _samples(self) -> list[Monomial]:
+        """For each factor, a basis element of the right kind."""
+        return [
+            next((key[k] for key in self._terms if key[k]._key), first)
+            for k, first in enumerate(next(iter(self._terms), ()))
+        ]
+
+    def _coerce(self, other: object) -> Tensor | None:
+        if is_scalar(other) and other == 0:
+            return Tensor._of({})
+        if not isinstance(other, Tensor):
+            return None
+        ours, theirs = self._samples(), other._samples()
+        if self and other and len(ours) != len(theirs):
+            raise InputError("the tensors have different numbers of factors")
+        for pair in zip(ours, theirs):
+            check_kinds(pair)
+        return other
+
+    def _factors(self, key: Factors) -> Factors:
+        return key
+
+    def _multiply(self, first: Factors, second: Factors) -> dict[Factors, Scalar]:
+        return slotwise(times, first, second)
+
+    def __getitem__(self, forests: Sequence[Any]) -> Expr:
+        samples = self._samples()
+        if not isinstance(forests, tuple | list) or (self and len(forests) != len(samples)):
+            raise InputError(f"a term has {len(samples)} factors; {shorten(forests)} is not one")
+        key = tuple(like._find(x) for like, x in zip(samples, forests))
+        return sympy.S.One * self._terms.get(key, 0)
+
+    def __contains__(self, forests: Sequence[Any]) -> bool:
+        return bool(self[forests] != 0)
+
+    def apply(self, *maps: Callable[[Any], Any] | Series | None) -> Tensor:
+        """Apply one map to each factor; None leaves a factor alone.
+
+        A map may return a tensor. A method, or its series, is a character.
+
+        >>> from hopftrees import coproduct
+        >>> d = coproduct("[[][]]")
+        >>> d.apply(coproduct, None) == d.apply(None, coproduct)
+        True
+        """
+        if self and len(self._samples()) != len(maps):
+            count = len(self._samples())
+            raise InputError(f"the tensor has {count} factors but got {len(maps)} maps")
+
+        def on_basis(source: Any, like: Monomial) -> Callable[[Monomial], dict[Factors, Scalar]]:
+            function: Callable[[Any], Any] = (
+                (lambda x: x) if source is None else as_function(source)
+            )
+            return cache(lambda x: _slots(function(x if x._key else like._unit()), like))
+
+        images = list(map(on_basis, maps, self._samples()))
+        return Tensor._of(
+            collect(
+                term
+                for key, value in self._terms.items()
+                for term in outer([image(x) for image, x in zip(images, key)], value)
+            )
+        )
+
+    def multiply(self, product: Callable[[Any, Any], Any] = mul) -> Combination:
+        """Multiply the factors of each term together: by `*`, or by an algebra's `product`."""
+        terms = self._terms.items()
+        return total((element(reduce(product, key) if key else 1), value) for key, value in terms)
+
+    def permute(self, *order: int) -> Tensor:
+        """Put the factors in this order, counting from 0.
+
+        >>> Tensor("[]", "[[]]", 1).permute(2, 0, 1)
+        1 ⊗ [] ⊗ [[]]
+        """
+        places = list(range(len(self._samples()) if self else len(order)))
+        if not all(type(k) is int for k in order) or sorted(order) != places:
+            raise InputError(f"{shorten(order)} is not a permutation of {tuple(places)}")
+        return Tensor._of({tuple(key[k] for k in order): x for key, x in self._terms.items()})
+
+    def flip(self) -> Tensor:
+        """Reverse the factors: x ⊗ y becomes y ⊗ x."""
+        return Tensor._of({key[::-1]: value for key, value in self._terms.items()})
+
+
+def _slots(factor: Any, like: Monomial = EMPTY) -> dict[Factors, Scalar]:
+    if isinstance(factor, Tensor):
+        return factor._terms
+    return {(key,): value for key, value in element(factor, like)._terms.items()}
+
+
+def outer(
+    factors: Iterable[Mapping[Factors, Scalar]], scalar: Scalar = 1
+) -> list[tuple[Factors, Scalar]]:
+    terms: list[tuple[Factors, Scalar]] = [((), scalar)]
+    for factor in factors:
+        require("terms", len(terms) * len(factor), "this tensor product")
+        terms = [(j + k, x * y) for j, x in terms for k, y in factor.items()]
+    return terms
+
+
+def slotwise(
+    law: Callable[[Any, Any], Mapping[Any, Scalar]], first: Factors, second: Factors
+) -> dict[Factors, Scalar]:
+    """(a ⊗ b)(c ⊗ d) = ac ⊗ bd, for a product of basis elements."""
+    terms: dict[Factors, Scalar] = {(): 1}
+    for product in map(law, first, second):
+        terms = {(*j, k): x * y for j, x in terms.items() for k, y in product.items()}
+    return terms

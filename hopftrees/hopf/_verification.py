@@ -1,0 +1,190 @@
+"""Testing an identity on all basis elements through an order."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cache
+from itertools import product
+from math import prod
+from typing import Any, NamedTuple
+
+from hopftrees._base.errors import InputError, shorten
+from hopftrees._base.expressions import is_scalar, to_expr
+from hopftrees._base.limits import require, whole_number
+from hopftrees._base.progress import progress
+from hopftrees._base.symbolic import decide_zero
+from hopftrees.hopf._elements import Combination, Monomial
+from hopftrees.hopf._laws import Laws
+from hopftrees.hopf._linear import Linear
+from hopftrees.hopf._series import as_function
+from hopftrees.hopf._tensors import Tensor
+from hopftrees.trees._door import Arithmetic
+
+
+class Counterexample(NamedTuple):
+    """Basis elements on which an identity fails, and its two sides there."""
+
+    elements: tuple[Any, ...]
+    lhs: Any
+    rhs: Any
+
+    def __repr__(self) -> str:
+        return f"{', '.join(map(str, self.elements))}: {self.lhs!r} != {self.rhs!r}"
+
+
+@dataclass(frozen=True, repr=False)
+class Verification:
+    """True if the `law` held in all `cases` through `order`.
+
+    Otherwise `counterexample` is one of least order, and `order` is that order.
+    """
+
+    law: str
+    order: int
+    cases: int
+    counterexample: Counterexample | None = None
+
+    def __bool__(self) -> bool:
+        return self.counterexample is None
+
+    def __repr__(self) -> str:
+        if self.counterexample is None:
+            return f"{self.law} holds through order {self.order} ({self.cases:,} cases)"
+        return f"{self.law} fails at order {self.order}, on {self.counterexample!r}"
+
+
+class Identity(NamedTuple):
+    law: str
+    arity: int
+    lhs: Callable[..., Any]
+    rhs: Callable[..., Any]
+
+
+def _arity(function: Callable[..., Any]) -> int | None:
+    """The number of arguments that the function must have; None if it takes any number."""
+    try:
+        parameters = inspect.signature(function).parameters.values()
+    except ValueError:  # some built-in functions do not say
+        return None
+    positional = [x for x in parameters if x.kind in (x.POSITIONAL_ONLY, x.POSITIONAL_OR_KEYWORD)]
+    return sum(x.default is x.empty for x in positional) or None
+
+
+def identity(lhs: object, rhs: object, arity: int | None) -> Identity:
+    """A side is a function or a constant."""
+    functions: list[Callable[..., Any]] = []
+    arities = set()
+    for side in (lhs, rhs):
+        if is_scalar(side) or isinstance(side, Linear | Arithmetic):
+            functions.append(lambda *_, side=side: side)
+        else:
+            functions.append(function := as_function(side))
+            arities.add(_arity(function))
+    known = sorted(x for x in arities if x is not None) if arity is None else [arity]
+    if len(known) != 1:
+        reason = f"they take {known[0]} and {known[1]}" if known else "say how many with arity="
+        raise InputError(f"the two sides must take the same number of elements; {reason}")
+    return Identity("the identity", whole_number(known[0], "the arity"), *functions)
+
+
+def _agree(lhs: Any, rhs: Any, tolerance: float | None) -> bool:
+    if lhs is None or rhs is None:
+        raise InputError("a side of the identity returned None")
+    if isinstance(lhs, tuple | list) and isinstance(rhs, tuple | list):
+        return len(lhs) == len(rhs) and all(_agree(x, y, tolerance) for x, y in zip(lhs, rhs))
+    if lhs == rhs:
+        return True
+    sides = [x for x in (lhs, rhs) if isinstance(x, Linear | Arithmetic) or is_scalar(x)]
+    if len(sides) < 2 or isinstance(lhs, bool) or isinstance(rhs, bool):
+        return False
+    try:
+        gap = Tensor(to_expr(lhs) - to_expr(rhs) if all(map(is_scalar, sides)) else lhs - rhs)
+    except (InputError, TypeError):  # they lie in different spaces
+        return False
+    gaps = [value for _, value in gap.items()]
+    if tolerance is not None:
+        gaps = [x for x in gaps if not (x.is_number and abs(x) <= tolerance)]
+    if gaps and all(decide_zero(x) is None for x in gaps):
+        raise InputError(f"cannot decide whether the difference {shorten(gaps[0])} is zero")
+    return not gaps
+
+
+def _splits(total: int, parts: int) -> Iterator[tuple[int, ...]]:
+    if parts == 1:
+        yield (total,)
+        return
+    for first in range(total + 1):
+        yield from ((first, *rest) for rest in _splits(total - first, parts - 1))
+
+
+def verify(
+    laws: Laws,
+    identities: Sequence[Identity],
+    order: int,
+    colors: int = 1,
+    *,
+    name: str | None = None,
+    trees: bool = False,
+    tolerance: float | None = None,
+) -> Verification:
+    """Try all tuples of basis elements, by the sum of their degrees."""
+    order = whole_number(order, "the order", 0)
+    laws.basis(0, colors)
+
+    @cache
+    def basis(n: int) -> list[Any]:
+        return laws.trees(n, colors) if trees else laws.basis(n, colors)
+
+    size, total = cache(lambda n: laws.size_of(n, colors)), 0
+    for n in range(order + 1):
+        total += sum(prod(map(size, split)) for x in identities for split in _splits(n, x.arity))
+        require("terms", min(total, 10**300), f"trying all cases through order {n}")
+    cases = 0
+    with progress("verify", total, long=total > 200) as advance:
+        for n, (law, arity, lhs, rhs) in product(range(order + 1), identities):
+            for split in _splits(n, arity):
+                for elements in product(*map(basis, split)):
+                    cases += 1
+                    sides = lhs(*elements), rhs(*elements)
+                    if not _agree(*sides, tolerance):
+                        return Verification(law, n, cases, Counterexample(elements, *sides))
+                advance(prod(map(size, split)))
+    if not cases:
+        raise InputError(f"there is no case to try through order {order}")
+    return Verification(name or identities[0].law, order, cases)
+
+
+def axioms(laws: Laws) -> list[Identity]:
+    """Those of a graded connected Hopf algebra. Each may rely on the ones before it."""
+    m, delta, S, epsilon, one = laws.product, laws.coproduct, laws.antipode, laws.counit, laws.unit
+
+    def of_degree(x: Any, *elements: Monomial) -> Any:
+        degree = sum(map(laws.degree_of, elements))
+        terms = x._terms.items()
+        return x._of({k: c for k, c in terms if sum(map(laws.degree_of, x._factors(k))) == degree})
+
+    def joined(x: Monomial, *maps: Any) -> Combination:
+        return delta(x).apply(*maps).multiply(m)
+
+    return [
+        Identity("the grading of the product", 2, m, lambda x, y: of_degree(m(x, y), x, y)),
+        Identity("the grading of the coproduct", 1, delta, lambda x: of_degree(delta(x), x)),
+        Identity("the left unit", 1, lambda x: m(one, x), laws.element),
+        Identity("the right unit", 1, lambda x: m(x, one), laws.element),
+        Identity("associativity", 3, lambda x, y, z: m(m(x, y), z), lambda x, y, z: m(x, m(y, z))),
+        Identity("the left counit", 1, lambda x: joined(x, epsilon, None), laws.element),
+        Identity("the right counit", 1, lambda x: joined(x, None, epsilon), laws.element),
+        Identity(
+            "coassociativity",
+            1,
+            lambda x: delta(x).apply(delta, None),
+            lambda x: delta(x).apply(None, delta),
+        ),
+        Identity(
+            "Δ(xy) = Δx Δy", 2, lambda x, y: delta(m(x, y)), lambda x, y: m(delta(x), delta(y))
+        ),
+        Identity("the left antipode", 1, lambda x: joined(x, S, None), epsilon),
+        Identity("the right antipode", 1, lambda x: joined(x, None, S), epsilon),
+    ]
