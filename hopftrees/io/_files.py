@@ -8,7 +8,7 @@ import os
 import re
 import shutil
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import IO, Any, TypeAlias
 
@@ -16,7 +16,9 @@ from hopftrees._base.errors import InputError, LimitError, shorten
 from hopftrees._base.limits import file_size_limit, require
 
 PathLike: TypeAlias = "str | os.PathLike[str]"
+JsonPath: TypeAlias = tuple[str | int, ...]
 
+_JSON_TOKEN = re.compile(r'(?P<value>"(?:[^"\\]|\\.)*"|[-+.\w]+)(?P<key>\s*:)?|[][{},\n]')
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -118,6 +120,24 @@ def load_json(text: str) -> Any:
         ) from None
     except RecursionError:
         raise LimitError("the JSON is nested too deeply") from None
+
+
+def json_values(text: str) -> Iterator[tuple[JsonPath, int, str]]:
+    """The keys and indices that lead to each value in valid JSON, with its line and its text."""
+    path: list[str | int] = []
+    line = 1
+    for token in _JSON_TOKEN.finditer(text):
+        if token["key"]:
+            path[-1] = json.loads(token["value"])
+        elif token["value"]:
+            yield tuple(path), line, token["value"].strip('"')
+        elif token[0] in "[{":
+            path.append(0)
+        elif token[0] in "]}":
+            path.pop()
+        elif token[0] == "," and isinstance(path[-1], int):
+            path[-1] += 1
+        line += token[0].count("\n")
 
 
 def check_version(data: dict[str, Any], format: str, newest: int) -> None:

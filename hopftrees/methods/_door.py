@@ -9,10 +9,10 @@ from hopftrees.methods._time import Nodes, given_or_row_sums, stage_times, timed
 
 __all__ = [
     "FAMILIES",
-    "SYMPLECTIC",
     "Nodes",
     "Precision",
     "Reader",
+    "SYMPLECTIC",
     "Stages",
     "TableauMethod",
     "given_or_row_sums",

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple, TypeAlias
 
 import sympy
@@ -32,3 +32,11 @@ class Provenance:
     roles: tuple[tuple[str, str], ...] = ()
     """Each role, such as `b_embedded`, with the name in the file that took it."""
     origins: Mapping[Place, Origin] = field(default_factory=dict)
+
+    def substituted(self, function: Callable[[Expr], Expr]) -> Provenance:
+        """The same file, after values were put in for the parameters of its formulas."""
+        origins = {
+            place: x._replace(factor=function(x.factor), offset=function(x.offset))
+            for place, x in self.origins.items()
+        }
+        return replace(self, origins=origins)

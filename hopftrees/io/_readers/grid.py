@@ -5,11 +5,13 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Sequence
 from itertools import product
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from hopftrees._base.errors import InputError
 from hopftrees._base.expressions import to_expr
 from hopftrees._base.limits import require
+from hopftrees.io._readers.building import ZERO, Entry, built, minus_differences
+from hopftrees.methods._provenance import Origin
 from hopftrees.io._readers.cells import EMBEDDED, approximate, coefficient
 from hopftrees.methods import RungeKutta
 
@@ -36,6 +38,8 @@ class _Reading(NamedTuple):
     c: list[str] | None
     A: list[list[str]]
     weights: list[list[str]]
+    lines: list[int]
+    """Of each row of A, and then of each row of weights."""
 
     def matching_nodes(self) -> int:
         """In how many rows the node is the row sum."""
@@ -102,8 +106,9 @@ def _readings(grid: Grid, nodes: bool | None) -> Iterator[_Reading]:
         ]
         weights = [row.cells[k:] for k, row in zip(skip, lower)]
         if labelled and (label := WEIGHT_LABEL.fullmatch(lower[0].cells[0])) and label["embedded"]:
-            weights.reverse()
-        reading = _Reading(c if has_c else None, A, weights)
+            weights, lower = weights[::-1], lower[::-1]
+        lines = [row.line for row in upper[:omitted] + upper + lower]
+        reading = _Reading(c if has_c else None, A, weights, lines)
         starts_with_zeros = omitted and not any(x and coefficient(x) != 0 for x in A[1])
         explicit = all(_used(row) <= i for i, row in enumerate(A))
         if not starts_with_zeros and (explicit or not omitted) and reading.fits(grid.positional):
@@ -158,6 +163,12 @@ def _choose(grid: Grid, nodes: bool | None) -> _Reading:
     return found[0]
 
 
+def entries(cells: Sequence[str], lines: Sequence[int]) -> list[Entry]:
+    """One entry for each line, with zeros for the cells that are blank or missing."""
+    padded = [*cells, *[""] * len(lines)]
+    return [Entry(x, Origin(None, line, x)) if x else ZERO for x, line in zip(padded, lines)]
+
+
 def from_grid(grid: Grid, name: str | None, nodes: bool | None) -> RungeKutta:
     require("stages", len(grid.rows) - 2, "the tableau")
     for row in grid.rows:
@@ -165,23 +176,16 @@ def from_grid(grid: Grid, name: str | None, nodes: bool | None) -> RungeKutta:
             if cell and coefficient(cell) is None and not (place == 0 and _is_weights(row)):
                 to_expr(cell, f"the entry on line {row.line}")
                 raise InputError(f"line {row.line}: {cell[:40]!r} is not a number")
-    c, A, weights = _choose(grid, nodes)
-
-    def full(cells: Sequence[str]) -> list[str]:
-        return [cell or "0" for cell in cells[: len(A)]] + ["0"] * (len(A) - len(cells))
-
-    embedded: Any = full(weights[1]) if len(weights) > 1 else None
-    if (
-        embedded
-        and any(weights[1])
-        and (total := approximate(embedded)) is not None
-        and abs(total) < 1e-6
-    ):
-        embedded = [to_expr(x) - to_expr(e) for x, e in zip(full(weights[0]), embedded)]  # b − b̂
-    nodes_given = full(c) if c and any(c) else None
-    method = RungeKutta(
-        list(map(full, A)), full(weights[0]), nodes_given, b_embedded=embedded, name=name
-    )
+    c, A, weights, lines = _choose(grid, nodes)
+    s = len(A)
+    rows = [entries(cells, [line] * s) for cells, line in zip(A + weights, lines)]
+    embedded = rows[s + 1] if len(weights) > 1 else None
+    if embedded and any(weights[1]):
+        total = approximate(weights[1])
+        if total is not None and abs(total) < 1e-6:
+            embedded = minus_differences(rows[s], embedded)
+    given = entries(c, lines[:s]) if c and any(c) else None
+    method = built(RungeKutta, name, A=rows[:s], b=rows[s], c=given, b_embedded=embedded)
     if c and grid.nodes is None and nodes is None and grid.rows[-1].cells[0]:
         method._notes = (
             "the first column was read as the nodes c; --no-nodes reads it as part of A",

@@ -4,14 +4,20 @@ from __future__ import annotations
 
 import difflib
 import inspect
-from collections.abc import Mapping
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from functools import partial
 from typing import Any
 
 import sympy
 
 from hopftrees import catalog
 from hopftrees._base.errors import InputError, LimitError, shorten
-from hopftrees.io._files import check_version
+from hopftrees.io._files import JsonPath, check_version, json_values, load_json
+from hopftrees.io._readers.cells import MISSING
+from hopftrees.io._readers.options import Found
+from hopftrees.methods._provenance import Origin, Place, Provenance
 from hopftrees.io._symbols import SymbolTable, load_symbols
 from hopftrees.methods import (
     Method,
@@ -26,6 +32,18 @@ _ALIASES = dict.fromkeys(("bh", "bhat", "b_hat", "b*"), "b_embedded")
 _DEEPEST = 8
 
 
+def _key(key: object) -> str:
+    return _ALIASES.get(str(key).lower(), str(key).strip().lower())
+
+
+def _refuse_gaps(value: object, label: str, depth: int = 0) -> None:
+    if isinstance(value, str) and MISSING.fullmatch(value):
+        raise InputError(f"{label} is {shorten(value)}, which is not a number")
+    if isinstance(value, list | tuple) and depth < _DEEPEST:
+        for i, item in enumerate(value, 1):
+            _refuse_gaps(item, f"{label}[{i}]", depth + 1)
+
+
 def from_data(data: Any, depth: int = 0) -> Method:
     """The method that a JSON object, or the name of a catalogue method, describes."""
     if isinstance(data, Method):
@@ -38,10 +56,7 @@ def from_data(data: Any, depth: int = 0) -> Method:
         )
     if depth > _DEEPEST:
         raise LimitError(f"methods are nested beyond the limit of {_DEEPEST} levels")
-    given = {
-        _ALIASES.get(str(key).lower(), str(key).strip().lower()): value
-        for key, value in data.items()
-    }
+    given = {_key(key): value for key, value in data.items()}
     if len(given) < len(data):
         raise InputError("two keys mean the same thing")
     check_version(given, FORMAT, VERSION)
@@ -65,6 +80,8 @@ def from_data(data: Any, depth: int = 0) -> Method:
     for name, parameter in parameters.items():
         if parameter.default is parameter.empty and name not in arguments:
             raise InputError(f"a {kind} method needs the key {name!r}")
+    for key in arguments.keys() - {"name"}:
+        _refuse_gaps(arguments[key], key)
     if "base" in arguments:
         arguments["base"] = from_data(arguments["base"], depth + 1)
     for key in arguments.keys() & {"parts", "methods"}:
@@ -84,6 +101,53 @@ def _part(data: Any, color: int, depth: int) -> Method | None:
         raise InputError(f"part {color}: {error}") from None
 
 
+def _traced(method: Method, written: Iterable[tuple[JsonPath, int, str]]) -> Method:
+    """Give a method the line and the text of each of its entries."""
+    origins: dict[Place, Origin] = {}
+    roles: dict[str, str] = {}
+    for path, line, text in written:
+        value: object = method
+        place: list[str | int] = []
+        for step in path:
+            if isinstance(step, str) and isinstance(value, Method):
+                spelling = {key.lower(): key for key in value._arguments}
+                place.append(role := spelling.get(_key(step), ""))
+                value, key = value._arguments.get(role), step
+                roles |= {role: key} if role and role.lower() != key.lower() else {}
+            else:
+                place.append(step)
+                items = value if isinstance(value, tuple) else ()
+                value = items[step] if isinstance(step, int) and step < len(items) else None
+        if isinstance(value, sympy.Expr):
+            origins[tuple(place)] = Origin(None, line, text)
+    method._provenance = Provenance(roles=tuple(roles.items()), origins=origins)
+    return method
+
+
+def find_in_json(text: str) -> Found:
+    """One method, or several: in a list, or as the values of an object."""
+    body = re.sub(r"(?m)^[ \t]*(#|//).*", "", text)
+    start = min((at for at in map(body.find, "{[") if at >= 0), default=0)
+    start = start if body[start:].lstrip("[ \t\n")[:1] == "{" else max(0, body.find("{"))
+    body = "\n" * body.count("\n", 0, start) + body[start:]
+    data = load_json(body)
+    items = dict(enumerate(data)) if isinstance(data, list) else data
+    if not (isinstance(items, dict) and items and all(isinstance(x, dict) for x in items.values())):
+        return [("", lambda: _traced(from_data(data), json_values(body)))]
+    written = defaultdict(list)
+    for path, line, value in json_values(body):
+        written[path[0]].append((path[1:], line, value))
+
+    def read(key: str | int) -> Method:
+        named = {"name": key} if isinstance(key, str) and "name" not in items[key] else {}
+        return _traced(from_data(named | items[key]), written[key])
+
+    return [
+        (key if isinstance(key, str) else str(x.get("name") or key + 1), partial(read, key))
+        for key, x in items.items()
+    ]
+
+
 def to_data(method: Method) -> dict[str, Any]:
     """What `from_data` reads back."""
     symbols = SymbolTable(method._entries())
@@ -91,7 +155,8 @@ def to_data(method: Method) -> dict[str, Any]:
     def describe(part: Method) -> dict[str, Any]:
         def plain(x: Any) -> Any:
             if isinstance(x, sympy.Expr):
-                return str(part._reader.decimals.get(x) or symbols.text(x))
+                text = str(part._reader.decimals.get(x) or symbols.text(x))
+                return f"({text})" if MISSING.fullmatch(text) else text
             return describe(x) if isinstance(x, Method) else x
 
         data: dict[str, Any] = {"kind": part._kind} | ({"name": part.name} if part.name else {})

@@ -5,48 +5,135 @@ from __future__ import annotations
 import json
 import os
 import re
-from collections.abc import Mapping
+import warnings
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
 from typing import IO, Any
 
 from hopftrees import catalog
-from hopftrees._base.errors import HopfTreesError, InputError, LimitError, shorten
-from hopftrees._base.markup import one_line
+from hopftrees._base.errors import HopfTreesError, HopfTreesWarning, InputError, shorten
+from hopftrees._base.progress import progress
 from hopftrees.catalog._door import is_known, suggestion
-from hopftrees.io._files import PathLike, clean, load_json, read_text, write_text
-from hopftrees.io._readers import assignments, latex, sections
-from hopftrees.io._readers.cells import GREEK
-from hopftrees.io._readers.grid import from_grid
+from hopftrees.io._files import PathLike, read_text, write_text
+from hopftrees.io._readers.forms import find_methods
 from hopftrees.io._readers.json_method import from_data, to_data
 from hopftrees.io._readers.objects import from_object
-from hopftrees.io._readers.plain import read_plain
+from hopftrees.io._readers.options import Found, Options
 from hopftrees.methods import Method
 from hopftrees.methods._door import require_method
 from hopftrees.series._door import read_methods_with
 
-_MOST_LINES, _LONGEST_LINE = 100_000, 500_000
-_DEFINITION = re.compile(
-    rf"(?mi)^[ \t]*(?:where |with )?([^\W\d]|{GREEK})[ \t]*=[ \t]*([^=\n]+?)[ \t.,;]*$"
-)
-_LATEX_DEFINITION = re.compile(
-    rf"\\({GREEK})\s*=\s*(.+?)\s*[.,]?\s*(?:\\\]|\\q?quad|\\end|\$|\n|\Z)"
-)
+_NAMES_SHOWN = 12
 
 
-def _defined(method: Method, values: Mapping[str, str]) -> Method:
-    """The method with the parameters that its file defines, as in `gamma = 1/2`, put in."""
-    used = {str(symbol) for x in method._entries() for symbol in x.free_symbols}
-    if not used & values.keys():
-        return method
-    defined = method.subs({name: values[name] for name in reversed(list(values)) if name in used})
-    defined._notes = method._notes
-    return defined
+def _file_name(source: object) -> str | None:
+    """What to call the source in a message, if it is a file."""
+    if isinstance(source, str) and (is_known(source) or "\n" in source):
+        return None
+    if isinstance(source, str | os.PathLike):
+        return "standard input" if source == "-" else os.fsdecode(source)
+    return str(getattr(source, "name", "the file")) if hasattr(source, "read") else None
 
 
-def _name(title: str | None) -> str | None:
-    return one_line(title)[:100] if title else None
+@contextmanager
+def _blaming(file: str | None) -> Iterator[None]:
+    try:
+        yield
+    except HopfTreesError as error:
+        raise (error if file is None else type(error)(f"{file}: {error}")) from None
 
 
-def parse_method(text: str, *, nodes: bool | None = None) -> Method:
+def _find(source: Any, options: Options) -> Found:
+    file = _file_name(source)
+    if file is None and isinstance(source, str) and not is_known(source):
+        return find_methods(source, "", options)
+    if file is None:
+        if options.names or options.kind:
+            raise InputError("names and kind apply to files of named coefficients only")
+        if isinstance(source, str):
+            return [("", lambda: catalog.method(source))]
+        if isinstance(source, Method | Mapping):
+            return [("", lambda: from_data(source))]
+        return [("", lambda: from_object(source, options.nodes))]
+    if isinstance(source, str) and source != "-" and not os.path.lexists(source.replace("\0", "")):
+        hint = "" if re.search(r"[./\\]", source) else f"; {suggestion(source)}"
+        raise InputError(f"there is no method or file {shorten(source, 200)}{hint}")
+    with _blaming(file):
+        return find_methods(read_text(source), Path(file).suffix, options)
+
+
+def _listing(names: Mapping[str, object]) -> str:
+    return ", ".join(list(names)[:_NAMES_SHOWN]) + ", …" * (len(names) > _NAMES_SHOWN)
+
+
+def _selected(found: Found, select: str | None) -> dict[str, Callable[[], Method]]:
+    """The methods under distinct names; with `select`, the one that has or contains that name."""
+    seen: Counter[str] = Counter()
+    named = {}
+    for name, read in found:
+        seen[name] += 1
+        named[name if seen[name] == 1 else f"{name}#{seen[name]}"] = read
+    if list(named) == [""] and select is not None:
+        named = {named[""]().name or "": named[""]}
+    if select is None or select in named:
+        return named if select is None else {select: named[select]}
+    same = {name: read for name, read in named.items() if select.lower() == name.lower()}
+    close = same or {name: read for name, read in named.items() if select.lower() in name.lower()}
+    if len(close) != 1:
+        problem = "several methods match" if close else "it has no method"
+        known = f"choose from {_listing(close or named)}" if any(named) else "its method has no name"
+        raise InputError(f"{problem} {shorten(select)}; {known}")
+    return close
+
+
+def _read(read: Callable[[], Method], file: str | None) -> Method:
+    method = read()
+    if file is not None:
+        method._provenance = replace(method._provenance, file=file)
+    return method
+
+
+def _only(found: Found, file: str | None, select: str | None) -> Method:
+    with _blaming(file):
+        named = _selected(found, select)
+        if len(named) > 1:
+            raise InputError(
+                f"it holds {len(named)} methods: {_listing(named)}. Choose one with --select NAME "
+                "(select= in Python); hopftrees.io.read_methods returns them all"
+            )
+        return _read(named.popitem()[1], file)
+
+
+def attempts(source: object, options: Options) -> dict[str, Method | HopfTreesError]:
+    """Each method of a source by name, or why it cannot be read. A lone one raises its error."""
+    found, file = _find(source, options), _file_name(source)
+    with _blaming(file):
+        named = _selected(found, options.select)
+    if len(named) == 1:
+        method = _only(found, file, options.select)
+        return {next(iter(named)) or method.name or Path(file or "method").stem: method}
+    results: dict[str, Method | HopfTreesError] = {}
+    with progress("reading", len(named), long=len(named) > 20) as advance:
+        for name, read in named.items():
+            try:
+                results[name] = _read(read, file)
+            except HopfTreesError as error:
+                results[name] = error
+            advance(1)
+    return results
+
+
+def parse_method(
+    text: str,
+    *,
+    nodes: bool | None = None,
+    select: str | None = None,
+    names: Mapping[str, str] | None = None,
+    kind: str | None = None,
+) -> Method:
     """The method in a text, in any of the forms that `read_method` takes from a file.
 
     >>> parse_method('''
@@ -59,61 +146,59 @@ def parse_method(text: str, *, nodes: bool | None = None) -> Method:
     """
     if not isinstance(text, str):
         raise InputError(f"parse_method takes text, not {shorten(text)}")
-    text = re.sub(r"(?m)^[ \t]*```.*", "", clean(text))  # the fences of Markdown
-    if not text.strip():
-        raise InputError("it is empty")
-    if text.count("\n") > _MOST_LINES:
-        raise LimitError(f"it has more than the limit of {_MOST_LINES:,} lines")
-    if re.search(r'(?m)^[ \t]*\{\s*"', text) or (text.lstrip()[0] == "{" and "\\begin" not in text):
-        body = re.sub(r"(?m)^[ \t]*(#|//).*", "", text)
-        start = max(0, body.find("{"))
-        return from_data(load_json("\n" * body.count("\n", 0, start) + body[start:]))
-    if max(map(len, text.split("\n"))) > _LONGEST_LINE:
-        raise LimitError(f"a line has more than the limit of {_LONGEST_LINE:,} characters")
-    if latex.is_latex(text):
-        found = _LATEX_DEFINITION.finditer(text)
-        values = {x[1]: latex.formula(x[2], text.count("\n", 0, x.start()) + 1) for x in found}
-        return _defined(from_grid(latex.read_latex(text), None, nodes), values)
-    if sections.is_sections(text):
-        entries, title = sections.read_sections(text)
-    elif assigned := assignments.read_assignments(text):
-        entries, title = assigned
-    else:
-        grid, title = read_plain(_DEFINITION.sub("", text))
-        return _defined(from_grid(grid, _name(title), nodes), dict(_DEFINITION.findall(text)))
-    return entries.method(_name(title))
+    options = Options(nodes, select, names or {}, kind)
+    return _only(find_methods(text, "", options), None, select)
 
 
-def read_method(source: Any, *, nodes: bool | None = None) -> Method:
+def read_method(
+    source: Any,
+    *,
+    nodes: bool | None = None,
+    select: str | None = None,
+    names: Mapping[str, str] | None = None,
+    kind: str | None = None,
+) -> Method:
     """A method from a file, from the catalogue, or from the way that another library holds it.
 
     The source is a path (`"-"` is standard input), an open file, a catalogue name, a dictionary as
-    in a JSON file, a pair `(A, b)`, one array with the whole tableau, a SciPy solver class, or a
-    nodepy or kauri method. `nodes` says whether the first column of a bare grid is c, for the
-    cases in which that cannot be told.
+    in a JSON file, a pair `(A, b)` of arrays or of files, one array with the whole tableau, a SciPy
+    solver class, or a nodepy or kauri method.
+
+    The options settle what a file leaves open. `nodes` says whether the first column of a bare grid
+    is c. `select` names one of several methods. `names` gives roles to the names in source code, as
+    in `{"A": "alpha", "b": "beta"}`, and `kind` is their family, such as `"nystrom"`.
 
     >>> read_method(([[0, 0], [1, 0]], ["1/2", "1/2"])) == read_method("heun")
     True
     """
-    if isinstance(source, Method | Mapping):
-        return from_data(source)
-    if isinstance(source, str) and is_known(source):
-        return catalog.method(source)
-    if isinstance(source, str) and "\n" in source:
-        return parse_method(source, nodes=nodes)
-    if isinstance(source, str) and source != "-" and not os.path.lexists(source.replace("\0", "")):
-        hint = "" if re.search(r"[./\\]", source) else f"; {suggestion(source)}"
-        raise InputError(f"there is no method or file {shorten(source, 200)}{hint}")
-    if not isinstance(source, str | os.PathLike) and not hasattr(source, "read"):
-        return from_object(source, nodes)
-    try:
-        return parse_method(read_text(source), nodes=nodes)
-    except HopfTreesError as error:
-        where = "standard input" if source == "-" else getattr(source, "name", "the file")
-        where = (
-            os.fspath(source) if isinstance(source, str | os.PathLike) and source != "-" else where
-        )
-        raise type(error)(f"{where}: {error}") from None
+    options = Options(nodes, select, names or {}, kind)
+    return _only(_find(source, options), _file_name(source), select)
+
+
+def read_methods(
+    source: Any,
+    *,
+    nodes: bool | None = None,
+    names: Mapping[str, str] | None = None,
+    kind: str | None = None,
+) -> dict[str, Method]:
+    """Every method in a file, by name. One that cannot be read is left out, with a warning.
+
+    The arguments are those of `read_method`. It is an error if no method can be read.
+
+    >>> found = read_methods('''{"euler": {"A": [[0]], "b": [1]},
+    ...     "midpoint": {"A": [["1/2"]], "b": [1]}}''')
+    >>> {name: method.is_explicit for name, method in found.items()}
+    {'euler': True, 'midpoint': False}
+    """
+    found = attempts(source, Options(nodes, None, names or {}, kind))
+    errors = [f"{name}: {x}" for name, x in found.items() if not isinstance(x, Method)]
+    if len(errors) == len(found):
+        with _blaming(_file_name(source)):
+            raise InputError(f"none of its {len(found)} methods can be read; {errors[0]}")
+    for error in errors:
+        warnings.warn(f"cannot read {error}", HopfTreesWarning, stacklevel=2)
+    return {name: x for name, x in found.items() if isinstance(x, Method)}
 
 
 def write_method(method: Method, target: PathLike | IO[str]) -> None:
