@@ -7,16 +7,17 @@ from argparse import Namespace
 
 from hopftrees._base.errors import HopfTreesError, shorten
 from hopftrees.io import read_method
-from hopftrees.io._readers.options import KINDS, Options
-from hopftrees.io._readers.reading import attempts
+from hopftrees.io._door import KINDS, Options, attempts
 from hopftrees.methods import Method
 
 
 def _names(text: str) -> dict[str, str]:
     pairs = [[word.strip() for word in item.split("=")] for item in text.split(",")]
     if any(len(pair) != 2 or not pair[0] for pair in pairs):
-        raise argparse.ArgumentTypeError(f"write ROLE=NAME, as in A=alpha,b=beta, not {shorten(text)}")
-    return {role: name for role, name in pairs}
+        raise argparse.ArgumentTypeError(
+            f"write ROLE=NAME, as in A=alpha,b=beta, not {shorten(text)}"
+        )
+    return {pair[0]: pair[1] for pair in pairs}
 
 
 def add_reading_options(sub: argparse.ArgumentParser) -> None:
@@ -29,7 +30,9 @@ def add_reading_options(sub: argparse.ArgumentParser) -> None:
         help="which name in the file takes which role, as in A=alpha,b=beta",
     )
     group.add_argument("--kind", choices=KINDS, metavar="KIND", help="one of " + ", ".join(KINDS))
-    group.add_argument("--weights", metavar="FILE", help="the weights, if METHOD is just the matrix")
+    group.add_argument(
+        "--weights", metavar="FILE", help="the weights, if METHOD is just the matrix"
+    )
     group.add_argument(
         "--nodes",
         action=argparse.BooleanOptionalAction,

@@ -3,16 +3,20 @@
 from hopftrees.methods._analysis import labelled_conditions
 from hopftrees.methods._method import FAMILIES, map_nested, require_method
 from hopftrees.methods._precision import Precision, Reader, listed
+from hopftrees.methods._provenance import Origin, Place, Provenance
 from hopftrees.methods._runge_kutta import unknown_matrix, unknown_vector
 from hopftrees.methods._tableau import SYMPLECTIC, Stages, TableauMethod, indicator, lift_matrix
 from hopftrees.methods._time import Nodes, given_or_row_sums, stage_times, timed
 
 __all__ = [
     "FAMILIES",
-    "Nodes",
-    "Precision",
-    "Reader",
     "SYMPLECTIC",
+    "Nodes",
+    "Origin",
+    "Place",
+    "Precision",
+    "Provenance",
+    "Reader",
     "Stages",
     "TableauMethod",
     "given_or_row_sums",

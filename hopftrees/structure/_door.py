@@ -28,11 +28,11 @@ from hopftrees.structure._witness import (
 
 __all__ = [
     "ALWAYS",
+    "ORDINARY",
+    "PROCESSED",
     "Conditions",
     "Equivariance",
     "NotApplicable",
-    "ORDINARY",
-    "PROCESSED",
     "Property",
     "Rule",
     "Theory",

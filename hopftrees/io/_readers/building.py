@@ -9,7 +9,7 @@ import sympy
 
 from hopftrees._base.expressions import to_expr
 from hopftrees.methods import Method
-from hopftrees.methods._provenance import Origin, Place, Provenance
+from hopftrees.methods._door import Origin, Place, Provenance
 
 _Built = TypeVar("_Built", bound=Method)
 

@@ -19,7 +19,9 @@ from hopftrees.methods import RungeKutta
 GREEK = "alpha|beta|gamma|delta|epsilon|theta|kappa|lambda|mu|nu|rho|sigma|tau|phi|omega"
 EMBEDDED = r"b_?(?:hat|h|star|embedded|emb|bar|low|e|\*|\^|'|\u0302)|\^b|hat_?b"
 _PARAMETER = re.compile(rf"(?:[^\W\d]|{GREEK})[0-9_]*", re.IGNORECASE)
-MISSING = re.compile(r"\s*(?:n\s*[/.]?\s*a\.?|k\s*/\s*a|n/d|none|null|nil|tb[ad]|todo|missing)\s*", re.I)
+MISSING = re.compile(
+    r"\s*(?:n\s*[/.]?\s*a\.?|k\s*/\s*a|n/d|none|null|nil|tb[ad]|todo|missing)\s*", re.I
+)
 """What people write for a value that they do not have, and a parser would take for a formula."""
 
 

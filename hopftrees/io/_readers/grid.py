@@ -11,9 +11,9 @@ from hopftrees._base.errors import InputError
 from hopftrees._base.expressions import to_expr
 from hopftrees._base.limits import require
 from hopftrees.io._readers.building import ZERO, Entry, built, minus_differences
-from hopftrees.methods._provenance import Origin
 from hopftrees.io._readers.cells import EMBEDDED, approximate, coefficient
 from hopftrees.methods import RungeKutta
+from hopftrees.methods._door import Origin
 
 WEIGHT_LABEL = re.compile(
     rf"(?:(?P<embedded>{EMBEDDED})|b|weights?)(?:_?\(?[ij]\)?|\^\(?T\)?)?\s*[:=]?", re.IGNORECASE

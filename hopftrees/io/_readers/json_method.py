@@ -17,13 +17,12 @@ from hopftrees._base.errors import InputError, LimitError, shorten
 from hopftrees.io._files import JsonPath, check_version, json_values, load_json
 from hopftrees.io._readers.cells import MISSING
 from hopftrees.io._readers.options import Found
-from hopftrees.methods._provenance import Origin, Place, Provenance
 from hopftrees.io._symbols import SymbolTable, load_symbols
 from hopftrees.methods import (
     Method,
     RungeKutta,
 )
-from hopftrees.methods._door import FAMILIES, map_nested
+from hopftrees.methods._door import FAMILIES, Origin, Place, Provenance, map_nested
 
 FORMAT, VERSION = "hopftrees-method", 1
 

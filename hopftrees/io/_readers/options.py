@@ -9,7 +9,15 @@ from typing import TypeAlias
 from hopftrees._base.errors import InputError, shorten
 from hopftrees.methods import Method
 
-KINDS = ("runge-kutta", "nystrom", "additive", "rosenbrock", "splitting", "shu-osher", "low-storage")
+KINDS = (
+    "runge-kutta",
+    "nystrom",
+    "additive",
+    "rosenbrock",
+    "splitting",
+    "shu-osher",
+    "low-storage",
+)
 
 Found: TypeAlias = list[tuple[str, Callable[[], Method]]]
 """The methods in a file: the name of each, and the call that reads it."""

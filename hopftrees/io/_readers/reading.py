@@ -84,7 +84,9 @@ def _selected(found: Found, select: str | None) -> dict[str, Callable[[], Method
     close = same or {name: read for name, read in named.items() if select.lower() in name.lower()}
     if len(close) != 1:
         problem = "several methods match" if close else "it has no method"
-        known = f"choose from {_listing(close or named)}" if any(named) else "its method has no name"
+        known = (
+            f"choose from {_listing(close or named)}" if any(named) else "its method has no name"
+        )
         raise InputError(f"{problem} {shorten(select)}; {known}")
     return close
 
