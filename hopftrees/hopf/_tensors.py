@@ -106,10 +106,12 @@ class Tensor(Linear[Factors]):
             )
         )
 
-    def multiply(self, product: Callable[[Any, Any], Any] = mul) -> Combination:
+    def multiply(self, product: Callable[[Any, Any], Any] | None = None) -> Combination:
         """Multiply the factors of each term together: by `*`, or by an algebra's `product`."""
         terms = self._terms.items()
-        return total((element(reduce(product, key) if key else 1), value) for key, value in terms)
+        return total(
+            (element(reduce(product or mul, key) if key else 1), value) for key, value in terms
+        )
 
     def permute(self, *order: int) -> Tensor:
         """Put the factors in this order, counting from 0.

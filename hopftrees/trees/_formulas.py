@@ -83,7 +83,7 @@ def differential_formula(
             for vertex, color in enumerate(colors)
         )
 
-    return _notation.fold(key, partial(differential_vertex, latex=latex, colored=colored))
+    return str(_notation.fold(key, partial(differential_vertex, latex=latex, colored=colored)))
 
 
 def weight_formula(tree: TreeLike, *, latex: bool = False, colored: bool = False) -> str:
