@@ -1,5 +1,6 @@
 """Runge–Kutta and other methods of one colour; order conditions; a series from a step function."""
 
+from hopftrees.methods import _inexact_jacobian, _time  # noqa: F401 (they register their properties)
 from hopftrees.methods._analysis import (
     dense_order,
     linear_order,
@@ -13,6 +14,7 @@ from hopftrees.methods._families import (
     Rosenbrock,
     TwoDerivativeRungeKutta,
 )
+from hopftrees.methods._forms import low_storage, shu_osher
 from hopftrees.methods._method import Method
 from hopftrees.methods._runge_kutta import RungeKutta
 from hopftrees.methods._stepper import series_from_stepper
@@ -28,9 +30,11 @@ __all__ = [
     "gauss",
     "linear_order",
     "lobatto",
+    "low_storage",
     "order_conditions",
     "radau",
     "series_from_stepper",
+    "shu_osher",
     "stability_function",
     "stage_order",
 ]
