@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from hopftrees._engine.numbering import numbering
 from hopftrees.structure._door import Conditions, Rule, View
 
@@ -12,17 +14,16 @@ def root_colors(b: View, n: int, kind: str = "root") -> Iterator[Conditions]:
     """b(τ) does not depend on the colour of the root (Example 4.6)."""
     trees = b.trees.numbers(n)
     trees = trees[b.trees.color[trees] > 0]
-    plain = b.trees.recolored[0, trees]
-    yield b.conditions(kind, b.flat[trees] - b.flat[plain], trees, trees, plain)
+    yield b.differences(kind, trees, b.trees.recolored[0, trees])
 
 
 def ordinary(b: View, n: int) -> Iterator[Conditions]:
     """b(τ) does not depend on any colour."""
-    plain = numbering(b.trees.order, 1)
-    trees = b.trees.numbers(n)
-    black = b.trees.monochrome(plain, 0)[b.trees.shapes(plain)[trees]]
-    trees, black = trees[trees != black], black[trees != black]
-    yield b.conditions("ordinary", b.flat[trees] - b.flat[black], trees, trees, black)
+    trees = b.of_order(n)
+    shapes = b.trees.shapes(numbering(b.trees.order, 1))[trees]
+    _, first, shape = np.unique(shapes, return_index=True, return_inverse=True)
+    model = trees[first[shape]]  # the first colouring that counts: all black, if that one does
+    yield b.differences("ordinary", trees[trees != model], model[trees != model])
 
 
 def with_root_colors(rule: Rule | None, kind: str = "root") -> Rule:

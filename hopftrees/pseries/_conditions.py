@@ -36,7 +36,7 @@ def nystrom_pairs(b: View, n: int) -> Iterator[Conditions]:
         rows = b.multisets(n - 1, 2)
         u, v = rows[(trees.color[rows] == 1).all(axis=1) & (rows[:, 0] < rows[:, 1])].T
         first, second = trees.graft(u, trees.graft(0, v)), trees.graft(v, trees.graft(0, u))
-        yield b.conditions("symplectic step", b.flat[first] - b.flat[second], first, u, v)
+        yield b.signed_sums("symplectic step", [(1, first), (-1, second)], u, v)
 
 
 def nystrom_pairs_on_weights(a: View, n: int) -> Iterator[Conditions]:

@@ -2,18 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import reduce
 from operator import add
-from typing import NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
+from sympy import Expr
 
 from hopftrees._base.errors import InputError
 from hopftrees._engine.exact import Scaled
 from hopftrees._engine.numbering import Array, Numbering, numbering, ragged
 from hopftrees._engine.vector import Vector
 from hopftrees.series._door import Storage, flow_block
+from hopftrees.trees._door import from_key
+
+Terms = Sequence[tuple[int, Array]]
+"""Signs, each with the number of one tree for each condition."""
 
 
 class NotApplicable(InputError):
@@ -31,6 +36,27 @@ class Conditions(NamedTuple):
     """1/density is the size that a residual has when a condition plainly fails."""
     key: Callable[[int], str]
     """The tree of a number."""
+    figures: Callable[[Sequence[int]], tuple[Any, ...]] | None = None
+    """What a row of `trees` stands for, if that is not a tree for each number: an aroma, say."""
+    terms: Terms = ()
+    """The sum that the residuals are, if they come from `View.signed_sums`."""
+
+    def named(self, row: Sequence[int]) -> tuple[Any, ...]:
+        """The `trees` of the failure of one condition."""
+        return self.figures(row) if self.figures else tuple(from_key(self.key(t)) for t in row)
+
+
+class Failed(Protocol):
+    """A condition that fails, as a witness needs it."""
+
+    @property
+    def trees(self) -> tuple[Any, ...]: ...
+
+    @property
+    def residual(self) -> Expr: ...
+
+    @property
+    def _kind(self) -> str: ...
 
 
 class View:
@@ -48,6 +74,15 @@ class View:
     ) -> Conditions:
         rows = np.stack(columns or [sized_by], axis=1)
         return Conditions(kind, residual, rows, self.trees.density[sized_by], self.trees.key)
+
+    def signed_sums(self, kind: str, terms: Terms, *columns: Array) -> Conditions:
+        """The conditions Σ sign·b(tree) = 0, named by the trees in the columns."""
+        residual = reduce(add, [self.flat[t] if sign > 0 else -self.flat[t] for sign, t in terms])
+        return self.conditions(kind, residual, terms[0][1], *columns)._replace(terms=terms)
+
+    def differences(self, kind: str, first: Array, second: Array) -> Conditions:
+        """The conditions b(first) = b(second)."""
+        return self.signed_sums(kind, [(1, first), (-1, second)], first, second)
 
     def multisets(self, n: int, k: int) -> Array:
         """The multisets of k relevant trees with n vertices together, as non-decreasing rows."""
@@ -88,8 +123,7 @@ def graftings(trees: Numbering, rows: Array) -> list[Array]:
 
 
 def sum_over_roots(b: View, rows: Array, kind: str) -> Conditions:
-    terms = graftings(b.trees, rows)
-    return b.conditions(kind, reduce(add, [b.flat[t] for t in terms]), terms[0], *rows.T)
+    return b.signed_sums(kind, [(1, t) for t in graftings(b.trees, rows)], *rows.T)
 
 
 def observables(degree: int | None) -> Rule:

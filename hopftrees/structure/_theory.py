@@ -17,7 +17,7 @@ from hopftrees.fields import VectorField
 from hopftrees.fields._door import FieldProblem
 from hopftrees.series._door import Problem, register
 from hopftrees.structure import _conditions
-from hopftrees.structure._conditions import NotApplicable, Rule
+from hopftrees.structure._conditions import Failed, NotApplicable, Rule
 from hopftrees.structure._properties import ALWAYS, PROCESSED, Equivariance, Property, equivariance
 from hopftrees.structure._witness import (
     TreeHamiltonian,
@@ -98,6 +98,13 @@ class Theory(FieldProblem):
     def possible_roots(self, tree: Tree) -> int:
         """How many vertices of a tree can be the root of one with its elementary Hamiltonian."""
         return tree.order
+
+    def witness_among(
+        self, failures: Sequence[Failed], index: int, name: str, colors: int
+    ) -> Witness:
+        """The witness of one failure, for the classes in which others of its order play a part."""
+        failure = failures[index]
+        return self.witness(failure._kind, failure.trees, failure.residual, name, colors)
 
     def witness(
         self, kind: str, trees: Sequence[Tree], residual: Expr, name: str, colors: int
