@@ -6,7 +6,7 @@ import copy
 import math
 from collections.abc import Callable, Iterator
 from functools import cached_property
-from typing import Any, ClassVar, TypeVar
+from typing import Any, ClassVar, TypeVar, cast
 
 import numpy as np
 import sympy
@@ -42,7 +42,7 @@ from hopftrees.series._door import (
     trees_through,
     wrap,
 )
-from hopftrees.structure._door import theory
+from hopftrees.structure._door import Examinable, theory
 from hopftrees.trees import Tree
 from hopftrees.trees._door import from_key
 
@@ -51,6 +51,9 @@ _WIDEST_CELL = 30
 
 FAMILIES: dict[str, type[Method]] = {}
 """The public families, by the `kind` that they have in a JSON file."""
+
+VARIANTS: dict[str, Callable[[Method], Method]] = {}
+"""The classes of problems on which a method gains a colour, and how it does."""
 
 
 def _leaves(value: Any) -> Iterator[Any]:
@@ -81,7 +84,7 @@ def cell(value: Expr) -> str:
     )
 
 
-class Method(Coefficients):
+class Method(Coefficients, Examinable):
     """A one-step method that has a series. Methods are immutable, and equal by their coefficients.
 
     This is the base of all families; it is not meant to be subclassed outside the library.
@@ -131,13 +134,11 @@ class Method(Coefficients):
 
     def on(self: _Method, problem: str) -> _Method:
         """The same method for another class of problems; see `BSeries.on`."""
+        if isinstance(problem, str) and problem in VARIANTS:
+            return cast(_Method, VARIANTS[problem](self))
         method = copy.copy(self)
         method._problem = theory(named(problem, self._colors, self._problem))
         return method
-
-    def series(self, order: int) -> BSeries:
-        """The series of one step, through `order`."""
-        return self._series(order, loose=False)
 
     def modifying_field(self, order: int) -> BSeries:
         """The vector field on which this method follows the exact flow, through `order`."""
@@ -206,12 +207,7 @@ class Method(Coefficients):
         numbers = np.flatnonzero(self._problem.relevant(trees)).tolist()
         return [(from_key(trees.key(t)), sympy.S.One * values[t]) for t in numbers]
 
-    def _proof(self, property: str, loose: bool) -> str | None:
-        """A condition on the coefficients, checked here, that gives the property at all orders."""
-        return None
-
     def _known_digits(self, loose: bool) -> int | None:
-        """To how many decimal places the least accurate coefficient is known."""
         precision = self._precision(loose)
         known = [precision.ring.digits, *(x._known_digits(loose) for x in self._submethods())]
         known += [max(0, math.floor(-math.log10(precision.widest)))] if precision.widest else []

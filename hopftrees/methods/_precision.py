@@ -61,10 +61,29 @@ class Reader:
         """Exact entries that were written as decimals."""
         self.radii: dict[Expr, float] = {}
         """Error bounds of entries that were computed from rounded numbers."""
+        self.loose_radii: dict[Expr, float] = {}
+        """The same in the loose reading, where that is more."""
+
+    def bounds(self, entries: Iterable[Expr]) -> dict[Expr, tuple[float, float]]:
+        """The strict and the loose error bound of those entries that were computed."""
+        pairs = {x: (self.radii.get(x, 0.0), self.loose_radii.get(x, 0.0)) for x in entries}
+        return {
+            x: (strict, max(strict, loose))
+            for x, (strict, loose) in pairs.items()
+            if strict or loose
+        }
+
+    def restore(self, entry: Expr, strict: float, loose: float) -> None:
+        """Take back what `bounds` gave."""
+        if strict:
+            self.radii[entry] = strict
+        if loose > strict:
+            self.loose_radii[entry] = loose
 
     def include(self, other: Reader) -> None:
         self.decimals.update(other.decimals)
         self.radii.update(other.radii)
+        self.loose_radii.update(other.loose_radii)
 
     def derive(self, build: Callable[[Row], Sequence[Expr]], inputs: Row) -> None:
         """Record how far the rounding of the inputs moves each number that is built from them."""

@@ -17,8 +17,9 @@ from hopftrees._engine.rings import Ring
 from hopftrees.series import BSeries
 from hopftrees.series._door import HasSeries, Source, as_field, as_flow, as_series, resolved
 from hopftrees.structure._conditions import Conditions, View
-from hopftrees.structure._processing import Processing, check_size
+from hopftrees.structure._processing import Processing, Search, check_size
 from hopftrees.structure._properties import NAMES, PROCESSED, Property
+from hopftrees.structure._subject import Examinable, examinable
 from hopftrees.structure._theory import theory
 from hopftrees.structure._verdict import DECISIVE, Verdict, judge
 from hopftrees.trees._door import counts
@@ -57,17 +58,18 @@ def _blank(name: str, series: BSeries) -> Verdict:
     return Verdict(name, 0, _colors=series.colors, _problem=theory(series._data.problem))
 
 
-def _processed(
-    name: str, series: BSeries, target: BSeries | None, tolerance: float | None
-) -> Verdict:
-    search = Processing(as_field(series, None), target)
-    return replace(judge(_blank(name, series), search, tolerance), processor=search.processor())
+def _processing(series: BSeries, name: str) -> Search:
+    unit = BSeries({f"[{color}]": 1 for color in range(series.colors)}, series.order)
+    return Processing(as_field(series, None), unit if name == "effective_order" else None)
+
+
+def _searched(blank: Verdict, search: Search, tolerance: float | None) -> Verdict:
+    return replace(judge(blank, search, tolerance), processor=search.processor())
 
 
 def _decide(series: BSeries, name: str, tolerance: float | None) -> Verdict:
     if name in PROCESSED:
-        unit = BSeries({f"[{color}]": 1 for color in range(series.colors)}, series.order)
-        return _processed(name, series, unit if name == "effective_order" else None, tolerance)
+        return _searched(_blank(name, series), _processing(series, name), tolerance)
     return judge(_blank(name, series), _orders(series, name), tolerance)
 
 
@@ -77,12 +79,10 @@ def order_within(trees: int, colors: int) -> int:
     return max(2, int(np.searchsorted(totals, trees, side="right")) - 1)
 
 
-def _expanding(
-    expand: Callable[[int], BSeries], name: str, last: int, tolerance: float | None
-) -> Verdict:
+def _expanding(decide: Callable[[int], Verdict], last: int) -> Verdict:
     """Most failures come early, so a method is expanded in steps. That costs half as much again."""
     for order in (*range(3 if last > 6 else last, last - 1, 2), last):
-        verdict = _decide(expand(order), name, tolerance)
+        verdict = decide(order)
         if not verdict:
             break
     return verdict
@@ -131,18 +131,23 @@ def check(
     if isinstance(source, BSeries):
         verdict = _decide(as_series(source, order), property, tolerance)
         return replace(verdict, proof=found.proof)
-    method: Any = source
+    method = examinable(source)
+    reach = method._reach(property) if tolerance is None else None
     if order is None:
         budget = _SEARCHED_TREES if property == "order" else _DEFAULT_TREES
-        order = order_within(budget // (3 if property in PROCESSED else 1), first.colors)
+        order = reach or order_within(budget // (3 if property in PROCESSED else 1), first.colors)
     last = whole_number(order, "the order")
-    if property in PROCESSED:
+    if property in PROCESSED and not reach:
         check_size(last, first.colors)
 
+    def through(order: int, loose: bool) -> Verdict:
+        if tolerance is None and (search := method._search(property, order, loose)) is not None:
+            return _searched(_blank(property, first), search, None)
+        return _decide(method._series(order, loose), property, tolerance)
+
     def examine(loose: bool) -> Verdict:
-        expand = partial(method._series, loose=True) if loose else method.series
-        verdict = _expanding(expand, property, last, tolerance)
-        if found.proof or verdict.fails_at or not hasattr(method, "_proof"):
+        verdict = _expanding(partial(through, loose=loose), last)
+        if found.proof or verdict.fails_at:
             return replace(verdict, proof=found.proof)
         known = method._known_digits(loose)
         proof = method._proof(property, loose) if tolerance is None or known is None else None
@@ -153,13 +158,13 @@ def check(
 
 
 def either_reading(
-    method: Any, examine: Callable[[bool], Verdict], tolerance: float | None
+    method: Examinable, examine: Callable[[bool], Verdict], tolerance: float | None
 ) -> Verdict:
     """The verdict on the coefficients as given. If that fails and some of them look rounded, the
     verdict that allows for their rounding, unless that one too finds the failure.
     """
     verdict = examine(False)
-    if not verdict and tolerance is None and getattr(method, "_may_be_rounded", False):
+    if not verdict and tolerance is None and method._may_be_rounded:
         rounded = examine(True)
         if rounded.through + rounded.undecided > verdict.through:
             return rounded
@@ -183,9 +188,8 @@ def conjugacy(
     True
     """
     a, c = as_series(first, order), as_field(second, order)
-    verdict = _processed(
-        "conjugacy", a.truncate(min(a.order, c.order)), c, checked_tolerance(tolerance)
-    )
+    search = Processing(as_field(a, min(a.order, c.order)), c)
+    verdict = _searched(_blank("conjugacy", a), search, checked_tolerance(tolerance))
     return replace(verdict, failures=tuple(replace(x, _kind="conjugacy") for x in verdict.failures))
 
 

@@ -16,6 +16,7 @@ from hopftrees.structure._conditions import (
     sum_over_roots,
 )
 from hopftrees.structure._properties import ALWAYS, PROCESSED, Equivariance, Property
+from hopftrees.structure._subject import Examinable
 from hopftrees.structure._theory import ORDINARY, Theory, theory
 from hopftrees.structure._verdict import brief, judge
 from hopftrees.structure._witness import (
@@ -32,6 +33,7 @@ __all__ = [
     "PROCESSED",
     "Conditions",
     "Equivariance",
+    "Examinable",
     "NotApplicable",
     "Property",
     "Rule",
