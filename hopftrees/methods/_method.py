@@ -30,7 +30,7 @@ from hopftrees._engine.exact import RATIONALS, Formulas
 from hopftrees._engine.numbering import Numbering, describe
 from hopftrees._engine.stages import Lift, Recurrence
 from hopftrees._engine.vector import Vector, objects
-from hopftrees.methods._precision import Precision, Reader
+from hopftrees.methods._precision import Precision, Reader, Row
 from hopftrees.methods._provenance import Provenance
 from hopftrees.methods._stability_function import LinearStages, stability_quotient
 from hopftrees.series import BSeries
@@ -157,6 +157,24 @@ class Method(Coefficients, Examinable):
             )
 
         return self._with(**{key: map_nested(x, apply) for key, x in self._arguments.items()})
+
+    def subs(self: _Method, *args: Any) -> _Method:
+        """Substitute in every coefficient: `subs(old, new)` or `subs({old: new})`."""
+        rules, reader = dict([args] if len(args) == 2 else dict(*args)), Reader()
+        values = tuple(reader.number(new, f"the value of {old}") for old, new in rules.items())
+
+        def build(numbers: Row) -> _Method:
+            return Coefficients.subs(self, dict(zip(rules, numbers)))
+
+        def by_name(x: Expr) -> Expr:
+            given = dict(zip(map(str, rules), values))
+            return x.subs({s: given[s.name] for s in x.free_symbols if s.name in given})
+
+        method = build(values)
+        reader.derive(lambda numbers: build(numbers)._entries(), values)
+        method._reader.include(reader)
+        method._provenance, method._notes = self._provenance.substituted(by_name), self._notes
+        return method
 
     def _with(self: _Method, **changes: Any) -> _Method:
         constructor: Any = type(self)

@@ -60,7 +60,10 @@ def _blank(name: str, series: BSeries) -> Verdict:
 
 def _processing(series: BSeries, name: str) -> Search:
     unit = BSeries({f"[{color}]": 1 for color in range(series.colors)}, series.order)
-    return Processing(as_field(series, None), unit if name == "effective_order" else None)
+    field, problem = as_field(series, None), _property(name, series).problem
+    return Processing(
+        field.on(problem) if problem else field, unit if name == "effective_order" else None
+    )
 
 
 def _searched(blank: Verdict, search: Search, tolerance: float | None) -> Verdict:
@@ -130,7 +133,7 @@ def check(
     found = _property(property, first)
     if isinstance(source, BSeries):
         verdict = _decide(as_series(source, order), property, tolerance)
-        return replace(verdict, proof=found.proof)
+        return replace(verdict, proof=found.proof if verdict else None)
     method = examinable(source)
     reach = method._reach(property) if tolerance is None else None
     if order is None:
@@ -148,7 +151,7 @@ def check(
     def examine(loose: bool) -> Verdict:
         verdict = _expanding(partial(through, loose=loose), last)
         if found.proof or verdict.fails_at:
-            return replace(verdict, proof=found.proof)
+            return replace(verdict, proof=found.proof if verdict else None)
         known = method._known_digits(loose)
         proof = method._proof(property, loose) if tolerance is None or known is None else None
         digits = min((x for x in (known, verdict.digits) if x is not None), default=None)

@@ -20,8 +20,6 @@ from hopftrees.series import BSeries
 from hopftrees.structure._conditions import Conditions
 from hopftrees.structure._theory import ORDINARY, Theory
 from hopftrees.structure._witness import Witness
-from hopftrees.trees import Tree
-from hopftrees.trees._door import from_key
 
 KEPT_FAILURES = 1_000
 _COARSE = 1e-4
@@ -32,7 +30,7 @@ DECISIVE = 1e-2  # a tolerance above this share of 1/γ(τ) decides nothing
 class Failure:
     """One condition that fails: the trees that name it, and its residual."""
 
-    trees: tuple[Tree, ...]
+    trees: tuple[Any, ...]
     residual: Expr
     _kind: str = field(repr=False, default="")
 
@@ -86,10 +84,7 @@ class Verdict(Printable):
             raise InputError(f"there is no witness, as no failure of {self.property} was found")
         if index not in range(len(self.failures)):
             raise InputError(f"there are {len(self.failures)} failures; {index!r} is not one")
-        failure = self.failures[index]
-        return self._problem.witness(
-            failure._kind, failure.trees, failure.residual, self.property, self._colors
-        )
+        return self._problem.witness_among(self.failures, index, self.property, self._colors)
 
     def _names(self, failure: Failure) -> str:
         return ", ".join(tree._brackets(self._colors > 1) for tree in failure.trees)
@@ -132,7 +127,7 @@ class Verdict(Printable):
 
 def _failures(ring: Ring, found: Conditions, places: Any, sizes: Any) -> list[Failure]:
     worst = places[np.argsort(-sizes[places], kind="stable")[:KEPT_FAILURES]]
-    rows = [tuple(from_key(found.key(t)) for t in row) for row in found.trees[worst].tolist()]
+    rows = [found.named(row) for row in found.trees[worst].tolist()]
     return [Failure(*pair, found.kind) for pair in zip(rows, ring.values(found.residual[worst]))]
 
 
