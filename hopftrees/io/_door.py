@@ -4,14 +4,24 @@ from hopftrees.io._files import write_text
 from hopftrees.io._readers.json_method import to_data
 from hopftrees.io._readers.options import KINDS, Options
 from hopftrees.io._readers.reading import attempts
-from hopftrees.io._tables.sheet import FORMATS, format_for, latex_cell, latex_document, latex_table
+from hopftrees.io._tables.sheet import (
+    FORMATS,
+    Column,
+    Sheet,
+    format_for,
+    latex_cell,
+    latex_document,
+    latex_table,
+)
 from hopftrees.io._tables.table import SERIES
 
 __all__ = [
     "FORMATS",
     "KINDS",
     "SERIES",
+    "Column",
     "Options",
+    "Sheet",
     "attempts",
     "format_for",
     "latex_cell",

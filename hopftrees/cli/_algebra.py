@@ -1,0 +1,100 @@
+"""The `algebra` subcommand."""
+
+from __future__ import annotations
+
+from argparse import Namespace
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from hopftrees import hopf
+from hopftrees._base.limits import color_count, require, whole_number
+from hopftrees._base.progress import progress
+from hopftrees.cli._common import Commands, add_order, add_standalone, command, emit
+from hopftrees.io._door import FORMATS, Column, Sheet, latex_cell
+
+ALGEBRAS = {
+    "connes-kreimer": hopf.connes_kreimer,
+    "substitution": hopf.substitution,
+    "grossman-larson": hopf.grossman_larson,
+    "shuffle": hopf.shuffle,
+}
+_Entry = tuple[int, Any, hopf.Combination | hopf.Tensor]
+"""An order; a basis element, or the number of a primitive; and the value."""
+
+
+def _entries(algebra: hopf.HopfAlgebra, verb: str, order: int, colors: int) -> Iterator[_Entry]:
+    """Trees alone where the algebra is that of their polynomials, and else the whole basis."""
+    laws, orders = algebra._laws, range(1, order + 1)
+    if verb == "primitives":
+        found = {n: algebra.primitives(n, colors) for n in reversed(orders)}  # refuses first
+        return ((n, k, x) for n in orders for k, x in enumerate(found[n], 1))
+    size = laws.size_of(order, colors)
+    typical = min(2 ** (min(order, 999) // 2 + 1), order * size)
+    require("terms", min(size * typical, 10**300), f"this table through order {order}, at a guess,")
+    law = algebra.coproduct if verb == "coproduct" else algebra.antipode
+    basis = [(n, x) for n in orders for x in algebra.basis(n, colors)]
+    basis = [(n, x) for n, x in basis if not laws.on_trees or len(x) == 1]
+
+    def entries() -> Iterator[_Entry]:
+        with progress(verb, len(basis), long=len(basis) > 300) as advance:
+            for n, x in basis:
+                yield n, x, law(x)
+                advance(1)
+
+    return entries()
+
+
+def run(arguments: Namespace) -> None:
+    algebra, verb = ALGEBRAS[arguments.algebra], arguments.verb
+    order, colors = whole_number(arguments.order, "the order"), color_count(arguments.colors)
+    entries, colored = _entries(algebra, verb, order, colors), colors > 1
+
+    def text(x: Any) -> Any:
+        return x if isinstance(x, int) else hopf.Tensor(x)._text(colored=colored)
+
+    def by_element() -> Iterator[list[Sequence[Any]]]:
+        return ([(n, text(x), text(value))] for n, x, value in entries)
+
+    def by_term() -> Iterator[list[Sequence[Any]]]:
+        for n, x, value in entries:
+            terms = hopf.Tensor(value).items()
+            yield [(n, text(x), *map(text, term), str(c)) for term, c in terms]
+
+    def typeset() -> Iterator[Sequence[str]]:
+        for n, x, value in entries:
+            first = str(x) if isinstance(x, int) else f"${x._latex(None)}$"
+            yield str(n), first, latex_cell(value._latex(None), 0.7)
+
+    name = "primitive" if verb == "primitives" else verb
+    subject = Column("element", "notation", order * (2 + colored) + 2 * (verb != "primitives"))
+    columns = [Column("order", "integer"), Column("number", "integer") if name != verb else subject]
+    for_programs = arguments.format in ("csv", "json")
+    if for_programs:
+        factors = ("left", "right") if verb == "coproduct" else ("term",)
+        columns += [*(Column(x, "notation") for x in factors), Column("coefficient", "integer")]
+    else:
+        columns.append(Column(name, "notation"))
+    sheet = Sheet(
+        f"{name.capitalize()}s in the {algebra.name} algebra through order {order}",
+        columns,
+        by_term if for_programs else by_element,
+        [("r", "order"), ("c", columns[1].name), ("l", name)],
+        typeset,
+        {"algebra": arguments.algebra, "operation": verb, "order": order, "colors": colors},
+    )
+    emit(arguments, sheet.pieces(arguments.format))
+
+
+def add(commands: Commands) -> None:
+    sub = command(commands, "algebra", run, "tabulate coproducts, antipodes or primitives", FORMATS)
+    sub.add_argument("verb", choices=("coproduct", "antipode", "primitives"))
+    add_order(sub)
+    add_standalone(sub)
+    sub.add_argument(
+        "--algebra",
+        type=lambda name: name.lower().replace("_", "-"),
+        choices=ALGEBRAS,
+        default="connes-kreimer",
+        help="default: connes-kreimer",
+    )
+    sub.add_argument("--colors", type=int, default=1, metavar="K", help="or letters, for words")
