@@ -1,0 +1,75 @@
+"""Assertions that say what failed, under any test runner. "Cannot decide" is a failure."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from hopftrees._base.limits import whole_number
+from hopftrees.hopf import HopfAlgebra, connes_kreimer
+from hopftrees.hopf._door import Series
+from hopftrees.structure import Verdict, check
+
+_SHOWN_FAILURES = 5
+
+
+def _failure(claim: str, verdict: Verdict) -> AssertionError:
+    lines = [f"expected {claim}, but {verdict!r}"]
+    for failure in verdict.failures[:_SHOWN_FAILURES]:
+        lines.append(f"  {', '.join(map(str, failure.trees))}: residual {failure.residual}")
+    return AssertionError("\n".join(lines))
+
+
+def assert_order(
+    method: Any, order: int, *, exactly: bool = False, tolerance: float | None = None
+) -> None:
+    """Fail unless the method has at least this order, or `exactly` this order.
+
+    The method is anything that `check` takes.
+
+    >>> assert_order("rk4", 4, exactly=True)
+    >>> assert_order("euler", 2)
+    Traceback (most recent call last):
+    AssertionError: expected order 2, but order: holds through order 1, fails at order 2 ...
+    """
+    __tracebackhide__ = True
+    last = whole_number(order, "the order") + exactly
+    verdict = check(method, "order", last, tolerance=tolerance)
+    if verdict.through < order or (exactly and verdict.fails_at != last):
+        raise _failure(f"{'exactly ' * exactly}order {order}", verdict)
+
+
+def assert_property(
+    method: Any, property: str, order: int | None = None, *, tolerance: float | None = None
+) -> None:
+    """Fail unless the property holds through `order`.
+
+    Without `order` it must hold in the whole of a series, and be proved at all orders of a method.
+
+    >>> assert_property("gauss-2", "symplectic")
+    >>> assert_property("rk4", "symplectic", 4)
+    """
+    __tracebackhide__ = True
+    verdict = check(method, property, order, tolerance=tolerance)
+    if not verdict or not (verdict.proof or order is None or verdict.through >= order):
+        raise _failure(property + ("" if order is None else f" through order {order}"), verdict)
+    if order is None and not verdict.proof and not isinstance(method, Series):
+        raise _failure(f"a proof of {property} at all orders (or give an order)", verdict)
+
+
+def assert_identity(
+    lhs: Any, rhs: Any, order: int = 6, *, algebra: HopfAlgebra | None = None, **options: Any
+) -> None:
+    """Fail unless `algebra.verify` finds the two sides equal. The message has both in full.
+
+    The algebra is Connes–Kreimer by default.
+
+    >>> assert_identity(connes_kreimer.antipode, connes_kreimer.identity.inverse(), 4)
+    """
+    __tracebackhide__ = True
+    found = (algebra or connes_kreimer).verify(lhs, rhs, order, **options)
+    if found.counterexample is not None:
+        elements, left, right = found.counterexample
+        raise AssertionError(
+            f"the identity fails at order {found.order}, on {', '.join(map(str, elements))}\n"
+            f"  left:  {left}\n  right: {right}"
+        )
