@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Mapping
 from functools import cache
+from os import PathLike
 from typing import Any, Protocol, runtime_checkable
 
 import sympy
@@ -31,8 +32,26 @@ class Expandable(Protocol):
     def series(self, order: int) -> Series: ...
 
 
+_NAMING = (str, PathLike, tuple)
+_readers: list[Callable[[Any], Any]] = []
+
+
+def read_methods_with(reader: Callable[[Any], Any]) -> None:
+    """`io` lends its reader, so that a name or a file will do in the packages that it builds on."""
+    _readers[:] = [reader]
+
+
+def read_named(source: object) -> Any:
+    """The method that a name, a file or another library's object describes."""
+    if not _readers:
+        raise InputError(f"a method is needed here, not {shorten(source)}")
+    return _readers[0](source)
+
+
 def coefficients(source: object, like: Monomial) -> Callable[[Any], Any]:
     """What a function, a mapping, a series or a method gives for one tree or basis element."""
+    if isinstance(source, _NAMING):
+        source = read_named(source)
     if isinstance(source, Series):
         return source.__getitem__
     if isinstance(source, Mapping):
@@ -49,7 +68,7 @@ def coefficients(source: object, like: Monomial) -> Callable[[Any], Any]:
         return lambda x: series(max(x.order, 1))[x]
     if callable(source) and not isinstance(source, Expr):
         return source  # type: ignore[no-any-return]
-    if hasattr(source, "__getitem__") and not isinstance(source, str | list | tuple):
+    if hasattr(source, "__getitem__") and not isinstance(source, list):
         return source.__getitem__  # type: ignore[no-any-return]
     raise InputError(
         f"a map is defined by a function, a series or a method, not by {shorten(source)}"
@@ -58,7 +77,7 @@ def coefficients(source: object, like: Monomial) -> Callable[[Any], Any]:
 
 def is_series(source: object) -> bool:
     """A series, or a method, which has one."""
-    return isinstance(source, Series | Expandable) and not isinstance(source, Expr)
+    return isinstance(source, (Series, Expandable, *_NAMING)) and not isinstance(source, Expr)
 
 
 def is_field(source: object) -> bool:

@@ -7,7 +7,7 @@ from collections.abc import Hashable, Sequence
 from numbers import Integral
 from typing import TYPE_CHECKING
 
-from hopftrees._base.errors import InputError, shorten
+from hopftrees._base.errors import HopfTreesWarning, InputError, shorten
 from hopftrees.trees import _keys
 from hopftrees.trees._notation import check_color
 
@@ -53,7 +53,8 @@ def palette(graph: nx.Graph, colors: Palette | None = None) -> Palette | None:
     warnings.warn(
         f"the colours {shorten(found)} were numbered from 0 in this order, and a graph with other "
         'labels is numbered anew; fix the numbers with colors=[...] or graph.graph["colors"]',
-        stacklevel=5,
+        HopfTreesWarning,
+        stacklevel=4,
     )
     return found
 

@@ -1,6 +1,7 @@
 import math
 import pickle
 import random
+from collections import Counter
 from itertools import islice
 
 import networkx as nx
@@ -133,3 +134,49 @@ def test_rootings_partition_the_rooted_trees_and_alternate_in_sign():
             signs = FreeTree(u.butcher_product(v)).rootings()
             assert signs[u.butcher_product(v)] == -signs[v.butcher_product(u)]
         assert FreeTree(u.butcher_product(u)).is_superfluous
+
+
+def test_a_tree_keeps_its_graph_and_is_not_changed_through_it():
+    tree = Tree("[[][]]")
+    graph = tree.graph
+    assert tree.graph is graph
+    graph.nodes[1]["color"] = 1
+    assert (Tree(graph), Tree(tree.graph)) == (Tree("[[1][]]"), tree)
+
+
+def test_graphs_may_record_their_roots():
+    graph = nx.path_graph("abc")
+    graph.graph["root"] = "b"
+    assert (Tree(graph), Tree(graph, root="a")) == (Tree("[[][]]"), Tree("[[[]]]"))
+    assert {Tree(x) for cut in ht.hopf.admissible_cuts(graph) for x in cut.branches} == {
+        Tree("[]"),
+        Tree("[[][]]"),
+    }
+    forest = nx.Graph([(0, 1), (2, 3), (3, 4)], roots={1, 3})
+    assert ht.Forest(forest) == ht.Forest("[[]]", "[[][]]")
+    assert ht.coproduct(nx.DiGraph([(0, 1), (2, 3)])) == ht.coproduct("[[]]") ** 2
+    assert ht.Forest(nx.DiGraph()) == 1
+    forest.graph["roots"] = {0, 1, 2}
+    with pytest.raises(ht.InputError, match="lie in one tree"):
+        ht.Forest(forest)
+
+
+def test_colours_may_have_any_labels():
+    graph = nx.DiGraph([(0, 1), (1, 2)])
+    nx.set_node_attributes(graph, {0: "stiff", 1: "mild", 2: "stiff"}, "color")
+    assert Tree(graph, colors=["stiff", ("g", 1), "mild"]) == Tree("[0[2[0]]]")
+    with pytest.warns(ht.HopfTreesWarning, match="numbered from 0"):
+        assert Tree(graph) == Tree("[1[0[1]]]")
+    with pytest.raises(ht.InputError, match="'mild' is not in"):
+        Tree(graph, colors=["stiff"])
+    graph.graph["colors"] = ["mild", "stiff"]
+    trunks = {ht.Forest(cut.trunk) for cut in ht.hopf.admissible_cuts(graph)}
+    assert trunks == {right for _, right in ht.coproduct(graph)}
+
+
+@pytest.mark.parametrize(("order", "colors"), [(6, 1), (3, 2)])
+def test_random_trees_are_uniform(order, colors):
+    generator, kinds = random.Random(0), count_rooted_trees(order, colors)
+    seen = Counter(ht.trees.random_tree(order, colors, seed=generator) for _ in range(100 * kinds))
+    assert set(seen) == set(ht.rooted_trees(order, colors))
+    assert all(65 < count < 135 for count in seen.values())  # 3.5 standard deviations
