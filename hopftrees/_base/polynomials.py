@@ -6,6 +6,7 @@ python-flint does the work where it is installed. SymPy's rings do it elsewhere,
 
 from __future__ import annotations
 
+import math
 import os
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
@@ -15,6 +16,7 @@ from importlib.util import find_spec
 from typing import Any, Protocol, TypeAlias
 
 import sympy
+from sympy.polys.rings import PolyElement
 
 from hopftrees._base.errors import InputError, shorten
 
@@ -66,6 +68,18 @@ class Polynomials(ABC):
         """Exponents and coefficients, the leading term first. Whole coefficients are `int`."""
         return list(zip(self.monomials(p), self.coefficients(p)))
 
+    def content(self, p: Polynomial) -> int:
+        """Over the integers: the greatest common divisor of the coefficients."""
+        return math.gcd(*map(int, self.coefficients(p)))
+
+    def by_powers(self, p: Polynomial, index: int) -> list[Polynomial]:
+        """The coefficients of p as a polynomial in one generator, from the power 0 up."""
+        found = []
+        while p:
+            found.append(self.substitute(p, {index: 0}))
+            p = self.quotient(p - found[-1], self.generators[index])
+        return found
+
     def sum(self, summands: Iterable[Polynomial]) -> Polynomial:
         """The sum, taken in pairs so that many small terms do not cost a quadratic time."""
         level = [p for p in summands if p] or [self.zero]
@@ -88,6 +102,10 @@ class Polynomials(ABC):
 
     @abstractmethod
     def derivative(self, p: Polynomial, index: int) -> Polynomial: ...
+
+    @abstractmethod
+    def antiderivative(self, p: Polynomial, index: int) -> Polynomial:
+        """Over the rationals: the integral from 0."""
 
     @abstractmethod
     def substitute(self, p: Polynomial, values: Mapping[int, Coefficient]) -> Polynomial:
@@ -142,6 +160,12 @@ class _Flint(Polynomials):
     def derivative(self, p: Any, index: int) -> Any:
         return p.derivative(index)
 
+    def antiderivative(self, p: Any, index: int) -> Any:
+        return p.integral(index)
+
+    def content(self, p: Any) -> int:
+        return int(p.content())
+
     def substitute(self, p: Any, values: Mapping[int, Coefficient]) -> Any:
         return p.subs({index: self._number(x) for index, x in values.items()})
 
@@ -187,6 +211,10 @@ class _Sympy(Polynomials):
 
     def derivative(self, p: Any, index: int) -> Any:
         return p.diff(self.generators[index])
+
+    def antiderivative(self, p: Any, index: int) -> Any:
+        raised = p * self.generators[index]
+        return self._ring.from_dict({m: x / m[index] for m, x in raised.items()})
 
     def substitute(self, p: Any, values: Mapping[int, Coefficient]) -> Any:
         return p.subs([(self.generators[index], self._number(x)) for index, x in values.items()])
@@ -236,3 +264,10 @@ def polynomials(count: int, integral: bool = False) -> Polynomials:
     [((1, 0), 2), ((0, 1), -2)]
     """
     return _ring(backend(), count, integral)
+
+
+def ring_of(p: Any) -> Polynomials:
+    """The ring that a polynomial is in."""
+    if isinstance(p, PolyElement):
+        return _ring("sympy", p.ring.ngens, p.ring.domain.is_ZZ)
+    return _ring("flint", p.context().nvars(), type(p).__name__ == "fmpz_mpoly")

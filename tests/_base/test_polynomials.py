@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hopftrees import InputError
-from hopftrees._base.polynomials import backend, polynomials
+from hopftrees._base.polynomials import backend, polynomials, ring_of
 
 X, Y = sympy.symbols("x y")
 TERMS = st.dictionaries(
@@ -42,6 +42,12 @@ def test_arithmetic(integral, a, b, c):
     assert ring.monomials(p) == sorted((m for m in a if a[m]), reverse=True)
     assert ring.constant_value(p) == (None if P.free_symbols else P)
     assert ring.from_terms(dict(ring.terms(p))) == p
+    assert ring_of(p) is ring
+    assert all(same(x, P.coeff(Y, k)) for k, x in enumerate(ring.by_powers(p, 1)))
+    if integral:
+        assert ring.content(p) == sympy.igcd(0, 0, *a.values())
+    else:
+        assert same(ring.antiderivative(p, 0), sympy.Poly(P, X, Y).integrate(X).as_expr())
     if r and p:
         assert ring.quotient(p * r, r) == p
         divisor = sympy.Poly(P * R, X, Y).gcd(sympy.Poly(Q * R, X, Y))
