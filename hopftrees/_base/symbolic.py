@@ -4,14 +4,26 @@ from __future__ import annotations
 
 import random
 from collections.abc import Iterable, Mapping
+from decimal import Decimal
+from fractions import Fraction
+from functools import reduce
+from operator import mul
 from typing import Any
 
 import sympy
 from sympy import Expr
 from sympy.core.function import AppliedUndef
 
+from hopftrees._base.polynomials import Polynomials, polynomials
 
-def _as_power(value: Expr) -> tuple[Expr, int]:
+NOT_FINITE = (sympy.nan, sympy.zoo, sympy.oo, -sympy.oo)
+NOT_ANALYTIC = (sympy.Abs, sympy.sign, sympy.conjugate, sympy.re, sympy.im, sympy.arg)
+"""The functions of a complex number that have no complex derivative."""
+STEPS = (sympy.Heaviside, sympy.DiracDelta, sympy.floor, sympy.ceiling, sympy.Max, sympy.Min)
+"""The functions of real numbers alone that have jumps or kinks."""
+
+
+def as_power(value: Expr) -> tuple[Expr, int]:
     """Split off a whole positive exponent: x**(-3/2) is (x**(-1/2))**3."""
     if value.is_Pow and value.exp.is_Rational:
         power = abs(value.exp.p)
@@ -29,7 +41,7 @@ def atoms(values: Iterable[Expr]) -> set[Expr]:
         if value.is_Number or value in seen:
             continue
         seen.add(value)
-        root, power = _as_power(value)
+        root, power = as_power(value)
         if value.is_Add or value.is_Mul:
             stack.extend(value.args)
         elif power > 1:
@@ -43,7 +55,10 @@ def as_fraction(number: Expr) -> Expr:
     """A rational as it is, and a float as the fraction of its decimal digits."""
     if number.is_Rational:
         return number
-    return sympy.Rational(repr(float(number)) if number._prec == 53 else str(number))
+    is_double = number._prec == 53 and 1e-300 < abs(number) < 1e300
+    return sympy.Rational(
+        *Decimal(repr(float(number)) if is_double else str(number)).as_integer_ratio()
+    )
 
 
 def without_floats(value: Expr) -> Expr:
@@ -52,29 +67,50 @@ def without_floats(value: Expr) -> Expr:
 
 
 def to_polynomial(value: Expr, ring: Any, images: Mapping[Expr, Any]) -> Any:
-    """The expression in a polynomial ring over QQ, given the image of each of its `atoms`."""
+    """The expression in a ring over QQ, ours or SymPy's, given the image of each of its `atoms`."""
+    ours = isinstance(ring, Polynomials)
     if value.is_Number:
         number = as_fraction(value)
+        if ours:
+            return ring.constant(Fraction(number.p, number.q))
         return ring.ground_new(sympy.QQ(number.p, number.q))
     if value in images:
         return images[value]
-    if value.is_Add:
-        return ring.add(*(to_polynomial(term, ring, images) for term in value.args))
-    if value.is_Mul:
-        return ring.mul(*(to_polynomial(factor, ring, images) for factor in value.args))
-    root, power = _as_power(value)
+    if value.is_Add or value.is_Mul:
+        pieces = [to_polynomial(piece, ring, images) for piece in value.args]
+        if value.is_Mul:
+            return reduce(mul, pieces)
+        return ring.sum(pieces) if ours else ring.add(*pieces)
+    root, power = as_power(value)
     if power == 1:
         raise KeyError(value)
     return to_polynomial(root, ring, images) ** power
 
 
 def slope(value: Expr, variable: Expr) -> Expr:
-    """The derivative. Under abs and sign, symbols are taken to be real."""
-    if not value.has(sympy.Abs, sympy.sign, sympy.DiracDelta):
+    """The derivative. Under abs, sign and their like, symbols are taken to be real."""
+    if not value.has(*NOT_ANALYTIC, *STEPS):
         return value.diff(variable)
-    real = {x: sympy.Dummy(real=True) for x in value.free_symbols | {variable} if not x.is_real}
-    found = value.xreplace(real).diff(real.get(variable, variable))
-    return found.xreplace({dummy: x for x, dummy in real.items()})
+    masks = {x: sympy.Dummy(real=True) for x in value.free_symbols | {variable} if not x.is_real}
+    masks |= {x: sympy.Dummy(real=True) for x in value.atoms(sympy.floor, sympy.ceiling)}
+    masked = value.xreplace(masks)
+    if not value.has(sympy.I):  # SymPy takes |u| apart into re u and im u unless it proves u real
+        masked = masked.replace(sympy.sign, _Sign).replace(sympy.Abs, _Abs)
+    found = masked.diff(masks.get(variable, variable))
+    found = found.replace(_Sign, sympy.sign).replace(_Abs, sympy.Abs)
+    return found.xreplace({mask: x for x, mask in masks.items()})
+
+
+class _Abs(sympy.Function):  # type: ignore[misc]
+    """|u| for a real u."""
+
+    def fdiff(self, argindex: int = 1) -> Expr:
+        return _Sign(self.args[0])
+
+
+class _Sign(sympy.Function):  # type: ignore[misc]
+    def fdiff(self, argindex: int = 1) -> Expr:
+        return 2 * sympy.DiracDelta(self.args[0])
 
 
 def float_digits(values: Iterable[Expr]) -> int | None:
@@ -123,6 +159,10 @@ def decide_zero(value: Expr) -> bool | None:
     """True if the expression is proved zero, False if it is proved not to be, otherwise None."""
     if value.is_Number:
         return bool(value.is_zero)
+    found = list(atoms([value]))
+    if all(atom.is_Symbol for atom in found) and not value.has(sympy.Float, *NOT_FINITE):
+        ring = polynomials(len(found))
+        return not to_polynomial(value, ring, dict(zip(found, ring.generators)))
     numerator = sympy.expand(sympy.together(value).as_numer_denom()[0])
     if numerator == 0:
         return True
