@@ -191,6 +191,16 @@ class BSeries(Coefficients):
             return wrap(data.holding(data.blocks, constant))
         return wrap(_storage.remapped(data, values, constant))
 
+    def _formulas(self) -> list[Expr]:
+        if rings.generators(self._data.ring):
+            return super()._formulas()
+        return [] if self.constant.is_Number else [self.constant]
+
+    def _differences(self, other: object) -> list[Expr] | None:
+        if isinstance(other, BSeries):
+            return (self - other)._coefficients() if other.colors == self.colors else None
+        return super()._differences(other)
+
     def truncate(self, order: int) -> BSeries:
         """The series through a lower order."""
         if whole_number(order, "the order") > self.order:
