@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import Any, TypeVar
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
+from typing import Any, ClassVar, TypeVar
 
 import sympy
 from sympy import Expr
 from sympy.printing.pretty.stringpict import prettyForm
 
+from hopftrees._base.errors import InputError
 from hopftrees._base.expressions import to_expr
+from hopftrees._base.markup import html_text
+from hopftrees._base.stand_ins import stand_in, unsupported_caller
+from hopftrees._base.symbolic import decide_zero
 
 _Self = TypeVar("_Self", bound="Coefficients")
 
@@ -25,6 +30,9 @@ class Printable:
     def _pretty(self, printer: Any) -> Any:
         return text_block(str(self))
 
+    def _repr_html_(self) -> str:
+        return f"<pre>{html_text(repr(self))}</pre>"
+
 
 def text_block(text: str) -> Any:
     """Lines of text as a picture for SymPy's pretty printer."""
@@ -33,15 +41,43 @@ def text_block(text: str) -> Any:
 
 
 class Coefficients(Printable):
-    """An object with SymPy coefficients, which `subs`, `simplify` and `expand` reach."""
+    """An object with SymPy coefficients. Given `map`, SymPy's functions reach them."""
 
     __slots__ = ()
-    __sympy__ = True  # sympify passes the object through
     __array_ufunc__ = None  # a NumPy scalar on the left defers to __rmul__
+    _instead: ClassVar[str] = "take the coefficients out first"
+    """What to write where SymPy wants one expression or a matrix."""
 
     def map(self: _Self, function: Callable[[Expr], Any]) -> _Self:
         """Apply a function to every coefficient."""
         raise NotImplementedError
+
+    def _coefficients(self) -> list[Expr]:
+        found: list[Expr] = []
+
+        def record(value: Expr) -> Expr:
+            found.append(value)
+            return value
+
+        self.map(record)
+        return found
+
+    def _formulas(self) -> list[Expr]:
+        """The distinct coefficients that are more than a plain number."""
+        return list(dict.fromkeys(x for x in self._coefficients() if not x.is_Number))
+
+    @property
+    def free_symbols(self) -> set[Expr]:
+        """The symbols in the coefficients."""
+        return set().union(*(value.free_symbols for value in self._formulas()))
+
+    def _meant(self, symbols: Iterable[Any]) -> list[Any]:
+        """Names as the symbols that have them here, whatever their assumptions."""
+        given = list(symbols)
+        if not any(isinstance(x, str) for x in given):
+            return given
+        named = {str(symbol): symbol for symbol in self.free_symbols}
+        return [to_expr(x, "a symbol", named) if isinstance(x, str) else x for x in given]
 
     def subs(self: _Self, *args: Any) -> _Self:
         """Substitute in every coefficient: `subs(old, new)` or `subs({old: new})`."""
@@ -56,6 +92,10 @@ class Coefficients(Printable):
 
         return self.map(substitute)
 
+    def xreplace(self: _Self, rule: Mapping[Expr, Expr]) -> _Self:
+        """Replace whole subexpressions in every coefficient, all at once."""
+        return self.map(lambda value: value.xreplace(rule))
+
     def expand(self: _Self, **hints: Any) -> _Self:
         """Expand every coefficient."""
         return self.map(lambda value: sympy.expand(value, **hints))
@@ -68,5 +108,62 @@ class Coefficients(Printable):
         """Round every coefficient."""
         return self.map(lambda value: value.evalf(digits, **options))
 
+    def diff(self: _Self, *symbols: Any, **options: Any) -> _Self:
+        """Differentiate every coefficient."""
+        known = self.free_symbols
+        if not symbols and len(known) != 1:
+            raise InputError("say by which symbol to differentiate")
+        meant = self._meant(symbols or known)
+        return self.map(lambda value: value.diff(*meant, **options))
+
+    def _differences(self, other: object) -> list[Expr] | None:
+        """What must vanish for the two to be equal. None if they differ in shape."""
+        if not isinstance(other, Coefficients):
+            return self._coefficients() if other == 0 else None
+        if self.map(lambda _: sympy.S.One) != other.map(lambda _: sympy.S.One):
+            return None
+        return [x - y for x, y in zip(self._coefficients(), other._coefficients())]
+
+    # SymPy's own hooks.
+
+    def _eval_Eq(self, other: object) -> Any:
+        differences = self._differences(other)
+        if differences is None:
+            return sympy.false
+        return sympy.And(*(sympy.Eq(x, 0) for x in set(differences) if not decide_zero(x)))
+
     def _eval_simplify(self: _Self, **options: Any) -> _Self:
         return self.simplify(**options)
+
+    def _eval_trigsimp(self: _Self, **options: Any) -> _Self:
+        return self.map(lambda value: sympy.trigsimp(value, **options))
+
+    @property
+    def __sympy__(self) -> bool | None:
+        """True makes `sympify` pass the object through, and None makes it ask for `_sympy_`."""
+        return None if unsupported_caller() else True
+
+    @property
+    def _sympy_(self) -> Callable[[], Any]:
+        if function := unsupported_caller():
+            return partial(stand_in, self, function)
+        raise AttributeError("_sympy_")  # or else `Symbol == object` would convert it for ever
+
+    def _as_operand(self, function: str) -> Expr:
+        """The object as one expression, for a function of SymPy that knows no coefficients."""
+        raise self._refusal(function)
+
+    def _refusal(self, function: str) -> InputError:
+        each = f"x.map(lambda c: sympy.{function}(c, ...)) applies it to each coefficient; or "
+        whole = function.endswith("Matrix") or function in ("solve", "lambdify", "Poly")
+        return InputError(
+            f"sympy.{function} does not take this {type(self).__name__}: "
+            f"{'' if whole else each}{self._instead}"
+        )
+
+    @property
+    def _iterable(self) -> bool:
+        """SymPy asks this before it takes an object for a list, which would drop coefficients."""
+        if function := unsupported_caller():
+            raise self._refusal(function)
+        return isinstance(self, Iterable)
