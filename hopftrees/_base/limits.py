@@ -2,18 +2,16 @@
 
 from __future__ import annotations
 
-import os
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, fields, replace
-from functools import cache
 from numbers import Integral, Real
-from pathlib import Path
 from typing import Any
 
 from hopftrees._base.errors import InputError, LimitError, shorten
+from hopftrees._base.memory import available_memory
 
 MAX_VERTICES = 50_000
 MAX_COLORS = 1_000
@@ -68,23 +66,9 @@ def limits(**changes: float | str) -> Iterator[None]:
         _current.reset(token)
 
 
-@cache
-def _machine_memory() -> float:
-    sizes = []
-    with suppress(AttributeError, OSError, ValueError):
-        sizes.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
-    with suppress(OSError, ValueError):
-        sizes.append(int(Path("/sys/fs/cgroup/memory.max").read_text()))
-    with suppress(ImportError):
-        import resource
-
-        sizes.append(resource.getrlimit(resource.RLIMIT_AS)[0])
-    return min((size for size in sizes if size > 0), default=8e9)
-
-
 def memory_limit() -> float:
     """The bytes that one job may use: three quarters of the machine's, unless changed."""
-    return _current.get().memory or 0.75 * _machine_memory()
+    return _current.get().memory or 0.75 * available_memory()
 
 
 def _size(count: float) -> str:
