@@ -9,7 +9,15 @@ from typing import Any, Protocol
 from sympy import Expr
 
 from hopftrees._base.expressions import to_text
-from hopftrees._base.markup import SHOWN, aligned, html_table, html_text, latex_math, signed_sum
+from hopftrees._base.markup import (
+    SHOWN,
+    aligned,
+    html_formula,
+    html_math,
+    html_table,
+    latex_math,
+    signed_sum,
+)
 from hopftrees.trees import Tree, differential_formula
 
 
@@ -51,11 +59,11 @@ def text(series: Shown) -> str:
 
 
 def html(series: Shown) -> str:
-    rows = [("∅", "", html_text(series.constant))] + [
+    rows = [("∅", "", html_formula(series.constant))] + [
         (
             tree._repr_html_(),
-            html_text(differential_formula(tree, colored=series.colors > 1)),
-            html_text(to_text(value)),
+            html_math(differential_formula(tree, latex=True, colored=series.colors > 1)),
+            html_formula(value),
         )
         for tree, value in islice(series.items(), SHOWN)
     ]

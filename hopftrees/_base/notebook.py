@@ -1,0 +1,79 @@
+"""Lists, tuples, sets and dictionaries of trees and other objects, drawn in a notebook."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable
+from itertools import islice
+from typing import Any
+
+from sympy import Basic, MatrixBase
+
+from hopftrees._base.errors import shorten
+from hopftrees._base.markup import SHOWN, html_formula, html_table, html_text
+from hopftrees._base.plugin import Printable
+
+_BRACKETS: dict[type, str] = {list: "[]", tuple: "()", set: "{}", frozenset: "{}", dict: "{}"}
+_MOST_ITEMS, _DEEPEST = 5 * SHOWN, 3
+_SYMPY_FORMATS = ("text/latex", "image/png", "image/svg+xml")
+
+
+def _holds_ours(value: Any, depth: int = _DEEPEST) -> bool:
+    if type(value) not in _BRACKETS or not depth:
+        return isinstance(value, Printable)
+    items = value.items() if isinstance(value, dict) else value
+    return any(_holds_ours(x, depth - 1) for x in islice(items, _MOST_ITEMS))
+
+
+def _html(value: Any, depth: int = _DEEPEST) -> str:
+    if isinstance(value, Printable):
+        return (
+            f'<span style="display:inline-block;vertical-align:middle">{value._repr_html_()}</span>'
+        )
+    if isinstance(value, Basic | MatrixBase):
+        return html_formula(value)
+    if type(value) not in _BRACKETS or not depth:
+        return html_text(shorten(value, 200))
+    more = f"… ({len(value):,} in all)" * (len(value) > _MOST_ITEMS)
+    if isinstance(value, dict):
+        pairs = islice(value.items(), _MOST_ITEMS)
+        return html_table([_html(x, depth - 1) for x in pair] for pair in pairs) + more
+    items = [_html(x, depth - 1) for x in islice(value, _MOST_ITEMS)]
+    return ", ".join(filter(None, [*items, more])).join(_BRACKETS[type(value)])
+
+
+class _UnlessOurs:
+    """A formatter that was there before, for all containers but those with our objects."""
+
+    def __init__(self, previous: Callable[[Any], Any] | None) -> None:
+        self.previous = previous
+
+    def __call__(self, value: Any) -> Any:
+        return self.previous(value) if self.previous and not _holds_ours(value) else None
+
+
+def draw_containers() -> None:
+    """If IPython is running, teach it."""
+    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    if shell is None:
+        return
+    formatters = shell.display_formatter.formatters
+
+    def teach(kind: type) -> None:
+        otherwise = _UnlessOurs(formatters["text/html"].type_printers.get(kind))
+
+        def draw(value: Any) -> Any:
+            if not _holds_ours(value):
+                return otherwise(value)
+            # `sympy.init_printing` may have claimed containers since. Its LaTeX has trees in it
+            # that only the package `forest` can draw.
+            for name in _SYMPY_FORMATS:
+                previous = formatters[name].type_printers.get(kind)
+                if previous and not isinstance(previous, _UnlessOurs):
+                    formatters[name].for_type(kind, _UnlessOurs(previous))
+            return f"<div>{_html(value)}</div>"
+
+        formatters["text/html"].for_type(kind, draw)
+
+    for kind in _BRACKETS:
+        teach(kind)
