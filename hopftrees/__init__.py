@@ -1,11 +1,12 @@
 """The Hopf algebra of rooted trees, modified vector fields, and what an integrator preserves."""
 
-import gc as _gc
+from importlib import import_module as _import_module
 
-# Loading SymPy makes no garbage, yet collecting it meanwhile takes a quarter of the start-up time.
-_collecting = _gc.isenabled()
-_gc.disable()
-try:
+from hopftrees._base.startup import loading as _loading
+
+with _loading():
+    from hopftrees._base import console as _console
+    from hopftrees._base import notebook as _notebook
     from hopftrees._base.errors import (
         HopfTreesError,
         HopfTreesWarning,
@@ -24,9 +25,20 @@ try:
     from hopftrees.series import BSeries
     from hopftrees.structure import check
     from hopftrees.trees import Tree, rooted_trees
-finally:
-    if _collecting:
-        _gc.enable()
+
+_console.spell_out_missing_signs()
+_notebook.draw_containers()
+# The function `report` hides its package, so it carries the package's names: `ht.report.Report`.
+_package = _import_module("hopftrees.report")
+vars(report).update({name: getattr(_package, name) for name in _package.__all__})
+
+
+def __getattr__(name: str) -> object:
+    """The packages that most programs never use are loaded when they are first named."""
+    if name in ("cli", "plot", "testing"):
+        return _import_module(f"hopftrees.{name}")
+    raise AttributeError(f"module 'hopftrees' has no attribute {name!r}")
+
 
 __version__ = "1.0.0"
 

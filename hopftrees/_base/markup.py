@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import re
-import unicodedata
 from collections.abc import Collection, Iterable, Sequence
 from html import escape
 from typing import Any
 
 import sympy
+
+from hopftrees._base.console import in_ascii
 
 SHOWN = 24
 """How many terms or rows an object shows before it is shortened."""
@@ -34,14 +35,9 @@ def one_line(text: str) -> str:
     return "".join(char if char.isprintable() else " " for char in text)
 
 
-def _greek_name(char: str) -> str:
-    name = unicodedata.name(char).split()[-1].lower().replace("lamda", "lambda")
-    return name.capitalize() if char.isupper() else name
-
-
 def _latex_char(char: str) -> str:
     if char in _GREEK:
-        return rf"\ensuremath{{\{_greek_name(char)}}}"
+        return rf"\ensuremath{{\{in_ascii(char)}}}"
     return _LATEX_SPECIAL.get(char) or (char if ord(char) < 0x100 else f"[U+{ord(char):04X}]")
 
 
@@ -56,7 +52,7 @@ def latex_math(expression: Any) -> str:
     for symbol in expression.free_symbols:
         name = str(symbol)
         if name[:1] in _GREEK and re.fullmatch(r"_?[0-9]*", name[1:]):
-            names[symbol] = sympy.latex(sympy.Symbol(_greek_name(name[0]) + name[1:]))
+            names[symbol] = sympy.latex(sympy.Symbol(f"{in_ascii(name[0])}{name[1:]}"))
         elif not re.fullmatch(r"[A-Za-z][A-Za-z0-9]*(_[A-Za-z0-9]+)*", name):
             names[symbol] = rf"\text{{{latex_text(name)}}}"
     return str(sympy.latex(expression, symbol_names=names))

@@ -6,7 +6,6 @@ import argparse
 import gc
 import io
 import os
-import signal
 import sys
 import threading
 import warnings
@@ -15,6 +14,7 @@ from pathlib import Path
 
 import hopftrees
 from hopftrees._base.errors import HopfTreesError, InputError
+from hopftrees._base.startup import raise_on_interrupt
 from hopftrees.cli import _conditions, _field, _methods, _report, _table, _trees
 from hopftrees.cli._common import discard, tell
 from hopftrees.io._door import format_for
@@ -57,14 +57,16 @@ def main(argv: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
-    if argv is None and threading.current_thread() is threading.main_thread():
+    is_process = argv is None and threading.current_thread() is threading.main_thread()
+    if is_process:
         gc.freeze()  # what is loaded stays until the process ends
-        signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that no part file stays
     arguments = _parser().parse_args(_joined(sys.argv[1:] if argv is None else argv))
     if arguments.format is None:
         implied = format_for(arguments.output)
         arguments.format = implied if implied in arguments.formats else "text"
     try:
+        if is_process:
+            raise_on_interrupt()
         _check_output(arguments.output)
         with hopftrees.limits(**dict(arguments.limit)), warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: tell(f"note: {message}")
@@ -80,6 +82,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     except MemoryError:
         message = "out of memory; lower the order"
     except Exception as error:  # the exit code 1 must mean a shortfall and nothing else
+        if not is_process:
+            raise
         message = f"internal error, which is a bug: {type(error).__name__}: {error}"
     tell(message)
     return 2
