@@ -10,9 +10,9 @@ from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from typing import TextIO, TypeAlias
 
-from hopftrees import io
 from hopftrees._base.errors import InputError
 from hopftrees._base.markup import one_line
+from hopftrees.cli._reading import add_reading_options, read_one
 from hopftrees.io._door import latex_document, write_text
 from hopftrees.methods import Method
 from hopftrees.series._door import problem_names
@@ -26,11 +26,12 @@ def tell(message: str) -> None:
         discard(sys.stderr)
 
 
-def read(arguments: Namespace, *, notes: bool = True) -> Method:
-    method = io.read_method(arguments.method, nodes=arguments.nodes)
+def read(arguments: Namespace, source: str | None = None, *, notes: bool = True) -> Method:
+    """The METHOD argument, or one of several."""
+    method = read_one(arguments, source)
     for note in method._notes if notes else ():
         tell(f"note: {note}")
-    return method.on(arguments.problem) if arguments.problem else method
+    return method
 
 
 def emit(arguments: Namespace, pieces: Iterable[str]) -> None:
@@ -81,11 +82,7 @@ def command(
             choices=problem_names(),
             help="the class of problems, for a method with several parts",
         )
-        sub.add_argument(
-            "--nodes",
-            action=argparse.BooleanOptionalAction,
-            help="whether the first column of a bare grid is c",
-        )
+        add_reading_options(sub)
     sub.add_argument(
         "--format", choices=formats, help="default: text, or by the suffix of --output"
     )
