@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from functools import reduce
 from itertools import chain
+from operator import eq
 from typing import Any
 
 import numpy as np
@@ -64,8 +65,10 @@ class BSeries(Coefficients):
     The laws are those of Chartier, Hairer and Vilmart, Algebraic structures of B-series (2010).
     """
 
-    __slots__ = ("_data",)
+    __slots__ = ("_data", "_forms")
     _data: Storage
+    _forms: Mapping[Expr, Expr]
+    """The storage expands its values. These are other ways to write some, such as in factors."""
 
     def __init__(
         self,
@@ -105,6 +108,7 @@ class BSeries(Coefficients):
         self._data = _storage.from_values(
             trees, values, constant, _problem.default_problem(trees.colors)
         )
+        self._forms = {}
         if type(self) is BSeries:  # several colours make an NB-series
             self.__class__ = self._data.problem.series_type or BSeries
 
@@ -169,27 +173,39 @@ class BSeries(Coefficients):
 
     def items(self) -> Iterator[tuple[Tree, Expr]]:
         """The non-empty trees with their coefficients, in the order of `rooted_trees`."""
-        return zip(self, self._data.values())
+        return zip(self, self._values())
+
+    def _values(self) -> Iterator[Expr]:
+        values = self._data.values()
+        return (self._forms.get(x, x) for x in values) if self._forms else values
 
     def __getitem__(self, tree: TreeLike) -> Expr:
         if _is_empty(tree):
             return self.constant
         tree, trees = Tree(tree), self._data.trees
         at = tree_number(trees, tree) - trees.start[tree.order]
-        return self._data.ring.values(self._data.blocks[tree.order - 1][at : at + 1])[0]
+        value = self._data.ring.values(self._data.blocks[tree.order - 1][at : at + 1])[0]
+        return self._forms.get(value, value)
 
     def __contains__(self, tree: TreeLike) -> bool:
         return Tree(tree).order <= self.order and _colors_in(Tree(tree)) <= self.colors
 
     def map(self, function: Callable[[Expr], Any]) -> BSeries:
-        """Apply a function to every coefficient."""
+        """Apply a function to every coefficient.
+
+        Coefficients are held expanded. If the function only rewrites them, as `sympy.factor` does,
+        they keep their new form until the next operation.
+        """
         data = self._data
-        before = list(data.values())
+        held = list(data.values())
+        before = [self._forms.get(x, x) for x in held] if self._forms else held
         values = [to_expr(function(value)) for value in before]
         constant = to_expr(function(data.constant))
         if values == before:
-            return wrap(data.holding(data.blocks, constant))
-        return wrap(_storage.remapped(data, values, constant))
+            return wrap(data.holding(data.blocks, constant), self._forms)
+        new = _storage.remapped(data, values, constant)
+        rewritten = any(not x.is_Number for x in values) and all(map(eq, new.values(), held))
+        return wrap(new, {x: y for x, y in zip(held, values) if x != y} if rewritten else None)
 
     def _formulas(self) -> list[Expr]:
         if rings.generators(self._data.ring):
@@ -205,7 +221,7 @@ class BSeries(Coefficients):
         """The series through a lower order."""
         if whole_number(order, "the order") > self.order:
             raise TruncationError(f"the series is known through order {self.order}, not {order}")
-        return wrap(replace(self._data, blocks=self._data.blocks[:order]))
+        return wrap(replace(self._data, blocks=self._data.blocks[:order]), self._forms)
 
     def on(self, problem: str) -> BSeries:
         """The same coefficients, for another class of problems.
@@ -216,7 +232,7 @@ class BSeries(Coefficients):
         differentials vanish get the coefficient 0.
         """
         data = replace(self._data, problem=_problem.named(problem, self.colors, self._data.problem))
-        return wrap(data.holding(data.blocks))
+        return wrap(data.holding(data.blocks), self._forms)
 
     def __add__(self, other: BSeries) -> BSeries:
         if not isinstance(other, BSeries):
@@ -381,8 +397,9 @@ class BSeries(Coefficients):
                 list(data.values()),
                 data.constant,
                 data.problem,
+                self._forms,
             )
-        return wrap, (data,)
+        return wrap, (data, self._forms)
 
     def __repr__(self) -> str:
         return _display.text(self)
@@ -412,13 +429,18 @@ def require_series(value: object) -> BSeries:
     return value
 
 
-def wrap(data: Storage) -> BSeries:
+def wrap(data: Storage, forms: Mapping[Expr, Expr] | None = None) -> BSeries:
     series: BSeries = object.__new__(data.problem.series_type or BSeries)
-    series._data = data
+    series._data, series._forms = data, forms or {}
     return series
 
 
 def _rebuild(
-    order: int, colors: int, values: list[Expr], constant: Expr, problem: _problem.Problem
+    order: int,
+    colors: int,
+    values: list[Expr],
+    constant: Expr,
+    problem: _problem.Problem,
+    forms: Mapping[Expr, Expr],
 ) -> BSeries:
-    return wrap(_storage.from_values(numbering(order, colors), values, constant, problem))
+    return wrap(_storage.from_values(numbering(order, colors), values, constant, problem), forms)
