@@ -19,7 +19,7 @@ from hopftrees._engine.stages import Lift, Recurrence
 from hopftrees._engine.vector import Vector, join
 from hopftrees.fields import VectorField
 from hopftrees.methods._families import Rosenbrock
-from hopftrees.methods._method import Method, require_method
+from hopftrees.methods._method import VARIANTS, Method, require_method
 from hopftrees.methods._precision import Reader
 from hopftrees.methods._runge_kutta import RungeKutta
 from hopftrees.methods._tableau import TableauMethod, indicator, lift_matrix
@@ -250,4 +250,5 @@ def _time_dependent_order(
 
 
 register(TimeDependent())
+VARIANTS[TIME_DEPENDENT] = timed
 register_property("time_dependent_order", _time_dependent_order)
