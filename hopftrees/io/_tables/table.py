@@ -1,144 +1,167 @@
-"""Coefficient tables, as text, CSV, JSON, Markdown and LaTeX."""
+"""Coefficient tables of one series, or of several side by side."""
 
 from __future__ import annotations
 
 import math
-import re
-from collections.abc import Callable, Iterator
+import os
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import chain, islice
-from typing import IO, Any
+from functools import cached_property, reduce
+from itertools import chain, compress, islice
+from typing import IO, Any, TypeVar
+
+import numpy as np
+from more_itertools import chunked
+from sympy import Expr
 
 from hopftrees._base.errors import InputError, shorten
 from hopftrees._base.expressions import to_text
 from hopftrees._base.markup import (
     SHOWN,
+    html_formula,
     html_table,
     html_text,
     latex_math,
-    markdown_text,
+    latex_text,
     one_line,
 )
 from hopftrees._base.plugin import Printable
+from hopftrees._engine.numbering import Array
 from hopftrees.io._files import PathLike, write_text
-from hopftrees.io._readers.reading import read_method
-from hopftrees.io._tables.rows import Row, batches
+from hopftrees.io._tables.entry import Entry
+from hopftrees.io._tables.rows import Row, latex_rows
 from hopftrees.io._tables.saved_series import json_lines
-from hopftrees.io._tables.sheet import FORMATS, format_for, latex_cell, latex_document, latex_table
+from hopftrees.io._tables.sheet import Column, Sheet, format_for, latex_cell
+from hopftrees.methods import Method
 from hopftrees.series import BSeries
-from hopftrees.series._door import as_field, as_flow, as_series
-from hopftrees.structure._door import divided_by_symmetry, error_series
-from hopftrees.trees import Tree, differential_formula, draw
+from hopftrees.series._door import HasSeries, as_field, as_flow, as_series, resolved
+from hopftrees.structure._door import error_series
 
-COLUMNS = ("tree", "order", "symmetry", "density", "coefficient", "decimal")
-SERIES: dict[str, tuple[str, Callable[[BSeries], BSeries]]] = {
-    "flow": ("series of one step", lambda x: as_flow(x, None)),
-    "modified": ("modified vector field", lambda x: as_field(x, None)),
-    "modifying": ("modifying vector field", lambda x: as_flow(x, None).modifying_field()),
-    "error": ("error of one step", lambda x: error_series(x, None)),
+_T = TypeVar("_T")
+_TREE_COLUMNS = ("tree", "order", "symmetry", "density")
+
+
+def _modifying(source: BSeries | HasSeries, order: int | None) -> BSeries:
+    if isinstance(source, Method) and order is not None:
+        return source.modifying_field(order)
+    return as_flow(source, order).modifying_field()
+
+
+SERIES: dict[str, tuple[str, Callable[[BSeries | HasSeries, int | None], BSeries]]] = {
+    "flow": ("series of one step", as_flow),
+    "modified": ("modified vector field", as_field),
+    "modifying": ("modifying vector field", _modifying),
+    "error": ("error of one step", error_series),
 }
 
 
-def _csv_cell(row: Row) -> str:
-    """A formula in symbols goes in parentheses if a spreadsheet would otherwise evaluate it."""
-    text = row.coefficient
-    if not row.decimal and text[0] in "=+-@\t\r":
-        text = f"({text})"
-    return (
-        '"' + text.replace('"', '""') + '"'
-        if (not row.decimal and re.search('[",\n\r]', text)) or "," in text
-        else text
-    )
+def _number(text: str) -> complex | None:
+    return None if not text else complex(text) if text[-1] == "j" else float(text)
 
 
 @dataclass(frozen=True, repr=False)
 class Table(Printable):
-    """One row for each non-empty tree of a series. `table` makes one."""
+    """One row for each non-empty tree, with the coefficients of one or several series.
+
+    `table` makes one. `series` is the first of them.
+    """
 
     series: BSeries
-    _kind: str | None
-    _method: str | None
-    _divided: bool
-
-    def _shown(self) -> BSeries:
-        return divided_by_symmetry(self.series) if self._divided else self.series
+    _entries: tuple[Entry, ...]
+    _nonzero: bool = False
 
     def _caption(self) -> str:
-        what = SERIES[self._kind][0] if self._kind else "series"
-        scale = "divided by σ" if self._divided else "not divided by σ"
-        rounded = "; rounded" if self.series.digits else ""
-        start = f"{one_line(self._method)}: {what}" if self._method else what.capitalize()
-        return f"{start} through order {self.series.order}; coefficients {scale}{rounded}"
+        first = self._entries[0]
+        what = SERIES[first.kind][0] if first.kind else "series"
+        names = ", ".join(one_line(x.name) for x in self._entries if x.name)
+        start = f"{names}: {what}" if names else what.capitalize()
+        words = [
+            f"{start} through order {self.series.order}",
+            f"coefficients {'' if first.divided else 'not '}divided by σ",
+        ]
+        if rounded := any(x.series.digits for x in self._entries):
+            words.append("rounded")
+        if self._nonzero:
+            words.append(f"rows that vanish{' within rounding' * rounded} are left out")
+        return "; ".join(words)
+
+    @cached_property
+    def _kept(self) -> Array | None:
+        """Which rows are in the table, unless all are."""
+        if not self._nonzero:
+            return None
+        return np.asarray(~reduce(np.logical_and, [x.vanishes() for x in self._entries]))
+
+    def _filtered(self, items: Iterable[_T]) -> Iterable[_T]:
+        return items if self._kept is None else compress(items, self._kept)
 
     def __len__(self) -> int:
-        return len(self.series)
+        return len(self.series) if self._kept is None else int(self._kept.sum())
+
+    def _value_columns(self) -> list[tuple[str, str]]:
+        """For each series, the headings of its coefficient and of that one's decimal."""
+        if len(self._entries) == 1:
+            return [("coefficient", "decimal")]
+        return [(one_line(f"{x.name}"), one_line(f"{x.name} decimal")) for x in self._entries]
+
+    def _rows(self, show: Callable[[Expr], str]) -> Iterable[tuple[Row, ...]]:
+        """For each tree, its row in each series."""
+        each = (chain.from_iterable(x.batches(show)) for x in self._entries)
+        return self._filtered(zip(*each))
 
     def records(self) -> list[dict[str, Any]]:
         """The rows as dictionaries, for `pandas.DataFrame`. Coefficients stay in SymPy."""
-        shown = self._shown()
+        names = [*_TREE_COLUMNS, *chain(*self._value_columns())]
+        values = self._filtered(zip(*(x.shown._values() for x in self._entries)))
+        return [
+            dict(zip(names, chain(rows[0][:4], *zip(exact, (_number(x.decimal) for x in rows)))))
+            for rows, exact in zip(self._rows(to_text), values)
+        ]
 
-        def number(text: str) -> Any:
-            return None if not text else complex(text) if text[-1] == "j" else float(text)
-
-        rows = zip(chain.from_iterable(batches(shown)), shown._data.values())
-        return [dict(zip(COLUMNS, (*row[:4], value, number(row.decimal)))) for row, value in rows]
-
-    def _text(self) -> Iterator[str]:
-        order = self.series.order
-        tree, size = (
-            order * (1 + len(str(self.series.colors - 1)) + (self.series.colors > 1)),
-            len(str(math.factorial(order))),
+    def _batches(self) -> Iterable[Sequence[Sequence[Any]]]:
+        if len(self._entries) == 1 and self._kept is None:
+            return self._entries[0].batches(to_text)
+        joined = (
+            (*rows[0][:4], *chain(*((x.coefficient, x.decimal) for x in rows)))
+            for rows in self._rows(to_text)
         )
-        widths = (tree, 0, size, size, 2 * order, 0)
-        cells = zip("<>>><<", widths, COLUMNS)
-        layout = "  ".join(f"{{:{side}{max(width, len(name))}}}" for side, width, name in cells)
-        yield f"{self._caption()}\n{layout.format(*COLUMNS).rstrip()}\n"
-        for rows in batches(self._shown()):
-            yield "".join(layout.format(*row).rstrip() + "\n" for row in rows)
+        return chunked(joined, 1000)
 
-    def _csv(self) -> Iterator[str]:
-        yield ",".join(COLUMNS) + "\n"
-        for rows in batches(self._shown()):
-            yield "".join(
-                f"{x.tree},{x.order},{x.symmetry},{x.density},{_csv_cell(x)},{x.decimal}\n"
-                for x in rows
-            )
+    def _latex_rows(self) -> Iterator[list[str]]:
+        first, share = self._entries[0], round(0.36 / len(self._entries) ** 0.7, 2)
+        pictured = chain.from_iterable(latex_rows(first.shown))
+        others = (chain.from_iterable(x.batches(latex_math)) for x in self._entries[1:])
+        forms = first.forms(latex_math)
+        for number, ((row, picture, formula), *rest) in self._filtered(
+            enumerate(zip(pictured, *others))
+        ):
+            values = [forms.get(number, row.coefficient), *(x.coefficient for x in rest)]
+            cells = [latex_cell(value, share) for value in values]
+            yield [picture, f"${formula}$", *map(str, row[1:4]), *cells]
 
-    def _json(self) -> Iterator[str]:
-        about = {"method": self._method, "series": self._kind, "divided_by_symmetry": self._divided}
-        return json_lines(self.series, self._shown(), about)
-
-    def _markdown(self) -> Iterator[str]:
-        yield f"{markdown_text(self._caption())}\n\n| {' | '.join(COLUMNS)} |\n"
-        yield "| :-- | --: | --: | --: | --: | --: |\n"
-        for rows in batches(self._shown()):
-            yield "".join(
-                f"| `{x.tree}` | {x.order} | {x.symmetry} | {x.density} | "
-                f"{markdown_text(x.coefficient)} | {x.decimal} |\n"
-                for x in rows
-            )
-
-    def _latex_lines(self) -> Iterator[str]:
-        def row(tree: Tree, value: Any) -> str:
-            formula = differential_formula(tree, latex=True, colored=self.series.colors > 1)
-            return (
-                f"{draw(tree, 'latex')} & ${formula}$ & {tree.order} & {tree.symmetry} & "
-                f"{tree.density} & {latex_cell(latex_math(value), 0.36)}"
-            )
-
-        head = r"$\tau$ & $\tau(f)$ & $|\tau|$ & $\sigma$ & $\gamma$ & coefficient"
-        return latex_table(
-            "clrrrl", head, (row(*item) for item in self._shown().items()), self._caption()
-        )
+    def _sheet(self) -> Sheet:
+        order, colors = self.series.order, self.series.colors
+        size, several = len(str(math.factorial(order))), len(self._entries) > 1
+        columns = [
+            Column("tree", "notation", order * (1 + len(str(colors - 1)) + (colors > 1))),
+            *(Column(x, "integer", width) for x, width in zip(_TREE_COLUMNS[1:], (0, size, size))),
+        ]
+        for exact, rounded in self._value_columns():
+            columns += [
+                Column(exact, "formula", 2 * order),
+                Column(rounded, "decimal", 23 * several),
+            ]
+        headings = [
+            *zip("clrrr", (r"$\tau$", r"$\tau(f)$", r"$|\tau|$", r"$\sigma$", r"$\gamma$")),
+            *(("l", latex_text(name)) for name, _ in self._value_columns()),
+        ]
+        return Sheet(self._caption(), columns, self._batches, headings, self._latex_rows)
 
     def _pieces(self, format: str, standalone: bool = False) -> Iterator[str]:
-        writers = (self._text, self._csv, self._json, self._markdown, self._latex_lines)
-        if format not in FORMATS:
-            raise InputError(f"the format is one of {', '.join(FORMATS)}, not {shorten(format)}")
-        if standalone and format != "latex":
-            raise InputError("standalone goes with the format latex")
-        pieces = writers[FORMATS.index(format)]()
-        return latex_document(pieces) if standalone else pieces
+        if format == "json" and not standalone:  # with all that it takes to read the series back
+            return json_lines(self._entries, self._kept)
+        return self._sheet().pieces(format, standalone)
 
     def to_text(self, format: str = "text", *, standalone: bool = False) -> str:
         """The table as `text`, `csv`, `json`, `markdown` or `latex`.
@@ -163,21 +186,39 @@ class Table(Printable):
         return [f"… {len(self) - SHOWN:,} more rows"] * (len(self) > SHOWN)
 
     def __repr__(self) -> str:
-        lines = (line for piece in self._text() for line in piece.splitlines())
+        lines = (line for piece in self._pieces("text") for line in piece.splitlines())
         return "\n".join([*islice(lines, SHOWN + 2), *self._left_out()])
 
     def _latex(self, printer: Any) -> str:
         return self.to_text("latex")
 
     def _repr_html_(self) -> str:
+        items = self._filtered(zip(self.series, *(x.shown._values() for x in self._entries)))
         rows = [
             [
                 tree._repr_html_(),
-                *map(html_text, (tree.order, tree.symmetry, tree.density, to_text(value))),
+                *map(html_text, (tree.order, tree.symmetry, tree.density)),
+                *map(html_formula, values),
             ]
-            for tree, value in islice(self._shown().items(), SHOWN)
+            for tree, *values in islice(items, SHOWN)
         ]
-        return html_table(rows, COLUMNS[:5], self._caption()) + "".join(self._left_out())
+        head = [*_TREE_COLUMNS, *(html_text(name) for name, _ in self._value_columns())]
+        return html_table(rows, head, self._caption()) + "".join(self._left_out())
+
+
+def _is_one_method(item: Any) -> bool:
+    """Whether an item of a list is a whole method, and not a row or the A of one."""
+    if isinstance(item, list | tuple):
+        return len(item) in (2, 3) and np.ndim(np.array(item[0], dtype=object)) == 2
+    named = isinstance(item, str | os.PathLike | Mapping | type | BSeries)
+    return named or not (isinstance(item, Iterable) or hasattr(item, "shape"))
+
+
+def _labels(names: Sequence[str | None]) -> list[str]:
+    """Different headings, also for methods that have no name or share one."""
+    labels = [name or f"method {k}" for k, name in enumerate(names, 1)]
+    counts = Counter([*labels, *_TREE_COLUMNS])
+    return [f"{x} ({k})" if counts[x] > 1 else x for k, x in enumerate(labels, 1)]
 
 
 def table(
@@ -186,11 +227,12 @@ def table(
     *,
     series: str | None = None,
     divide_by_symmetry: bool = False,
+    nonzero: bool = False,
 ) -> Table:
-    """The coefficients of a method (anything that `read_method` takes) or of a series.
+    """The coefficients of a method (anything that `read_method` takes), a series, or several.
 
     `series` is `flow`, `modified`, `modifying` or `error` (a − 1/γ). A method gives its modified
-    field by default, and a series gives itself.
+    field by default, and a series gives itself. `nonzero` leaves out the rows that vanish.
 
     >>> table("implicit-midpoint", 3)
     implicit-midpoint: modified vector field through order 3; coefficients not divided by σ
@@ -199,14 +241,29 @@ def table(
     [[]]        2         1        2  0            0.0
     [[][]]      3         2        3  -1/12        -0.08333333333333333
     [[[]]]      3         1        6  1/12         0.08333333333333333
+    >>> print(table(["heun", "ralston"], 3, series="error", nonzero=True).to_text("csv"))
+    tree,order,symmetry,density,heun,heun decimal,ralston,ralston decimal
+    [[][]],3,2,3,1/6,0.16666666666666666,0,0.0
+    [[[]]],3,1,6,-1/6,-0.16666666666666666,-1/6,-0.16666666666666666
     """
     if series is not None and series not in SERIES:
         raise InputError(f"the series is one of {', '.join(SERIES)}, not {shorten(series)}")
-    name = None
-    if not isinstance(source, BSeries):
-        source, series = read_method(source), series or "modified"
-        name = source.name
-    expanded = as_series(source, order)
-    return Table(
-        SERIES[series][1](expanded) if series else expanded, series, name, bool(divide_by_symmetry)
+    listed = isinstance(source, list | tuple) and source and all(map(_is_one_method, source))
+    sources = list(map(resolved, source if listed else [source]))
+    if not all(isinstance(x, BSeries) for x in sources):
+        series = series or "modified"
+    elif order is None:
+        order = min(x.order for x in sources if isinstance(x, BSeries))
+    names = [x.name if isinstance(x, Method) else None for x in sources]
+    colors = {as_series(x, 1).colors for x in sources} if len(sources) > 1 else ()
+    if len(colors) > 1:
+        raise InputError(
+            f"the methods have {' and '.join(map(str, sorted(colors)))} colours, and so different "
+            "trees; hopftrees.colored.embed gives an ordinary series more"
+        )
+    expand = SERIES[series][1] if series else as_series
+    entries = tuple(
+        Entry(expand(x, order), series, name, bool(divide_by_symmetry))
+        for x, name in zip(sources, _labels(names) if len(sources) > 1 else names)
     )
+    return Table(entries[0].series, entries, bool(nonzero))
