@@ -46,12 +46,24 @@ def text(key: str) -> str:
     return "\n".join("".join(row).rstrip() for row in reversed(rows))
 
 
-def _shapes(key: str) -> tuple[str, float, float]:
-    """SVG elements, and their width and height."""
-    xs, depths, parent, colors = layout(key)
+def _circles(key: str) -> tuple[list[complex], list[float], complex]:
+    """The centre and the radius of each vertex, and the far corner of the picture."""
+    xs, depths, _, colors = layout(key)
     radii = [3.0 if color < 2 else 3.0 + 2.5 * len(str(color)) for color in colors]
     step, margin, top = 2 * max(radii) + 7, max(radii) + 2, max(depths)
     points = [complex(margin + step * x, margin + step * (top - d)) for x, d in zip(xs, depths)]
+    return points, radii, complex(2 * margin + step * max(xs), 2 * margin + step * top)
+
+
+def svg_root(key: str) -> complex:
+    """Where `svg_shapes` puts the root."""
+    return _circles(key)[0][0]
+
+
+def svg_shapes(key: str) -> tuple[str, float, float]:
+    """SVG elements, and their width and height."""
+    _, _, parent, colors = layout(key)
+    points, radii, corner = _circles(key)
     shapes = [f"<title>{_notation.brackets(key)}</title>"]
     for vertex, (point, radius, color) in enumerate(zip(points, radii, colors)):
         x, y = point.real, point.imag
@@ -67,10 +79,10 @@ def _shapes(key: str) -> tuple[str, float, float]:
                 f'<text x="{x:g}" y="{y + 3:g}" font-size="8" stroke="none" fill="currentColor" '
                 f'font-family="sans-serif" text-anchor="middle">{color}</text>'
             )
-    return "".join(shapes), 2 * margin + step * max(xs), 2 * margin + step * top
+    return "".join(shapes), corner.real, corner.imag
 
 
-def _canvas(shapes: str, width: float, height: float, style: str) -> str:
+def svg_canvas(shapes: str, width: float, height: float, style: str) -> str:
     return (
         f'<svg xmlns="http://www.w3.org/2000/svg" width="{width:g}" height="{height:g}" '
         f'viewBox="0 0 {width:g} {height:g}" stroke="currentColor" stroke-width="1.2" role="img" '
@@ -80,12 +92,12 @@ def _canvas(shapes: str, width: float, height: float, style: str) -> str:
 
 def svg(key: str) -> str:
     """Drawn in `currentColor` on no background, so that it follows the page's theme."""
-    return _canvas(*_shapes(key), "display:inline;vertical-align:middle")
+    return svg_canvas(*svg_shapes(key), "display:inline;vertical-align:middle")
 
 
 def svg_sheet(keys: list[str]) -> str:
     """Trees in rows, as a file of its own: black on white, since it has no page to follow."""
-    pictures = list(map(_shapes, keys))
+    pictures = list(map(svg_shapes, keys))
     width, height = max(w for _, w, _ in pictures) + 12, max(h for _, _, h in pictures) + 12
     across = min(len(keys), max(1, int(800 // width)))
     groups = (
@@ -95,7 +107,7 @@ def svg_sheet(keys: list[str]) -> str:
     )
     down = -(-len(keys) // across)
     paper = '<rect width="100%" height="100%" fill="#fff" stroke="none"/>'
-    return _canvas(paper + "".join(groups), width * across, height * down, "color:#000")
+    return svg_canvas(paper + "".join(groups), width * across, height * down, "color:#000")
 
 
 def html(key: str) -> str:
