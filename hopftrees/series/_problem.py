@@ -11,7 +11,8 @@ from typing import Any, ClassVar
 import numpy as np
 
 from hopftrees._base.errors import InputError, shorten
-from hopftrees._engine.numbering import Array, Numbering
+from hopftrees._engine.numbering import Array, Numbering, numbering
+from hopftrees.trees._door import from_key
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,14 @@ class Problem:
     def refusal(self, colors: int) -> str | None:
         """Why these problems cannot have so many colours, if they cannot."""
         return None if colors == 1 else "an ordinary problem has one colour"
+
+    def numbering(self, order: int, colors: int) -> Numbering:
+        """What the coefficients of a series are indexed by."""
+        return numbering(order, colors)
+
+    def figure(self, trees: Numbering, number: int) -> Any:
+        """The tree with a number."""
+        return from_key(trees.key(number))
 
     def relevant(self, trees: Numbering) -> Array:
         """Which trees have an elementary differential that need not vanish."""

@@ -14,7 +14,7 @@ from hopftrees._base.errors import InputError
 from hopftrees._base.symbolic import decide_zero
 from hopftrees._engine import rings
 from hopftrees._engine.exact import RATIONALS, Scaled, reciprocals
-from hopftrees._engine.numbering import Numbering, chunks, numbering
+from hopftrees._engine.numbering import Numbering, chunks
 from hopftrees._engine.rings import Ring
 from hopftrees._engine.vector import Vector, join
 from hopftrees.series._problem import Problem
@@ -37,7 +37,7 @@ class Storage:
 
     @property
     def trees(self) -> Numbering:
-        return numbering(self.order, self.colors)
+        return self.problem.numbering(self.order, self.colors)
 
     def flat(self) -> Vector:
         """All coefficients, by the number of the tree."""
@@ -55,7 +55,7 @@ class Storage:
     def holding(self, blocks: Sequence[Vector], constant: Expr | int | None = None) -> Storage:
         """Other blocks in this ring. Trees that an exclusive problem lacks are set to 0."""
         if self.problem.exclusive:
-            trees = numbering(len(blocks), len(blocks[0]))
+            trees = self.problem.numbering(len(blocks), len(blocks[0]))
             mask = self.problem.relevant(trees)
             blocks = [block.where(mask[trees.of_order(n)]) for n, block in enumerate(blocks, 1)]
         ring, blocks = rings.narrowed(self.ring, [block.tidy() for block in blocks])
