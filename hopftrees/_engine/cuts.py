@@ -6,7 +6,8 @@ its crown: the branches under a root with the colour of τ's. So both have a num
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -156,69 +157,97 @@ def _stacked(parts: Sequence[_Skeletons]) -> _Skeletons:
     return _Skeletons(np.concatenate(lengths), np.concatenate(skeleton), join(weight).tidy())
 
 
-def _substitute(
-    trees: Numbering, tick: Tick, a: Sequence[Vector], field: Callable[[int, Vector], Vector]
-) -> tuple[list[Vector], list[Vector]]:
-    """Σ a(skeleton) b(components) over all partitions, and b itself.
+class _Partitions:
+    """Σ a(skeleton) b(components) over the partitions of each tree, grown one order at a time.
 
-    `field(n, rest)` gives order n of b from the sum over the partitions with several components.
-    The root's component is the trunk of a cut, so with S(τ) = Σ b(components)·skeleton,
-    S(τ) = Σ_cuts b(trunk) Q(crown), where Q(u∘v) = Q(u)∘S(v) and Q(•) = •.
+    Write S(τ) for the formal sum Σ b(components)·skeleton. The root's component is the trunk of a
+    cut, so S(τ) = Σ_cuts b(trunk) Q(crown), where Q(u∘v) = Q(u)∘S(v) and Q(•) = •.
     """
-    outer, vertices = join(a), np.arange(trees.colors)
-    q = _Skeletons(np.ones_like(vertices), vertices, _ones(outer, trees.colors))
-    b = [field(1, outer.zeros(trees.colors))]
-    s = q._replace(weight=b[0])
-    crowns, result = a[0], [(a[0] * b[0]).tidy()]
-    tables = _cuts(trees)
-    next(tables)
-    for n, batches in enumerate(tables, 2):
+
+    def __init__(self, trees: Numbering, tick: Tick, a: Sequence[Vector], first: Vector) -> None:
+        """`first` is b on the single vertices."""
+        self._trees, self._tick, self._outer = trees, tick, join(a)
+        vertices = np.arange(trees.colors)
+        self._of_crowns = _Skeletons(np.ones_like(vertices), vertices, _ones(first, trees.colors))
+        self._of_trees = self._of_crowns._replace(weight=first)
+        self._crown_values = a[0]  # a(Q(τ))
+        self._field = [first]
+        self._tables = islice(_cuts(trees), 1, None)
+        self._current_cuts: list[_Cuts] = []
+
+    def _grow_crowns(self, n: int) -> None:
+        """Add order n to a(Q), and to Q itself unless no higher order needs it."""
+        trees, crowns, children = self._trees, self._of_crowns, self._of_trees
         left, right = trees.left[trees.of_order(n)], trees.right[trees.of_order(n)]
-        q_rows, s_rows, sums, new = _Rows(q.lengths), _Rows(s.lengths), [], []
-        for part in _batches(q.lengths[left] * s.lengths[right]):
-            row, i = q_rows.entries(left[part])
-            pair, j = s_rows.entries(right[part][row])
-            skeleton = trees.graft(q.skeleton[i][pair], s.skeleton[j])
-            inner = (s.weight[j] * outer[skeleton]).segment_sums(
-                np.flatnonzero(np.diff(pair, prepend=-1))
-            )
-            sums.append((inner * q.weight[i]).segment_sums(_starts(q.lengths[left[part]])))
+        crown_rows, child_rows = _Rows(crowns.lengths), _Rows(children.lengths)
+        values, grown = [], [crowns]
+        for part in _batches(crowns.lengths[left] * children.lengths[right]):
+            tree, stock = crown_rows.entries(left[part])
+            pair, scion = child_rows.entries(right[part][tree])
+            skeleton = trees.graft(crowns.skeleton[stock][pair], children.skeleton[scion])
+            stock_weight, scion_weight = crowns.weight[stock], children.weight[scion]
+            stock_starts = np.flatnonzero(np.diff(pair, prepend=-1))
+            by_stock = (scion_weight * self._outer[skeleton]).segment_sums(stock_starts)
+            tree_starts = _starts(crowns.lengths[left[part]])
+            values.append((by_stock * stock_weight).segment_sums(tree_starts))
             if n < trees.order:
-                new.append(_collected(trees, row[pair], skeleton, q.weight[i][pair] * s.weight[j]))
-        crowns = join([crowns, join(sums).tidy()])
-        trunks = join([*b, outer.zeros(trees.count[n])])
-        rest = join([_ticked(tick, _sum(cuts, trunks, crowns)) for cuts in batches])
-        b.append(field(n, rest).tidy())
-        result.append((rest + b[-1] * a[0][trees.color[trees.of_order(n)]]).tidy())
+                weight = stock_weight[pair] * scion_weight
+                grown.append(_collected(trees, tree[pair], skeleton, weight))
+        self._crown_values = join([self._crown_values, join(values).tidy()])
         if n < trees.order:
-            q = _stacked([q, *new])
-            trunks, q_rows = join(b), _Rows(q.lengths)
-            s = _stacked([s, *(_over_cuts(trees, cuts, trunks, q, q_rows) for cuts in batches)])
-    return result, b
+            self._of_crowns = _stacked(grown)
+
+    def with_several_components(self, n: int) -> Vector:
+        """The sum on the trees of order n, but for the one partition that involves b at order n."""
+        self._grow_crowns(n)
+        self._current_cuts = next(self._tables)
+        trunks = join([*self._field, self._outer.zeros(self._trees.count[n])])
+        sums = (_sum(cuts, trunks, self._crown_values) for cuts in self._current_cuts)
+        return join([_ticked(self._tick, values) for values in sums])
+
+    def extend(self, n: int, block: Vector) -> None:
+        """Take in order n of b, after `with_several_components(n)`."""
+        if n == self._trees.order:
+            return
+        self._field.append(block)
+        trunks, crowns = join(self._field), self._of_crowns
+        rows = _Rows(crowns.lengths)
+        new = [_over_cuts(self._trees, cuts, trunks, crowns, rows) for cuts in self._current_cuts]
+        self._of_trees = _stacked([self._of_trees, *new])
 
 
-def _over_cuts(trees: Numbering, cuts: _Cuts, b: Vector, q: _Skeletons, rows: _Rows) -> _Skeletons:
+def _over_cuts(
+    trees: Numbering, cuts: _Cuts, field: Vector, crowns: _Skeletons, rows: _Rows
+) -> _Skeletons:
     """Σ_cuts b(trunk) Q(crown). The cuts of a tree are sorted by crown."""
     tree = np.repeat(np.arange(len(cuts.lengths)), cuts.lengths)
     starts = np.flatnonzero(np.diff(tree * trees.total + cuts.crown, prepend=-1))
-    factor = b[cuts.trunk].times(Scaled(cuts.copies)).segment_sums(starts)
-    group, i = rows.entries(cuts.crown[starts])
-    return _collected(trees, tree[starts][group], q.skeleton[i], factor[group] * q.weight[i])
+    factor = field[cuts.trunk].times(Scaled(cuts.copies)).segment_sums(starts)
+    group, entry = rows.entries(cuts.crown[starts])
+    weight = factor[group] * crowns.weight[entry]
+    return _collected(trees, tree[starts][group], crowns.skeleton[entry], weight)
 
 
 def substitute(
     trees: Numbering, tick: Tick, a: Sequence[Vector], b: Sequence[Vector]
 ) -> list[Vector]:
     """The series a applied to the field b."""
-    return _substitute(trees, tick, a, lambda n, _: b[n - 1])[0]
+    partitions, result = _Partitions(trees, tick, a, b[0]), [(a[0] * b[0]).tidy()]
+    for n in range(2, trees.order + 1):
+        whole = a[0][trees.color[trees.of_order(n)]] * b[n - 1]
+        result.append((partitions.with_several_components(n) + whole).tidy())
+        partitions.extend(n, b[n - 1])
+    return result
 
 
 def solve_substitution(
     trees: Numbering, tick: Tick, a: Sequence[Vector], target: Sequence[Vector], reciprocal: Vector
 ) -> list[Vector]:
     """The field b for which a applied to b is `target`. `reciprocal` is 1/a on single vertices."""
-
-    def field(n: int, rest: Vector) -> Vector:
-        return (target[n - 1] - rest) * reciprocal[trees.color[trees.of_order(n)]]
-
-    return _substitute(trees, tick, a, field)[1]
+    b = [(target[0] * reciprocal).tidy()]
+    partitions = _Partitions(trees, tick, a, b[0])
+    for n in range(2, trees.order + 1):
+        missing = target[n - 1] - partitions.with_several_components(n)
+        b.append((missing * reciprocal[trees.color[trees.of_order(n)]]).tidy())
+        partitions.extend(n, b[-1])
+    return b
