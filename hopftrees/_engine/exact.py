@@ -3,45 +3,25 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property, reduce
-from typing import Any
+from functools import cached_property, lru_cache, reduce
 
 import numpy as np
 import sympy
 from sympy import Expr
+from sympy.polys.rings import PolyElement, PolyRing
 
+from hopftrees._base.polynomials import Monomial, Polynomials, polynomials
+from hopftrees._base.sums import ExpressionBuilder
 from hopftrees._base.symbolic import as_fraction, decide_zero, to_polynomial, with_floats
+from hopftrees._engine import integral
+from hopftrees._engine.integral import Integral
 from hopftrees._engine.numbering import Array
-from hopftrees._engine.vector import Rationals, Vector, ZeroTest, contract, join, objects
+from hopftrees._engine.vector import Index, Rationals, Vector, ZeroTest, contract, join, objects
 
 _INT64 = 2**63
-
-
-def _gcd(x: Any, y: Any) -> Any:
-    if type(x) is int and type(y) is int:
-        return math.gcd(x, y)
-    if type(x) is int or type(y) is int:
-        number, polynomial = (x, y) if type(x) is int else (y, x)
-        return math.gcd(number, *map(int, polynomial.values())) if number else polynomial
-    return _plain(x.gcd(y))
-
-
-def _plain(x: Any) -> Any:
-    """A constant polynomial as an integer."""
-    return x if type(x) is int or not x.is_ground else int(x.LC.numerator)
-
-
-def _quotient(x: Any, y: Any) -> Any:
-    if type(y) is int:
-        return x // y if type(x) is int else x.quo_ground(y)
-    return x if type(x) is int else _plain(x.exquo(y))
-
-
-def _lcm(x: Any, y: Any) -> Any:
-    return x if x == y else _quotient(x, _gcd(x, y)) * y
 
 
 class Scaled(Rationals):
@@ -54,7 +34,9 @@ class Scaled(Rationals):
 
     __slots__ = ()
 
-    def __init__(self, numerators: Array, denominator: Any = 1, bound: int | None = None) -> None:
+    def __init__(
+        self, numerators: Array, denominator: Integral = 1, bound: int | None = None
+    ) -> None:
         if bound is None and numerators.dtype != object:
             numerators = numerators.astype(np.int64, copy=False)
             bound = int(np.abs(numerators).max(initial=0))
@@ -70,18 +52,20 @@ class Scaled(Rationals):
     def rearranged(self, function: Callable[[Array], Array]) -> Scaled:
         return Scaled(function(self.numerators), self.denominator, self.bound)
 
-    def _over(self, denominator: Any) -> Scaled:
+    def _over(self, denominator: Integral) -> Scaled:
         if denominator == self.denominator:
             return self
         if self.bound == 0:
             return Scaled(self.numerators, denominator, 0)
-        factor = _quotient(denominator, self.denominator)
+        factor = integral.quotient(denominator, self.denominator)
         if self.bound is not None and type(factor) is int and self.bound * abs(factor) < _INT64:
             return Scaled(self.numerators * factor, denominator, self.bound * abs(factor))
         return Scaled(self._wide() * objects([factor]), denominator)
 
     def joined(self, others: Sequence[Scaled], axis: int) -> Scaled:
-        denominator = reduce(_lcm, [other.denominator for other in others], self.denominator)
+        denominator = reduce(
+            integral.lcm, [other.denominator for other in others], self.denominator
+        )
         parts = [part._over(denominator) for part in (self, *others)]
         bounds = [part.bound for part in parts if part.bound is not None]
         numerators = np.concatenate([part.numerators for part in parts], axis)
@@ -90,8 +74,14 @@ class Scaled(Rationals):
     def lift(self, rationals: Rationals) -> Rationals:
         return rationals
 
+    def __getitem__(self, index: Index) -> Scaled:
+        return scaled(super().__getitem__(index))
+
+    def is_plainly_zero(self) -> bool:
+        return self.bound == 0
+
     def __add__(self, other: Scaled) -> Scaled:
-        denominator = _lcm(self.denominator, other.denominator)
+        denominator = integral.lcm(self.denominator, other.denominator)
         x, y = self._over(denominator), other._over(denominator)
         if x.bound is not None and y.bound is not None and x.bound + y.bound < _INT64:
             return Scaled(x.numerators + y.numerators, denominator, x.bound + y.bound)
@@ -137,19 +127,32 @@ class Scaled(Rationals):
             if self.bound is None and np.abs(numerators).max(initial=0) < _INT64:
                 numerators = numerators.astype(np.int64)
             return Scaled(numerators, denominator // divisor)
-        divisor = denominator
+        return self._cancelled()
+
+    def _cancelled(self) -> Scaled:
+        """Polynomials, without the factor that all of them share with the denominator."""
+        flat, denominator = self.numerators.ravel(), self.denominator
+        divisor: Integral = denominator
         for numerator in flat.tolist():
-            if divisor == 1 or isinstance(numerator, Fraction):
+            if (
+                isinstance(numerator, Fraction)
+                or (divisor := integral.gcd(divisor, numerator)) == 1
+            ):
                 return self
-            divisor = _gcd(divisor, numerator)
-        quotients = objects(_quotient(numerator, divisor) for numerator in flat.tolist())
-        return Scaled(quotients.reshape(self.shape), _quotient(denominator, divisor))
+        quotients = objects(integral.quotient(numerator, divisor) for numerator in flat.tolist())
+        return Scaled(quotients.reshape(self.shape), integral.quotient(denominator, divisor))
 
     def lowest_terms(self) -> list[tuple[int, int]]:
         whole = self.denominator
         if not self.is_integral():
             return [(Fraction(x) / whole).as_integer_ratio() for x in self.numerators.tolist()]
         return [(x // (g := math.gcd(x, whole)), whole // g) for x in self.numerators.tolist()]
+
+
+def scaled(vector: Vector) -> Scaled:
+    """A vector that is known to belong to an `ExactRing`."""
+    assert isinstance(vector, Scaled)
+    return vector
 
 
 def rationals(numerators: Sequence[int], denominators: Sequence[int]) -> Scaled:
@@ -160,11 +163,11 @@ def rationals(numerators: Sequence[int], denominators: Sequence[int]) -> Scaled:
         common = math.lcm(common, denominator)
         if common.bit_length() > most:
             return Scaled(objects(map(Fraction, numerators, denominators)))
-    scaled = [p * (common // q) for p, q in zip(numerators, denominators)]
-    bound = max(map(abs, scaled), default=0)
+    tops = [p * (common // q) for p, q in zip(numerators, denominators)]
+    bound = max(map(abs, tops), default=0)
     if bound < _INT64:
-        return Scaled(np.array(scaled, dtype=np.int64), common, bound)
-    return Scaled(objects(scaled), common)
+        return Scaled(np.array(tops, dtype=np.int64), common, bound)
+    return Scaled(objects(tops), common)
 
 
 def reciprocals(integers: Array, multiple: int) -> Scaled:
@@ -185,90 +188,118 @@ class ExactRing:
     generators: tuple[Expr, ...] = ()
     digits: int | None = None
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return ExactRing, (self.generators, self.digits)
 
     @cached_property
-    def _polynomials(self) -> Any:
+    def _parser(self) -> PolyRing:
         return sympy.ring(self.generators, sympy.QQ)[0]
 
     @cached_property
-    def _integral(self) -> Any:
-        return sympy.ring(self.generators, sympy.ZZ)[0]
+    def _polynomials(self) -> Polynomials:
+        return polynomials(len(self.generators), integral=True)
 
-    def quotient(self, top: Any, bottom: Any) -> Scaled:
-        """The vector of one entry, from polynomials over QQ in some of the generators."""
+    @cached_property
+    def _builder(self) -> ExpressionBuilder:
+        return ExpressionBuilder(self.generators)
+
+    def terms(self, x: Integral) -> list[tuple[Monomial, int]]:
+        """The exponents and coefficients of a numerator or denominator, the leading term first."""
+        if isinstance(x, int):
+            return [((0,) * len(self.generators), x)] if x else []
+        return [(monomial, c.numerator) for monomial, c in self._polynomials.terms(x)]
+
+    def _from_terms(self, terms: Iterable[tuple[Monomial, int]], names: Sequence[Expr]) -> Integral:
+        """A polynomial in `names`, of which those that occur are among the generators."""
+        if not self.generators:
+            return sum(int(c) for _, c in terms)
+        places = _places(self.generators, tuple(names))
+        renamed = {tuple(0 if k is None else m[k] for k in places): int(c) for m, c in terms}
+        return integral.plain(self._polynomials.from_terms(renamed))
+
+    def quotient(self, top: PolyElement, bottom: PolyElement) -> Scaled:
+        """The vector of one entry, from SymPy's polynomials over QQ in some of the generators."""
         if not bottom:
             raise ZeroDivisionError
         (p, top), (q, bottom) = top.clear_denoms(), bottom.clear_denoms()
-        top, bottom = (self._adopt(x) for x in (top * q, bottom * p))
-        sign = -1 if type(bottom) is int and bottom < 0 else 1
-        return Scaled(objects([sign * top]), sign * bottom)
+        above, below = (self._from_terms(x.items(), x.ring.symbols) for x in (top * q, bottom * p))
+        sign = -1 if isinstance(below, int) and below < 0 else 1
+        return Scaled(objects([sign * above]), sign * below)
 
-    def _adopt(self, x: Any) -> Any:
-        x = _plain(x)
-        return x if type(x) is int else x.set_ring(self._integral)
+    def adopt(self, vector: Vector, source: ExactRing) -> Scaled:
+        """A vector of a ring with some of the generators, in this one."""
 
-    def adopt(self, vector: Scaled) -> Scaled:
-        """A vector in some of the generators, in all of them."""
-        numerators = objects(map(self._adopt, vector.numerators.tolist()))
-        return Scaled(numerators, self._adopt(vector.denominator))
+        def moved(x: Integral) -> Integral:
+            return x if isinstance(x, int) else self._from_terms(source.terms(x), source.generators)
 
-    def vector(self, values: Sequence[Expr]) -> Vector:
+        old = scaled(vector)
+        numerators = objects(map(moved, old.numerators.ravel().tolist()))
+        return Scaled(numerators.reshape(old.shape), moved(old.denominator))
+
+    def vector(self, values: Sequence[Expr]) -> Scaled:
         if self.generators and values:
-            ring = self._polynomials
+            ring = self._parser
             images = dict(zip(self.generators, ring.gens))
             known = {
                 value: self.quotient(*(to_polynomial(x, ring, images) for x in ratio(value)))
                 for value in set(values)
             }
-            return join([known[value] for value in values]).tidy()
+            return scaled(join([known[value] for value in values])).tidy()
         fractions = list(map(as_fraction, values))
         return rationals([x.p for x in fractions], [x.q for x in fractions])
 
-    def _expression(self, x: Any) -> Expr:
-        if isinstance(x, int | Fraction):
-            return sympy.Rational(x.numerator, x.denominator)
-        return x.as_expr()
-
-    def values(self, vector: Any) -> list[Expr]:
+    def fractions(self, vector: Vector) -> list[tuple[Integral, Integral]]:
+        """Numerator and denominator of each entry, with no common factor that has a generator."""
+        whole, numerators = scaled(vector).denominator, scaled(vector).numerators.tolist()
         if not self.generators:
-            whole, numerators = vector.denominator, vector.numerators.tolist()
-            found = [sympy.Rational(x.numerator, x.denominator * whole) for x in numerators]
-        elif type(vector.denominator) is int:
-            scale = sympy.Rational(1, vector.denominator)
-            found = [scale * self._expression(x) for x in vector.numerators.tolist()]
-        else:
-            singles = [vector[at : at + 1].tidy() for at in range(len(vector))]
-            found = [
-                self._expression(x.numerators.tolist()[0]) / self._expression(x.denominator)
-                for x in singles
-            ]
+            return [(x.numerator, x.denominator * whole) for x in numerators]
+        if isinstance(whole, int):
+            return [(x, whole) for x in numerators]
+        divisors = [integral.gcd(whole, x) if x else whole for x in numerators]
+        return [
+            (integral.quotient(x, divisor), integral.quotient(whole, divisor))
+            for x, divisor in zip(numerators, divisors)
+        ]
+
+    def expression(self, top: Integral, bottom: Integral) -> Expr:
+        """One of the `fractions`, exactly."""
+        if not isinstance(bottom, int):
+            return self.expression(top, 1) / self.expression(bottom, 1)
+        if isinstance(top, int):
+            return sympy.Rational(top, bottom)
+        return self._builder([(monomial, Fraction(c, bottom)) for monomial, c in self.terms(top)])
+
+    def values(self, vector: Vector) -> list[Expr]:
+        found = [self.expression(*fraction) for fraction in self.fractions(vector)]
         return found if self.digits is None else [with_floats(x, self.digits) for x in found]
 
-    def test(self, vector: Any) -> ZeroTest:
-        nonzero, slack = vector.numerators.astype(bool), np.zeros(len(vector))
+    def test(self, vector: Vector) -> ZeroTest:
+        nonzero, slack = scaled(vector).numerators.astype(bool), np.zeros(len(vector))
         if self.digits is not None:
             sizes = self.sizes(vector)
             slack += 10.0 ** (3 - min(self.digits, 300))
             nonzero &= sizes > slack
         if not all(generator.is_Symbol for generator in self.generators):
-            confirm(self, vector, ZeroTest(nonzero, slack))
+            confirm(self.values, vector, ZeroTest(nonzero, slack))
         return ZeroTest(nonzero, slack)
 
-    def sizes(self, vector: Any) -> Array:
+    def sizes(self, vector: Vector) -> Array:
         """Absolute values; for a rational function, the ratio of the largest coefficients."""
-
-        def height(x: Any) -> Any:
-            return abs(x) if isinstance(x, int | Fraction) else int(x.max_norm())
-
-        below = height(vector.denominator)
-        if vector.bound is not None and below < _INT64:
-            return np.asarray(np.abs(vector.numerators) / below)
+        exact = scaled(vector)
+        below = integral.height(exact.denominator)
+        if exact.bound is not None and below < _INT64:
+            return np.asarray(np.abs(exact.numerators) / below)
+        heights = [
+            integral.height(x) if self.generators else abs(x) for x in exact.numerators.tolist()
+        ]
         ceiling = below << 1000
-        return np.array(
-            [min(height(x), ceiling) / below for x in vector.numerators.tolist()], float
-        )
+        return np.array([min(x, ceiling) / below for x in heights], float)
+
+
+@lru_cache(maxsize=64)
+def _places(generators: tuple[Expr, ...], names: tuple[Expr, ...]) -> list[int | None]:
+    """Where each generator stands among the names."""
+    return list(map({name: k for k, name in enumerate(names)}.get, generators))
 
 
 def ratio(value: Expr) -> tuple[Expr, Expr]:
@@ -282,10 +313,10 @@ def ratio(value: Expr) -> tuple[Expr, Expr]:
     return top, bottom
 
 
-def confirm(ring: Any, vector: Vector, test: ZeroTest) -> None:
+def confirm(values: Callable[[Vector], list[Expr]], vector: Vector, test: ZeroTest) -> None:
     """Correct a test in which the generators may obey relations, as sin θ and cos θ do."""
     places = np.flatnonzero(test.nonzero)
-    for place, value in zip(places, ring.values(vector[places])):
+    for place, value in zip(places, values(vector[places])):
         zero = decide_zero(value)
         test.nonzero[place] = zero is False
         if zero is None:

@@ -9,17 +9,17 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache, reduce
 from operator import add
-from typing import Any
 
 import numpy as np
 import sympy
 from sympy import Expr
 from sympy.polys.polyerrors import NotAlgebraic
+from sympy.polys.rings import PolyElement, PolyRing
 
 from hopftrees._base.errors import LimitError
 from hopftrees._base.limits import MAX_FIELD_DEGREE
 from hopftrees._base.symbolic import to_polynomial
-from hopftrees._engine.exact import RATIONALS, ExactRing, Scaled, confirm, ratio, rationals
+from hopftrees._engine.exact import RATIONALS, ExactRing, Scaled, confirm, ratio, rationals, scaled
 from hopftrees._engine.numbering import Array
 from hopftrees._engine.rounded import RoundedRing
 from hopftrees._engine.vector import Rationals, Vector, ZeroTest, join
@@ -62,7 +62,7 @@ class Algebraic(Vector):
 
     def _product(self, other: Algebraic, multiply: Callable[[Vector, Vector], Vector]) -> Algebraic:
         def present(parts: Sequence[Vector]) -> list[tuple[int, Vector]]:
-            return [(k, x) for k, x in enumerate(parts) if not k or getattr(x, "bound", 1) != 0]
+            return [(k, x) for k, x in enumerate(parts) if not k or not x.is_plainly_zero()]
 
         sums: dict[int, Vector] = {}
 
@@ -91,6 +91,16 @@ class Algebraic(Vector):
 
     def tidy(self) -> Algebraic:
         return self._each(lambda part: part.tidy())
+
+
+def parts_of(vector: Vector) -> Sequence[Vector]:
+    """The coordinates of a vector over its base ring."""
+    return vector.parts if isinstance(vector, Algebraic) else [vector]
+
+
+def symbols_of(base: ExactRing | RoundedRing) -> tuple[Expr, ...]:
+    """The generators of a base ring: symbols, and what is treated like them."""
+    return base.generators if isinstance(base, ExactRing) else ()
 
 
 class NumberField:
@@ -146,7 +156,7 @@ class ExtensionRing:
     base: ExactRing | RoundedRing
     numbers: tuple[Expr, ...]
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return ExtensionRing, (self.base, self.numbers)
 
     @property
@@ -158,9 +168,9 @@ class ExtensionRing:
         return number_field(self.numbers)
 
     @cached_property
-    def _polynomials(self) -> tuple[Any, dict[Expr, Any], Any]:
+    def _polynomials(self) -> tuple[PolyRing, dict[Expr, PolyElement], PolyElement]:
         """The polynomials in α and the generators, the atoms' images, and α's relation."""
-        generators = getattr(self.base, "generators", ())
+        generators = symbols_of(self.base)
         ring = sympy.ring([self.field.alpha, *generators], sympy.QQ)[0]
         images = {number: image.set_ring(ring) for number, image in self.field.images.items()}
         images.update(zip(generators, ring.gens[1:]))
@@ -180,7 +190,7 @@ class ExtensionRing:
     def vector(self, values: Sequence[Expr]) -> Algebraic:
         base = self.base
         if not values:
-            parts = [base.vector([])] * len(self.field.powers)
+            parts: list[Vector] = [base.vector([])] * len(self.field.powers)
         elif isinstance(base, RoundedRing):
             pairs = [
                 (x if x.has(sympy.Float) else x.evalf(base.digits + 10)).as_real_imag()
@@ -192,25 +202,24 @@ class ExtensionRing:
             parts = [join(part).tidy() for part in zip(*(known[value] for value in values))]
         return Algebraic(parts, self.field.relation)
 
-    def values(self, vector: Any) -> list[Expr]:
+    def values(self, vector: Vector) -> list[Expr]:
         terms: list[list[Expr]] = [[] for _ in range(len(vector))]
         for radical, weights in self.field.radicals.items():
-            part = reduce(add, [vector.parts[k].times(weight) for k, weight in weights])
+            part = reduce(add, [parts_of(vector)[k].times(weight) for k, weight in weights])
             for found, value in zip(terms, self.base.values(part)):
                 found += [x * radical for x in sympy.Add.make_args(value) if x != 0]
         return [sympy.Add(*found) for found in terms]
 
-    def test(self, vector: Any) -> ZeroTest:
-        generators = getattr(self.base, "generators", ())
-        tests = [self.base.test(part) for part in vector.parts]
+    def test(self, vector: Vector) -> ZeroTest:
+        tests = [self.base.test(part) for part in parts_of(vector)]
         nonzero = reduce(np.logical_or, [test.nonzero for test in tests])
         test = ZeroTest(nonzero, reduce(np.maximum, [test.slack for test in tests]))
-        if not all(generator.is_Symbol for generator in generators):
-            confirm(self, vector, test)
+        if not all(generator.is_Symbol for generator in symbols_of(self.base)):
+            confirm(self.values, vector, test)
         return test
 
-    def sizes(self, vector: Any) -> Array:
-        parts = [self.base.sizes(part) for part in vector.parts]
+    def sizes(self, vector: Vector) -> Array:
+        parts = [self.base.sizes(part) for part in parts_of(vector)]
         rough: Array = reduce(np.hypot, parts)
         if self.base != RATIONALS:
             return rough
@@ -219,6 +228,6 @@ class ExtensionRing:
         pieces = []
         for component in (sympy.re, sympy.im):
             basis = fine.vector([component(power.evalf(70)) for power in self.field.powers])
-            terms = [basis[k : k + 1].times(part) for k, part in enumerate(vector.parts)]
+            terms = [basis[k : k + 1].times(scaled(x)) for k, x in enumerate(parts_of(vector))]
             pieces.append(fine.sizes(reduce(add, terms)))
         return np.asarray(np.hypot(*pieces))

@@ -217,7 +217,7 @@ class Pairs:
     def store(self, u: Array, v: Array, values: Array) -> None:
         self._table[self._row[u] + v] = values
 
-    def __call__(self, u: Any, v: Any) -> Array:
+    def __call__(self, u: Array | int, v: Array | int) -> Array:
         return np.asarray(self._table.take(self._row.take(u) + v))
 
 

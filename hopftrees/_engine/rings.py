@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import reduce
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 import sympy
@@ -14,8 +14,8 @@ from sympy import Expr
 
 from hopftrees._base.errors import InputError
 from hopftrees._base.symbolic import atoms, float_digits
-from hopftrees._engine.exact import RATIONALS, ExactRing, ratio
-from hopftrees._engine.extension import Algebraic, ExtensionRing, is_algebraic
+from hopftrees._engine.exact import RATIONALS, ExactRing, ratio, scaled
+from hopftrees._engine.extension import Algebraic, ExtensionRing, is_algebraic, parts_of, symbols_of
 from hopftrees._engine.numbering import Array
 from hopftrees._engine.rounded import Ball, RoundedRing
 from hopftrees._engine.vector import Vector
@@ -28,11 +28,12 @@ def base_of(ring: Ring) -> ExactRing | RoundedRing:
 
 
 def is_symbolic(ring: Ring) -> bool:
-    return any(atom.free_symbols for atom in getattr(base_of(ring), "generators", ()))
+    return any(atom.free_symbols for atom in symbols_of(base_of(ring)))
 
 
 def generators(ring: Ring) -> set[Expr]:
-    return {*getattr(base_of(ring), "generators", ()), *getattr(ring, "numbers", ())}
+    numbers = ring.numbers if isinstance(ring, ExtensionRing) else ()
+    return {*symbols_of(base_of(ring)), *numbers}
 
 
 def _ring(found: set[Expr], digits: int | None) -> Ring:
@@ -76,38 +77,37 @@ def vector_in(ring: Ring, values: Sequence[Expr]) -> Vector:
         raise InputError("division by zero: a denominator vanishes identically") from None
 
 
-def convert(vector: Any, source: Ring, target: Ring) -> Vector:
+def convert(vector: Vector, source: Ring, target: Ring) -> Vector:
     """The same values in a ring that holds them."""
     if source == target:
-        return vector  # type: ignore[no-any-return]
-    if source == RATIONALS and (
-        vector.is_integral() or not getattr(base_of(target), "generators", ())
-    ):
-        return target.vector([sympy.S.One]).lift(vector)
+        return vector
+    if source == RATIONALS and (scaled(vector).is_integral() or not symbols_of(base_of(target))):
+        return target.vector([sympy.S.One]).lift(scaled(vector))
     if isinstance(source, ExtensionRing):
-        parts = [convert(part, source.base, target) for part in vector.parts]
-        alpha = target.vector([source.field.primitive])
+        parts = [convert(part, source.base, target) for part in parts_of(vector)]
+        alpha: Vector = target.vector([source.field.primitive])
         return reduce(lambda total, part: total * alpha + part, reversed(parts))
     if isinstance(target, ExtensionRing):
         first = convert(vector, source, target.base)
-        rest = [first.zeros(len(first))] * (len(target.field.powers) - 1)
+        rest = [first.zeros(*first.shape)] * (len(target.field.powers) - 1)
         return Algebraic([first, *rest], target.field.relation)
-    if isinstance(source, RoundedRing) and isinstance(target, RoundedRing):
+    if isinstance(vector, Ball) and isinstance(target, RoundedRing):
         return target.adopt(vector)
     if isinstance(source, ExactRing) and isinstance(target, ExactRing) and source.generators:
-        return target.adopt(vector)
+        return target.adopt(vector, source)
     return vector_in(target, source.values(vector))
 
 
-def narrowed(ring: Ring, vectors: Sequence[Any]) -> tuple[Ring, list[Vector]]:
+def narrowed(ring: Ring, vectors: Sequence[Vector]) -> tuple[Ring, list[Vector]]:
     """Drop algebraic numbers that have cancelled, and refuse floats that have overflowed."""
     for vector in vectors:
-        for part in getattr(vector, "parts", [vector]):
+        for part in parts_of(vector):
             if isinstance(part, Ball):
                 part.check()
     exact = isinstance(ring, ExtensionRing) and isinstance(ring.base, ExactRing)
-    if exact and not any(x.numerators.astype(bool).any() for v in vectors for x in v.parts[1:]):
-        return base_of(ring), [vector.parts[0] for vector in vectors]
+    irrational = (part for vector in vectors for part in parts_of(vector)[1:])
+    if exact and not any(scaled(part).numerators.astype(bool).any() for part in irrational):
+        return base_of(ring), [parts_of(vector)[0] for vector in vectors]
     return ring, list(vectors)
 
 

@@ -78,7 +78,7 @@ def weights(trees: Numbering, rule: Recurrence) -> list[Vector]:
     """The outputs for each order. The states of the top order are never held all at once."""
     states, offers = [rule.vertices], []
     outputs = [rule.output(rule.vertices)]
-    with progress("weights", trees.total, long=trees.total > 20_000) as tick:
+    with progress("weights", trees.total) as tick:
         for n in range(2, trees.order + 1):
             stem = rule.stem if n == trees.order else None
             if not stem:

@@ -4,14 +4,21 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any, NamedTuple
+from types import EllipsisType
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from hopftrees._engine.numbering import Array
 
+if TYPE_CHECKING:
+    from typing_extensions import Self
 
-def objects(items: Iterable[Any]) -> Array:
+_Along: TypeAlias = int | slice | Array | EllipsisType | None
+Index: TypeAlias = _Along | tuple[_Along, ...]
+
+
+def objects(items: Iterable[object]) -> Array:
     """A one-dimensional array of Python objects, whatever they are."""
     return np.fromiter(items, dtype=object)
 
@@ -19,7 +26,8 @@ def objects(items: Iterable[Any]) -> Array:
 def contract(x: Array, y: Array) -> Array:
     """Σ x·y along the first axis."""
     if x.dtype == object or y.dtype == object or not len(x):
-        return np.asarray((x * y).sum(axis=0))
+        products = x * y  # a bare sum of polynomials would be taken for a sequence
+        return np.asarray(products.sum(axis=0, keepdims=True).reshape(products.shape[1:]))
     return np.asarray(np.einsum("i...,i...->...", x, y))
 
 
@@ -37,26 +45,26 @@ class Vector(ABC):
         """Apply a NumPy function that only selects, repeats or moves entries, or adds zeros."""
 
     @abstractmethod
-    def joined(self, others: Sequence[Any], axis: int) -> Vector: ...
+    def joined(self, others: Sequence[Self], axis: int) -> Vector: ...
 
     @abstractmethod
     def lift(self, rationals: Rationals) -> Vector:
         """Rational numbers, in the ring of this vector."""
 
     @abstractmethod
-    def __add__(self, other: Any) -> Vector: ...
+    def __add__(self, other: Self) -> Vector: ...
 
     @abstractmethod
     def __neg__(self) -> Vector: ...
 
     @abstractmethod
-    def __mul__(self, other: Any) -> Vector: ...
+    def __mul__(self, other: Self) -> Vector: ...
 
     def segment_sums(self, starts: Array) -> Vector:
         """The sums of the non-empty runs that begin at `starts`."""
         raise NotImplementedError
 
-    def dot(self, other: Any) -> Vector:
+    def dot(self, other: Self) -> Vector:
         """Σ self·other along the first axis, which is not empty."""
         return self.__mul__(other).total()
 
@@ -68,13 +76,17 @@ class Vector(ABC):
         """The same values in their smallest representation."""
         return self
 
-    def __sub__(self, other: Vector) -> Vector:
+    def is_plainly_zero(self) -> bool:
+        """Whether all entries are known to be 0 without a look at them."""
+        return False
+
+    def __sub__(self: Vector, other: Vector) -> Vector:
         return self + -other
 
     def __len__(self) -> int:
         return self.shape[0]
 
-    def __getitem__(self, index: Any) -> Vector:
+    def __getitem__(self, index: Index) -> Vector:
         if isinstance(index, np.ndarray) and index.dtype != bool:
             return self.rearranged(lambda array: array.take(index, axis=0))
         return self.rearranged(lambda array: array[index])
@@ -89,7 +101,7 @@ class Vector(ABC):
     def zeros(self, *shape: int) -> Vector:
         return self.rearranged(lambda array: np.zeros(shape, dtype=array.dtype))
 
-    def times(self, rationals: Rationals) -> Vector:
+    def times(self: Vector, rationals: Rationals) -> Vector:
         return self * self.lift(rationals)
 
     def where(self, mask: Array) -> Vector:
@@ -103,6 +115,7 @@ class Rationals(Vector):
     __slots__ = ("bound", "denominator", "numerators")
     numerators: Array
     denominator: Any
+    """An int, but for the subclass that also holds polynomials."""
     bound: int | None
 
     @abstractmethod

@@ -67,7 +67,7 @@ class MultirateInfinitesimalSplit(Method):
             forcing = [coupling(slow) for coupling in couplings]
             slope = slope + stack(forcing + [slow.zeros(*slow.shape)] * (len(slope) - len(forcing)))
             divisors = rationals([1] * len(slope), range(1, len(slope) + 1))
-            rise = slope.times(divisors[:, None, None])  # type: ignore[arg-type]
+            rise = slope.times(divisors[:, None, None])
             own = ends = rise.total()
             for _ in range(s - 1):  # triangular, so this many sweeps solve it
                 ends = (own + D(ends) + G(ends)).tidy()

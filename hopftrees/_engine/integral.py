@@ -1,0 +1,46 @@
+"""Integers, and polynomials over the integers: what exact vectors hold as numerators.
+
+A plain `int` may stand wherever a polynomial does.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import TypeAlias
+
+from hopftrees._base.polynomials import Polynomial, ring_of
+
+Integral: TypeAlias = int | Polynomial
+
+
+def plain(x: Polynomial) -> Integral:
+    """A constant polynomial as an integer."""
+    constant = ring_of(x).constant_value(x) if len(x) < 2 else None
+    return x if constant is None else int(constant)
+
+
+def gcd(x: Integral, y: Integral) -> Integral:
+    if not isinstance(x, int):
+        return gcd(y, x) if isinstance(y, int) else plain(ring_of(x).gcd(x, y))
+    if isinstance(y, int):
+        return math.gcd(x, y)
+    return math.gcd(x, ring_of(y).content(y)) if x else y
+
+
+def quotient(x: Integral, divisor: Integral) -> Integral:
+    """x/divisor, where that leaves no remainder."""
+    if isinstance(x, int):
+        return x // divisor if isinstance(divisor, int) else x and quotient(x, plain(divisor))
+    found = ring_of(x).quotient(x, divisor)
+    return found if isinstance(divisor, int) else plain(found)
+
+
+def lcm(x: Integral, y: Integral) -> Integral:
+    return x if x == y else quotient(x, gcd(x, y)) * y
+
+
+def height(x: Integral) -> int:
+    """The largest absolute value of a coefficient."""
+    if isinstance(x, int):
+        return abs(x)
+    return max((abs(c.numerator) for c in ring_of(x).coefficients(x)), default=0)
