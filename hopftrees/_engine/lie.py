@@ -17,11 +17,14 @@ from hopftrees._engine.vector import Vector, join
 Tick = Callable[[int], object]
 
 
-class _Powers:
+class Powers:
     """The table of D^j u, grown one order at a time, for the sum Σ_{j≥1} D^j u/(j + shift)!."""
 
-    def __init__(self, trees: Numbering, shift: int, b: Vector, u: Vector, tick: Tick) -> None:
-        self._trees, self._tick = trees, tick
+    def __init__(
+        self, trees: Numbering, shift: int, b: Vector, u: Vector, tick: Tick, top: int | None = None
+    ) -> None:
+        """b and u are the first blocks. `top` is the last order, if not that of the trees."""
+        self._trees, self._tick, self._top = trees, tick, top or trees.order
         factorials = [factorial(j + shift) for j in range(1, trees.order + 1)]
         self._weights = b.lift(rationals([1] * trees.order, factorials))[:, None]
         self._field = b
@@ -32,7 +35,7 @@ class _Powers:
     def higher_terms(self, n: int) -> Vector:
         """The sum on the trees of order n, which involves lower orders only."""
         kept, dropped = self._trees.edges[n]
-        last = n == self._trees.order
+        last = n == self._top
         sums, self._pending = [], []
         for part in chunks(kept.shape[1], n if last else n * n // 4):
             field = self._field[dropped[:, part]]
@@ -41,18 +44,18 @@ class _Powers:
             else:
                 powers = self._table[kept[:, part]].dot(field[:, :, None])
                 sums.append(powers.T.dot(self._weights[: n - 1]))
-                if n == self._trees.order - 1:  # the table is not needed again
+                if n == self._top - 1:  # the table is not needed again
                     powers = powers.T.dot(self._weights[1:n])[:, None]
                 self._pending.append(powers)
-            self._tick(work(n, self._trees.order) * len(sums[-1]))
+            self._tick(work(n, self._top) * len(sums[-1]))
         return join(sums)
 
     def extend(self, n: int, b: Vector, u: Vector) -> None:
         """Take in order n of the field and of u, after `higher_terms(n)`."""
-        if n == self._trees.order:
+        if n == self._top:
             return
         powers, self._pending = join(self._pending).tidy(), []
-        if n == self._trees.order - 1:
+        if n == self._top - 1:
             higher, self._table = powers[:, 0], u
         else:
             higher = powers.T.dot(self._weights[1:n])
@@ -69,7 +72,7 @@ def work(n: int, order: int) -> int:
 
 def logarithm(trees: Numbering, tick: Tick, a: Sequence[Vector]) -> list[Vector]:
     """The b with exp b = a, solved order by order."""
-    powers, b = _Powers(trees, 1, a[0], a[0], tick), [a[0]]
+    powers, b = Powers(trees, 1, a[0], a[0], tick), [a[0]]
     for n in range(2, trees.order + 1):
         b.append((a[n - 1] - powers.higher_terms(n)).tidy())
         powers.extend(n, b[-1], b[-1])
@@ -79,7 +82,7 @@ def logarithm(trees: Numbering, tick: Tick, a: Sequence[Vector]) -> list[Vector]
 def _sum(
     trees: Numbering, tick: Tick, shift: int, b: Sequence[Vector], u: Sequence[Vector]
 ) -> list[Vector]:
-    powers, result = _Powers(trees, shift, b[0], u[0], tick), [u[0]]
+    powers, result = Powers(trees, shift, b[0], u[0], tick), [u[0]]
     for n in range(2, trees.order + 1):
         result.append((u[n - 1] + powers.higher_terms(n)).tidy())
         powers.extend(n, b[n - 1], u[n - 1])

@@ -1,22 +1,31 @@
-"""Running a kernel on rationals modulo several primes, and recovering its exact result."""
+"""Running a kernel modulo several primes, and recovering its exact result."""
 
 from __future__ import annotations
 
 import math
 import os
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
-from typing import Any
+from fractions import Fraction
+from functools import reduce
+from itertools import chain, count
+from operator import or_
+from typing import NamedTuple
 
 import numpy as np
 import sympy
 
-from hopftrees._engine.exact import Scaled
+from hopftrees._engine.exact import Scaled, scaled
+from hopftrees._engine.extension import Algebraic, parts_of
 from hopftrees._engine.numbering import Array, chunks
 from hopftrees._engine.vector import Rationals, Vector, contract
 
 _PRIME_BITS = 29  # 32 products of two residues add up to less than 2^63
+DIGIT_BITS = _PRIME_BITS - 1
+
+LinearMap = Callable[[Array], Array]
+"""A map with whole coefficients, applied to each column. The entries are below 2^DIGIT_BITS."""
 
 
 def _reduce(values: Array, prime: int) -> Array:
@@ -63,28 +72,88 @@ class Residues(Vector):
         return self._new(contract(self.values, other.values))
 
 
-def envelope(*series: Sequence[Any]) -> tuple[list[int], list[int]]:
-    """For each order n, a common denominator and a whole bound for every product of coefficients
-    of these series whose trees have n vertices together.
+def suits(*vectors: Vector) -> bool:
+    """Whether the entries are rational, or polynomials in an algebraic integer over ℚ."""
+
+    def integral(vector: Vector) -> bool:
+        if isinstance(vector, Algebraic):
+            monic = all(factor.denominator == 1 for _, factor in vector.relation)
+            return monic and all(map(integral, vector.parts))
+        return isinstance(vector, Scaled) and vector.is_integral()
+
+    return all(map(integral, vectors))
+
+
+class Extent(NamedTuple):
+    """A common denominator of some numbers and a bound on their size.
+
+    `plus` and `times` give the extent of their sums and products, and `|` that of both kinds.
     """
-    denominators, bounds = [1], [1]
+
+    denominator: int = 1
+    bound: Fraction = Fraction(1)
+
+    def __or__(self, other: Extent) -> Extent:
+        return Extent(math.lcm(self.denominator, other.denominator), max(self.bound, other.bound))
+
+    def plus(self, other: Extent) -> Extent:
+        return Extent(math.lcm(self.denominator, other.denominator), self.bound + other.bound)
+
+    def times(self, other: Extent) -> Extent:
+        return Extent(self.denominator * other.denominator, self.bound * other.bound)
+
+
+def _radius(vector: Vector) -> int:
+    """A whole ρ ≥ 1 with Σ |c_k| ρ^k ≤ ρ^d, where α^d = Σ c_k α^k."""
+    if not isinstance(vector, Algebraic):
+        return 1
+    terms = [(k, abs(int(factor.numerators[0]))) for k, factor in vector.relation]
+    candidates = chain(range(1, 64), (64 << bits for bits in count()))
+    return next(r for r in candidates if sum(c * r**k for k, c in terms) <= r ** len(vector.parts))
+
+
+def extent(vector: Vector) -> Extent:
+    """The size of Σ x_k α^k is Σ |x_k| ρ^k. It bounds each x_k, and by the choice of ρ the size
+    of a product is at most the product of the sizes.
+    """
+    radius, total = _radius(vector), Extent(1, Fraction(0))
+    for k, part in enumerate(map(scaled, parts_of(vector))):
+        largest = int(np.abs(part.numerators).max(initial=0)) * radius**k
+        total = total.plus(Extent(part.denominator, Fraction(largest, part.denominator)))
+    return total
+
+
+def envelope(*series: Sequence[Vector]) -> list[Extent]:
+    """For each order n, the extent of the products of coefficients of these series whose trees
+    have n vertices together.
+    """
+    extents = [Extent()]
     for n, blocks in enumerate(zip(*series), 1):
-        sizes = [int(np.abs(x.numerators).max()) // x.denominator + 1 for x in blocks]
-        splits = range(1, n // 2 + 1)
-        products = [denominators[k] * denominators[n - k] for k in splits]
-        denominators.append(math.lcm(*(x.denominator for x in blocks), *products))
-        bounds.append(max(sizes + [bounds[k] * bounds[n - k] for k in splits]))
-    return denominators[1:], bounds[1:]
+        products = [extents[k].times(extents[n - k]) for k in range(1, n // 2 + 1)]
+        extents.append(reduce(or_, [*map(extent, blocks), *products]))
+    return extents[1:]
 
 
-def prime_count(denominators: Sequence[int], bounds: Sequence[int]) -> int:
-    """How many primes above 2^28.9 tell apart all integers of size at most denominator × bound."""
-    largest = max(d * bound for d, bound in zip(denominators, bounds))
+def prime_count(extents: Sequence[Extent]) -> int:
+    """How many primes above 2^28.9 tell apart all numerators that these extents allow."""
+    largest = max(math.ceil(denominator * bound) for denominator, bound in extents)
     return math.ceil((2 * largest + 1).bit_length() / (_PRIME_BITS - 0.1))
 
 
-def _combine(residues: Sequence[Array], primes: Sequence[int]) -> Array:
-    """The integers nearest zero with these residues: Garner's algorithm with signed digits."""
+def _primes(wanted: int, avoided: Collection[int]) -> list[int]:
+    primes: list[int] = []
+    prime = 1 << _PRIME_BITS
+    while len(primes) < wanted:
+        prime = sympy.prevprime(prime)
+        if all(number % prime for number in avoided):
+            primes.append(prime)
+    return primes
+
+
+def _digits(residues: Sequence[Array], primes: Sequence[int]) -> list[Array]:
+    """The integers nearest zero with these residues, as signed digits with the primes for their
+    radices: Garner's algorithm.
+    """
     digits: list[Array] = []
     for residue, prime in zip(residues, primes):
         digit = residue.astype(np.int64)
@@ -93,13 +162,29 @@ def _combine(residues: Sequence[Array], primes: Sequence[int]) -> Array:
         digits.append(digit - prime * (digit > prime // 2))
     while len(digits) > 1 and not digits[-1].any():
         digits.pop()
-    total = None
-    for at in reversed(range(0, len(digits), 2)):
-        pair = digits[at] + primes[at] * digits[at + 1] if at + 1 < len(digits) else digits[at]
-        total = (
-            pair if total is None else total.astype(object) * (primes[at] * primes[at + 1]) + pair
-        )
-    return np.asarray(total)
+    return digits
+
+
+def _integers(residues: Sequence[Array], primes: Sequence[int]) -> Array:
+    """The integers nearest zero with these residues. Two digits at a time fit in 64 bits."""
+    pieces = []
+    for part in chunks(len(residues[0]), 4):
+        digits, total = _digits([x[part] for x in residues], primes), None
+        for at in reversed(range(0, len(digits), 2)):
+            pair = digits[at] + primes[at] * digits[at + 1] if at + 1 < len(digits) else digits[at]
+            radix = math.prod(primes[at : at + 2])
+            total = pair if total is None else total.astype(object) * radix + pair
+        pieces.append(np.asarray(total))
+    return np.concatenate(pieces)
+
+
+def _mapped(residues: Sequence[Array], primes: Sequence[int], linear: LinearMap) -> Array:
+    """The image of those integers, taken digit by digit."""
+    digits = linear(np.stack(_digits(residues, primes), axis=1))
+    total = digits[:, -1].astype(object)
+    for at in reversed(range(digits.shape[1] - 1)):
+        total = total * primes[at] + digits[:, at].astype(object)
+    return total
 
 
 def workers() -> int:
@@ -107,36 +192,52 @@ def workers() -> int:
     return min(2, os.cpu_count() or 1)
 
 
+def _like(vector: Vector, parts: Sequence[Vector]) -> Vector:
+    return Algebraic(parts, vector.relation) if isinstance(vector, Algebraic) else parts[0]
+
+
 def run(
     kernel: Callable[..., list[Vector]],
-    inputs: Sequence[Sequence[Any]],
-    denominators: Sequence[int],
-    count: int,
+    inputs: Sequence[Sequence[Vector]],
+    extents: Sequence[Extent],
+    maps: Sequence[LinearMap] = (),
 ) -> list[Vector]:
-    """The kernel's exact result, given a denominator for each order and `prime_count`."""
-    primes: list[int] = []
-    prime = 1 << _PRIME_BITS
-    while len(primes) < count:
-        prime = sympy.prevprime(prime)
-        if all(denominator % prime for denominator in denominators):
-            primes.append(prime)
+    """The kernel's exact result, given the extent of each of its blocks.
+
+    With `maps`, the image of each block. That needs no more primes, whatever its size.
+    """
+    given = [scaled(x).denominator for blocks in inputs for y in blocks for x in parts_of(y)]
+    primes = _primes(prime_count(extents), {*given, *(x.denominator for x in extents)})
     stop = threading.Event()
 
-    def solve(prime: int) -> list[Array]:
+    def solve(prime: int) -> list[list[Array]]:
+        """The residues of the numerators, by block and coordinate."""
         ring = Residues(np.zeros(0, dtype=np.int64), prime, stop)
-        blocks: list[Any] = kernel(*([ring.lift(block) for block in blocks] for blocks in inputs))
-        scaled = (x.values * (d % prime) for x, d in zip(blocks, denominators))
-        return [_reduce(values, prime).astype(np.int32) for values in scaled]
+
+        def lifted(block: Vector) -> Vector:
+            return _like(block, [ring.lift(scaled(part)) for part in parts_of(block)])
+
+        def numerators(part: Vector, denominator: int) -> Array:
+            assert isinstance(part, Residues)
+            return _reduce(part.values * (denominator % prime), prime).astype(np.int32)
+
+        blocks = kernel(*(list(map(lifted, blocks)) for blocks in inputs))
+        return [
+            [numerators(part, known.denominator) for part in parts_of(block)]
+            for block, known in zip(blocks, extents)
+        ]
+
+    def recover(k: int) -> Vector:
+        parts = [
+            _mapped(residues, primes, maps[k]) if maps else _integers(residues, primes)
+            for residues in zip(*(blocks[k] for blocks in solved))
+        ]
+        return _like(inputs[0][0], [Scaled(x, extents[k].denominator).tidy() for x in parts])
 
     with ThreadPoolExecutor(workers()) as pool:
         try:
             solved = list(pool.map(solve, primes))
+            largest_first = reversed(range(len(extents)))
+            return list((pool.map if maps else map)(recover, largest_first))[::-1]
         finally:
             stop.set()
-    result: list[Vector] = []
-    for residues, denominator in zip(zip(*solved), denominators):
-        parts = [
-            _combine([x[part] for x in residues], primes) for part in chunks(len(residues[0]), 4)
-        ]
-        result.append(Scaled(np.concatenate(parts), denominator).tidy())
-    return result
