@@ -13,17 +13,14 @@ from dataclasses import replace
 from functools import lru_cache
 from typing import Protocol
 
-import numpy as np
-import sympy
-from sympy.polys.matrices import DomainMatrix
-
 from hopftrees._base.limits import require
-from hopftrees._engine.exact import Scaled, rationals
-from hopftrees._engine.numbering import Array, numbering
+from hopftrees._base.progress import progress
+from hopftrees._engine.linear import SparseRow, System
+from hopftrees._engine.numbering import Numbering, numbering
 from hopftrees._engine.rings import Ring
+from hopftrees._engine.vector import join
 from hopftrees.series import BSeries
 from hopftrees.series._door import Problem, wrap
-from hopftrees.structure import _conditions
 from hopftrees.structure._conditions import Conditions, NotApplicable, View
 from hopftrees.structure._theory import theory
 
@@ -37,37 +34,61 @@ class Search(Protocol):
 
 
 def check_size(order: int, colors: int) -> None:
-    count = numbering(order, colors).count
-    require("terms", count[order] * count[order - 1], f"finding a processor of order {order}")
+    count = numbering(order, colors).count[order]
+    steps = count**1.5 / 2  # of the elimination, as measured
+    require("terms", steps, f"finding a processor of order {order}")
+
+
+def _effects(trees: Numbering, n: int) -> list[SparseRow]:
+    """[χ, f] on each tree of order n, as a linear form in the coefficients of χ.
+
+    That is χ on the only child of the root, less χ on each tree that is left when a leaf goes.
+    """
+    kept, dropped = (table.T.tolist() for table in trees.edges[n])
+    forms: list[SparseRow] = []
+    for trunks, branches in zip(kept, dropped):
+        form: Counter[int] = Counter()
+        for trunk, branch in zip(trunks, branches):
+            if trunk < trees.colors:
+                form[branch - trees.start[n - 1]] += 1
+            if branch < trees.colors:
+                form[trunk - trees.start[n - 1]] -= 1
+        forms.append(form)
+    return forms
+
+
+def _signed_trees(view: View, n: int, symplectic: bool) -> Iterator[list[tuple[int, int]]]:
+    """Each condition of order n, as the signs and trees of its sum."""
+    if not symplectic:
+        yield from ([(1, tree)] for tree in view.of_order(n).tolist())
+        return
+    for found in theory(view.data.problem).symplecticity()(view, n):
+        signs = [sign for sign, _ in found.terms]
+        for trees in zip(*(numbers.tolist() for _, numbers in found.terms)):
+            yield list(zip(signs, trees))
 
 
 @lru_cache(maxsize=64)
-def _solver(n: int, colors: int, problem: Problem, paired: bool) -> tuple[Array, Array, Scaled]:
-    """Independent conditions, the trees of χ that meet them, and the inverse of their matrix."""
-    trees = numbering(n, colors)
-    view = View(BSeries.identity(n, colors=colors).on(problem.name)._data)
-    terms = _conditions.graftings(trees, view.multisets(n, 2)) if paired else [view.of_order(n)]
-    kept, dropped = (table.T.tolist() for table in trees.edges[n])
-    entries: dict[int, dict[int, int]] = {}
-    for row, summed in enumerate(zip(*terms)):
-        counts: Counter[int] = Counter()
-        for tree in summed:
-            for u, v in zip(kept[tree - trees.start[n]], dropped[tree - trees.start[n]]):
-                if u < colors:
-                    counts[v - trees.start[n - 1]] += 1
-                if v < colors:
-                    counts[u - trees.start[n - 1]] -= 1
-        if nonzero := {column: sympy.QQ(x) for column, x in counts.items() if x}:
-            entries[row] = nonzero
-    matrix = DomainMatrix(entries, (len(terms[0]), trees.count[n - 1]), sympy.QQ)
-    rows = list(matrix.transpose().rref()[1])
-    if not rows:
-        return np.zeros(0, dtype=int), np.zeros(0, dtype=int), rationals([], [])
-    square = matrix.extract(rows, list(range(matrix.shape[1])))
-    reduced, columns = square.hstack(DomainMatrix.eye(len(rows), sympy.QQ)).rref()
-    inverse = reduced[:, matrix.shape[1] :].transpose().to_list_flat()
-    flat = rationals([int(x.numerator) for x in inverse], [int(x.denominator) for x in inverse])
-    return np.array(rows), np.array(columns), flat.rearranged(lambda x: x.reshape(len(rows), -1))
+def _system(n: int, colors: int, problem: Problem, symplectic: bool) -> System:
+    """How the conditions of order n change with χ."""
+    view = View(replace(BSeries.identity(n, colors=colors)._data, problem=problem))
+    effects, start, rows = _effects(view.trees, n), view.trees.start[n], []
+    for terms in _signed_trees(view, n, symplectic):
+        row: Counter[int] = Counter()
+        for sign, tree in terms:
+            for column, weight in effects[tree - start].items():
+                row[column] += sign * weight
+        rows.append({column: weight for column, weight in row.items() if weight})
+    return System(rows, view.trees.count[n - 1])
+
+
+def _conjugated(field: BSeries, chi: BSeries, order: int) -> BSeries:
+    """exp(ad χ) of the field, for a χ that has one order only."""
+    term = field
+    for j in range(1, (field.order - 1) // order + 1):
+        term = chi.bracket(term) / j
+        field = field + term
+    return field
 
 
 class Processing:
@@ -95,24 +116,26 @@ class Processing:
         if not ring.test(first).nonzero.all() or ring.test(first - first[:1]).nonzero.any():
             raise NotApplicable("processing needs one non-zero coefficient on all single vertices")
         speed = ring.values(first[:1])[0]
-        for n in range(2, field.order + 1):
-            view, found = self._conditions(field, n)
-            data = view.data
-            rows, columns, inverse = _solver(n, data.colors, data.problem, self._target is None)
-            if len(rows):
-                solution = found[0].residual[rows][:, None].dot(view.flat.lift(inverse))
-                place = np.zeros(view.trees.count[n - 1], dtype=int)
-                place[columns] = np.arange(len(columns))
-                blocks = [block.zeros(len(block)) for block in data.blocks]
-                blocks[n - 2] = solution[place].where(np.isin(np.arange(len(place)), columns))
-                chi = wrap(data.holding(blocks, 0)) / -speed
-                self._steps.append(chi)
-                term = field
-                for j in range(1, (field.order - 1) // (n - 1) + 1):
-                    term = chi.bracket(term) / j
-                    field = field + term
+        trees = view.trees
+        with progress("processor", trees.total) as tick:
+            for n in range(2, field.order + 1):
                 view, found = self._conditions(field, n)
-            yield view.data.ring, found
+                if (chi := self._correction(view, found, n)) is not None:
+                    self._steps.append(chi / -speed)
+                    field = _conjugated(field, self._steps[-1], n - 1)
+                    view, found = self._conditions(field, n)
+                tick(trees.count[n])
+                yield view.data.ring, found
+
+    def _correction(self, view: View, found: Sequence[Conditions], n: int) -> BSeries | None:
+        """The χ of order n − 1 whose [χ, f] matches most of the residuals; None if that is 0."""
+        data, residual = view.data, join([x.residual for x in found]).tidy()
+        if residual.is_plainly_zero() or not len(residual):
+            return None
+        system = _system(n, data.colors, data.problem, self._target is None)
+        blocks = [block.zeros(len(block)) for block in data.blocks]
+        blocks[n - 2] = system.solve(residual, rounded=data.ring.digits is not None)
+        return wrap(data.holding(blocks, 0))
 
     def processor(self) -> BSeries:
         """The composition of the steps taken so far."""
