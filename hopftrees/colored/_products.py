@@ -152,7 +152,8 @@ class Splitting(_Product):
                 else None
             )
         whole = self._problem.needs_equal_roots(property)
-        if inherited and not whole and (property in SYMPLECTIC or property.endswith("observables")):
+        kept_by_flows = property.endswith(("observables", "invariants", "volume_preserving"))
+        if inherited and not whole and (property in SYMPLECTIC or kept_by_flows):
             return "each step has the property"
         return None
 
