@@ -2,5 +2,7 @@
 
 `numbering` gives each tree a number. `vector` defines the arithmetic that the kernels use, which
 `exact`, `rounded`, `extension` and `modular` implement, and `rings` chooses among them. The
-kernels are `lie`, `cuts` and `stages`; `laws` picks the kernel and the arithmetic for a job.
+kernels are `lie`, `cuts`, `stages` and `modifying`; `laws` picks the kernel and the arithmetic for
+a job. `words` and `lyndon` do for products of flows what those do for trees, and `linear` solves
+for processors.
 """
