@@ -13,6 +13,7 @@ import sympy
 from sympy import Expr
 
 from hopftrees._base.errors import InputError
+from hopftrees._engine.affine import Box, Linear
 from hopftrees._engine.numbering import Array
 from hopftrees._engine.vector import Rationals, Vector, ZeroTest, contract, objects
 
@@ -22,7 +23,11 @@ DOUBLE = 15
 SAFETY = 10
 """Published digits are often a few units off in the last place, so a test allows this factor."""
 
+CHOPPING = 2.005
+"""A radius is half a unit in the last place. Chopping may be off by just under this many radii."""
+
 _GUARD_DIGITS = 10
+_COMPUTED = 1e-11  # a smaller radius comes from arithmetic or from a solver, and not from print
 
 
 @dataclass(frozen=True)
@@ -71,7 +76,9 @@ class RoundedRing:
         fine = None
         if self.digits > DOUBLE:
             fine = objects(map(Decimal, ball.middle.tolist())) if ball.fine is None else ball.fine
-        return Ball(self, ball.middle, ball.radius + np.abs(ball.middle) * self.epsilon, fine)
+        return Ball(self, ball.middle, ball.radius, fine, ball.linear).widened(
+            np.abs(ball.middle) * self.epsilon
+        )
 
     def values(self, vector: Any) -> list[Expr]:
         if vector.fine is None:
@@ -82,9 +89,7 @@ class RoundedRing:
         ]
 
     def sizes(self, vector: Any) -> Array:
-        return np.asarray(
-            np.abs(vector.middle if vector.fine is None else vector.fine.astype(float))
-        )
+        return np.asarray(np.abs(vector.floats()))
 
     def test(self, vector: Any) -> ZeroTest:
         slack = np.nan_to_num(SAFETY * vector.radius, nan=np.inf)
@@ -93,20 +98,60 @@ class RoundedRing:
 
 class Ball(Vector):
     """Values within `radius` of `middle`. Beyond float64, `fine` holds them as `Decimal`s, and
-    `middle` follows along only to size the radius.
+    `middle` follows along only to size the radius. `linear` may say where the errors come from.
     """
 
-    __slots__ = ("fine", "middle", "radius", "ring")
+    __slots__ = ("fine", "linear", "middle", "radius", "ring")
 
-    def __init__(self, ring: RoundedRing, middle: Array, radius: Array, fine: Array | None) -> None:
+    def __init__(
+        self,
+        ring: RoundedRing,
+        middle: Array,
+        radius: Array,
+        fine: Array | None,
+        linear: Linear | None = None,
+    ) -> None:
         self.ring, self.middle, self.radius, self.fine = ring, middle, radius, fine
+        self.linear = linear
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Ball, (self.ring, self.middle, self.radius, self.fine, self.linear)
+
+    def __setstate__(self, state: tuple[None, dict[str, Any]]) -> None:
+        """The pickles of release 1 hold the slots, of which `linear` was none."""
+        Ball.__init__(self, **state[1])
 
     @property
     def shape(self) -> tuple[int, ...]:
         return self.middle.shape
 
+    def floats(self) -> Array:
+        return self.middle if self.fine is None else self.fine.astype(float)
+
     def widened(self, radius: Array) -> Ball:
-        return Ball(self.ring, self.middle, self.radius + radius, self.fine)
+        linear = self.linear and self.linear.widened(SAFETY * np.asarray(radius))
+        return Ball(self.ring, self.middle, self.radius + radius, self.fine, linear)
+
+    def as_entries(self, box: Box, places: Array, radius: Array) -> Ball:
+        """These numbers as the entries of a box at the `places`, where those are not −1."""
+        slopes = (places[:, None] == np.arange(len(box))).astype(float)
+        linear = self.in_terms_of(box)._replace(slopes=slopes)
+        return Ball(self.ring, self.middle, self.radius + radius, self.fine, linear)
+
+    def in_terms_of(self, box: Box) -> Linear:
+        """The dependence on a box. Any other error is a rest."""
+        if self.linear and self.linear.box is box:
+            return self.linear
+        far = SAFETY * self.radius
+        near = np.where(self.radius > _COMPUTED, CHOPPING * self.radius, far)
+        return Linear.flat(box, np.stack([near, far], axis=-1))
+
+    def _linears(self, shape: Sequence[int], *others: Ball) -> list[Linear]:
+        """The operands in terms of one box, if any has one and a result of this shape can."""
+        for ball in (self, *others):
+            if ball.linear and ball.linear.box.affords(shape):
+                return [x.in_terms_of(ball.linear.box) for x in (self, *others)]
+        return []
 
     def check(self) -> None:
         if not np.isfinite(self.middle).all():
@@ -119,36 +164,53 @@ class Ball(Vector):
             return function(self.fine, *(other.fine for other in others))
 
     def rearranged(self, function: Callable[[Array], Array]) -> Ball:
+        middle = function(self.middle)
         fine = None if self.fine is None else function(self.fine)
-        return Ball(self.ring, function(self.middle), function(self.radius), fine)
+        linears = self._linears(middle.shape)
+        linear = linears[0].rearranged(function) if linears else None
+        return Ball(self.ring, middle, function(self.radius), fine, linear)
 
     def joined(self, others: Sequence[Ball], axis: int) -> Ball:
-        middle = np.concatenate([part.middle for part in (self, *others)], axis)
-        radius = np.concatenate([part.radius for part in (self, *others)], axis)
-        fine = self._fine(lambda *parts: np.concatenate(parts, axis), *others)
-        return Ball(self.ring, middle, radius, fine)
+        def join(*parts: Array) -> Array:
+            return np.concatenate(parts, axis % self.middle.ndim)
+
+        middle = join(self.middle, *(part.middle for part in others))
+        radius = join(self.radius, *(part.radius for part in others))
+        linear = None
+        if linears := self._linears(middle.shape, *others):
+            boxes, slopes, rests = zip(*linears)
+            linear = Linear(boxes[0], join(*slopes), join(*rests))
+        return Ball(self.ring, middle, radius, self._fine(join, *others), linear)
 
     def lift(self, rationals: Rationals) -> Ball:
         return self.ring.lift(rationals)
 
     def __neg__(self) -> Ball:
-        return Ball(self.ring, -self.middle, self.radius, self._fine(np.negative))
+        linear = self.linear and self.linear._replace(slopes=-self.linear.slopes)
+        return Ball(self.ring, -self.middle, self.radius, self._fine(np.negative), linear)
 
     def __add__(self, other: Ball) -> Ball:
         with np.errstate(all="ignore"):
             middle = self.middle + other.middle
-            radius = self.radius + other.radius + self.ring.epsilon * np.abs(middle)
-        return Ball(self.ring, middle, radius, self._fine(np.add, other))
+            linears = self._linears(middle.shape, other)
+            linear = Linear.plus(*linears) if linears else None
+            ball = Ball(
+                self.ring, middle, self.radius + other.radius, self._fine(np.add, other), linear
+            )
+            return ball.widened(self.ring.epsilon * np.abs(middle))
 
     def _product(self, other: Ball, function: Callable[..., Array], terms: int) -> Ball:
         with np.errstate(all="ignore"):
             size = np.abs(other.middle)
-            spread = other.radius + terms * self.ring.epsilon * size
-            radius = function(np.abs(self.middle), spread) + function(
+            noise = terms * self.ring.epsilon * size
+            radius = function(np.abs(self.middle), other.radius + noise) + function(
                 self.radius, size + other.radius
             )
-            middle = function(self.middle, other.middle)
-        return Ball(self.ring, middle, radius, self._fine(function, other))
+            middle, linear = function(self.middle, other.middle), None
+            if linears := self._linears(middle.shape, other):
+                second = linears[1].widened(SAFETY * noise)
+                linear = linears[0].product(self.middle, second, other.middle, function)
+        return Ball(self.ring, middle, radius, self._fine(function, other), linear)
 
     def __mul__(self, other: Ball) -> Ball:
         return self._product(other, np.multiply, 1)
@@ -162,5 +224,7 @@ class Ball(Vector):
 
         longest = np.diff(starts, append=len(self)).max(initial=0)
         with np.errstate(all="ignore"):
-            radius = sums(self.radius + longest * self.ring.epsilon * np.abs(self.middle))
-            return Ball(self.ring, sums(self.middle), radius, self._fine(sums))
+            terms = self.widened(longest * self.ring.epsilon * np.abs(self.middle))
+            linear = terms.linear
+            linear = linear and Linear(linear.box, sums(linear.slopes), sums(linear.rest))
+            return Ball(self.ring, sums(self.middle), sums(terms.radius), self._fine(sums), linear)

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import copy
 import math
-from collections.abc import Callable, Iterator
+from collections import ChainMap
+from collections.abc import Callable, Hashable, Iterator
 from functools import cached_property
 from typing import Any, ClassVar, TypeVar, cast
 
@@ -26,6 +27,7 @@ from hopftrees._base.markup import (
 )
 from hopftrees._base.plugin import Coefficients
 from hopftrees._engine import laws, stages
+from hopftrees._engine.affine import Box
 from hopftrees._engine.exact import RATIONALS, Formulas
 from hopftrees._engine.numbering import Numbering, describe
 from hopftrees._engine.stages import Lift, Recurrence
@@ -195,7 +197,14 @@ class Method(Coefficients, Examinable):
 
     @cached_property
     def _may_be_rounded(self) -> bool:
-        return self._precision(True).widens
+        return self._precision(True).widens or any(x._may_be_rounded for x in self._submethods())
+
+    def _coarse_entries(self, loose: bool) -> dict[Hashable, tuple[float, float]]:
+        inner = (x._coarse_entries(loose) for x in self._submethods())
+        return dict(ChainMap(self._precision(loose).coarse(), *inner))
+
+    def _box(self, loose: bool) -> Box | None:
+        return Box(self._coarse_entries(loose)) or None
 
     def _recurrence(self, lift: Lift, order: int) -> Recurrence:
         raise NotImplementedError

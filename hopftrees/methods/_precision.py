@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-import decimal
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+import re
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
+from functools import lru_cache, reduce
 from itertools import islice
 from typing import Any, TypeAlias
 
@@ -17,9 +18,8 @@ from hopftrees._base.errors import InputError, shorten
 from hopftrees._base.expressions import (
     SHORT_DIGITS,
     decimal_literal,
-    decimal_places,
     is_simple_fraction,
-    nudged,
+    normalize,
     significant_digits,
     to_expr,
     to_text,
@@ -27,14 +27,24 @@ from hopftrees._base.expressions import (
 from hopftrees._base.limits import require
 from hopftrees._base.symbolic import float_digits
 from hopftrees._engine import rings
+from hopftrees._engine.affine import NEAR, TRACKED
+from hopftrees._engine.extension import Algebraic
+from hopftrees._engine.feasibility import Equations, balls
 from hopftrees._engine.rounded import DOUBLE
 from hopftrees._engine.vector import Vector
+from hopftrees.methods._digits import (
+    FEWEST_DIGITS,
+    Allowance,
+    decimal_allowances,
+    fraction_allowances,
+    is_printed_double,
+    single_unit,
+)
 
 Row: TypeAlias = tuple[Expr, ...]
 Rows: TypeAlias = tuple[Row, ...]
 
-_LONG_DIGITS = 7  # a decimal this long is rounded in its last place, whatever stands beside it
-_LONG_DENOMINATOR = 10**6  # a fraction with this denominator may be a best approximation
+_WIDEST_ZERO = 5e-4  # a number that rounding can move further is not known to vanish
 
 
 def listed(source: Any, name: str) -> list[Any]:
@@ -51,6 +61,16 @@ def listed(source: Any, name: str) -> list[Any]:
     ):
         raise InputError(f"{name} must be a list, not {shorten(source)}")
     return list(items)
+
+
+def _nudged(formula: str) -> Iterator[tuple[str, bool]]:
+    """The formula with one decimal raised by half a unit, for each in turn that may be rounded,
+    and whether that decimal is long enough to be rounded for certain.
+    """
+    for match in re.finditer(r"[0-9]*\.[0-9]+", text := normalize(formula)):
+        digits = significant_digits(number := Decimal(match[0]))
+        if digits >= FEWEST_DIGITS and not is_simple_fraction(number):
+            yield f"{text[: match.end()]}5{text[match.end() :]}", digits > SHORT_DIGITS
 
 
 class Reader:
@@ -87,27 +107,31 @@ class Reader:
 
     def derive(self, build: Callable[[Row], Sequence[Expr]], inputs: Row) -> None:
         """Record how far the rounding of the inputs moves each number that is built from them."""
-        precision = Precision(inputs, self, loose=False)
-        shifts = [(k, precision.radius(x)) for k, x in enumerate(inputs) if precision.radius(x)]
+        strict, loose = (Precision(inputs, self, reading) for reading in (False, True))
+        shifts = [(k, loose.radius(x)) for k, x in enumerate(inputs) if loose.radius(x)]
         outputs = build(inputs) if shifts else ()
+        known = {x for x in inputs if strict.radius(x)}  # these show their own digits
         for k, radius in shifts:
-            moved = build((*inputs[:k], inputs[k] + radius, *inputs[k + 1 :]))
+            moved = build((*inputs[:k], inputs[k] + sympy.Float(radius, 30), *inputs[k + 1 :]))
             for x, y in dict(zip(outputs, moved)).items():
-                self._widen(x, y)
+                if x not in known:
+                    self._widen(x, y, strict.radius(inputs[k]) / radius)
 
-    def _widen(self, value: Expr, moved: Expr) -> None:
-        if value.is_number and value != 0:
-            self.radii[value] = self.radii.get(value, 0) + abs(complex(value - moved))
+    def _widen(self, value: Expr, moved: Expr, strict_share: float) -> None:
+        if value.is_number and value != 0 and (gap := abs(complex(value - moved))):
+            strict, loose = self.bounds([value]).get(value, (0.0, 0.0))
+            self.restore(value, strict + strict_share * gap, loose + gap)
 
     def number(self, value: Any, name: str) -> Expr:
         number = to_expr(value, name)
-        if number.is_Rational and isinstance(value, str | Decimal):
-            literal = decimal_literal(str(value))
-            if literal is not None:
-                self.decimals[number] = literal
-        elif isinstance(value, str) and number not in self.radii and decimal_literal(value) is None:
-            for text in islice(nudged(value), 20):
-                self._widen(number, to_expr(text, name))
+        literal = decimal_literal(str(value)) if isinstance(value, str | Decimal) else None
+        if literal is not None and number.is_Rational:
+            self.decimals[number] = literal
+        elif isinstance(value, str) and literal is None and not self.bounds([number]):
+            for text, is_long in islice(_nudged(value), 20):
+                self._widen(number, to_expr(text, name), is_long)
+        elif isinstance(value, np.float32) and significant_digits(Decimal(str(value))) > 6:
+            self.restore(number, single_unit(abs(float(value))) / 2, 0)
         return sympy.S.Zero if number.is_Float and number.is_zero else number
 
     def vector(self, source: Any, name: str, length: int | None = None) -> Row:
@@ -146,75 +170,107 @@ class Reader:
         )
 
 
-def _decimal_radii(decimals: Mapping[Expr, Decimal], fewest_digits: int) -> dict[Expr, float]:
-    """Half a unit in the last place, for the decimals that are about as long as the longest.
-
-    Much shorter ones, such as 0.161 among 16 digits, are parameters that someone chose.
-    """
-    odd = {x: number for x, number in decimals.items() if not is_simple_fraction(number)}
-    longest = max(odd.values(), key=significant_digits, default=Decimal(0))
-    most = significant_digits(longest)
-    if most < fewest_digits:
-        return {}
-    return {
-        x: max(0.5 * 10.0 ** -max(decimal_places(number), -300), 1e-300)
-        for x, number in odd.items()
-        if significant_digits(number) >= min(most - 1, _LONG_DIGITS)
-        or decimal_places(number) >= decimal_places(longest) - 1
-    }
-
-
-def _is_printed_double(number: Decimal) -> bool:
-    """Whether the digits are those of a float64 that was printed too long, as `%.18e` does."""
-    return decimal.Context(significant_digits(number) or 1).plus(Decimal(float(number))) == number
+@lru_cache(maxsize=64)
+def _as_written(
+    floats: frozenset[Expr], exact: frozenset[tuple[Expr, Decimal]], loose: bool
+) -> Mapping[Expr, Allowance]:
+    """The errors of floats and, in the loose reading, of the decimals that were read as exact."""
+    written = {x: Decimal(to_text(x)) for x in floats}
+    errors = decimal_allowances(written | dict(exact), loose)
+    if (float_digits(floats) or 0) > DOUBLE and all(map(is_printed_double, written.values())):
+        fine = (x for x in floats if x not in errors or not errors[x].far)
+        errors |= {x: Allowance(abs(float(x)) * 2.0**-53) for x in fine}
+    return errors
 
 
 class Precision:
     """The ring for some coefficients, and a bound on the error of each.
 
-    Long decimals always count as rounded. The `loose` reading also takes decimals of three or four
-    digits, and fractions with long denominators, to be rounded; `widens` says if there are any.
+    Long decimals always count as rounded. The `loose` reading also takes short ones, and fractions
+    with long denominators, to be rounded; `widens` says if there are any.
     """
 
     def __init__(self, values: Iterable[Expr], reader: Reader, loose: bool) -> None:
-        distinct = set(values)
-        floats = {
+        self._values = distinct = dict.fromkeys(values).keys()
+        floats = frozenset(
             x for value in distinct if not value.is_Rational for x in value.atoms(sympy.Float)
-        }
-        written = {x: Decimal(to_text(x)) for x in floats}
-        self._radii = _decimal_radii(written, SHORT_DIGITS + 1)
-        digits = float_digits(floats)
-        if digits and digits > DOUBLE and all(map(_is_printed_double, written.values())):
-            self._radii = {x: abs(float(x)) * 2.0**-53 for x in floats}
-        self.widens = False
+        )
+        digits, computed = float_digits(floats), reader.bounds(distinct)
+        self._errors = strict = dict(_as_written(floats, frozenset(), False))
+        added: list[float] = []
         if loose:
-            written.update((x, reader.decimals[x]) for x in distinct & reader.decimals.keys())
-            wider = _decimal_radii(written, 3)
-            for x in distinct - written.keys():
-                if x.is_Rational and x.q >= _LONG_DENOMINATOR:
-                    wider[x] = max(1 / x.q**2, 1e-300)
-            self.widens = bool(wider.keys() - self._radii.keys())
-            self._radii = wider | self._radii
-            if self.widens:
-                digits = max(digits or DOUBLE, math.ceil(-math.log10(min(wider.values()))))
-        for x in distinct & reader.radii.keys() if digits else ():
-            self._radii[x] = self.radius(x) + reader.radii[x]
-        self.widest = max(self._radii.values(), default=0.0)
+            exact = {x: reader.decimals[x] for x in distinct & reader.decimals.keys()}
+            self._errors = {
+                **fraction_allowances(x for x in distinct - exact.keys() if x.is_Rational),
+                **strict,
+                **_as_written(floats, frozenset(exact.items()), True),
+            }
+            added = [error.radius for x, error in self._errors.items() if error != strict.get(x)]
+            added += [wide for narrow, wide in computed.values() if wide > narrow]
+        self.widens = bool(added)
+        if added:
+            digits = max(digits or DOUBLE, math.ceil(-math.log10(min(added))))
+        for x, radii in computed.items() if digits else ():
+            if radii[loose]:
+                self._errors[x] = self._error(x).plus(Allowance.of(radii[loose]))
+        self.widest = max((x.radius for x in self._errors.values()), default=0.0)
         self.ring = rings.blurred(rings.ring_for(distinct, digits), self.widest)
 
+    def _error(self, value: Expr) -> Allowance:
+        parts = [value] if value in self._errors or value.is_Number else value.atoms(sympy.Float)
+        errors = [self._errors[part] for part in parts if part in self._errors]
+        return reduce(Allowance.plus, errors) if errors else Allowance(0.0)
+
     def radius(self, value: Expr) -> float:
-        parts = [value] if value in self._radii or value.is_Number else value.atoms(sympy.Float)
-        return sum(self._radii.get(part, 0.0) for part in parts)
+        """The bound on the error of an entry: as a rule, half a unit in its last place."""
+        return self._error(value).radius
+
+    def coarse(self) -> dict[Hashable, tuple[float, float]]:
+        """The near and far bounds of the entries with few digits, by entry and real part (0) or
+        imaginary part (1). Equal entries are taken to be one number.
+        """
+        errors = {x: self._error(x) for x in self._values if self._errors and x.is_number}
+        return {
+            (x, part): (error.near, error.far)
+            for x, error in errors.items()
+            if error.far
+            for part in range(1 if x.is_real else 2)
+        }
 
     def __call__(self, values: Sequence[Expr]) -> Vector:
         vector = rings.vector_in(self.ring, values)
-        return (
-            rings.widened(vector, np.array(list(map(self.radius, values))))
-            if self._radii
-            else vector
+        if not self._errors:
+            return vector
+        errors = list(map(self._error, values))
+        radii = np.array([error.radius for error in errors])
+        box, parts = TRACKED.get(), balls(vector)
+        if box is None or not parts or not box.affords(vector.shape):
+            return rings.widened(vector, radii)
+        places = np.array(
+            [
+                [
+                    box.places.get((x, k), -1) if error.far else -1
+                    for x, error in zip(values, errors)
+                ]
+                for k in (0, 1)
+            ],
+            dtype=int,
         )
+        untracked = radii * (places[0] < 0)
+        tracked = [
+            x.widened(untracked).as_entries(box, at, radii - untracked)
+            for x, at in zip(parts, places)
+        ]
+        return Algebraic(tracked, vector.relation) if isinstance(vector, Algebraic) else tracked[0]
 
     def is_zero(self, vector: Vector) -> bool:
-        """Whether every entry is zero, exactly or within a tolerance that means something."""
-        test = self.ring.test(vector.rearranged(np.ravel))
-        return not test.nonzero.any() and bool((test.slack < 1e-3).all())
+        """Whether every entry is zero: exactly, or for one method within a rounding that is fine
+        enough to mean something. If not, only `ring.test` can tell that an entry is not zero.
+        """
+        flat = vector.rearranged(np.ravel)
+        if not (parts := balls(flat)):
+            test = self.ring.test(flat)
+            return not test.nonzero.any() and bool((test.slack < 2 * _WIDEST_ZERO).all())
+        equations = Equations.of(parts)
+        sharp = (equations.linear.spread()[:, NEAR] < _WIDEST_ZERO).all()
+        return bool(sharp) and equations.solve(NEAR).solvable

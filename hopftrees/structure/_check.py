@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -17,15 +16,17 @@ from hopftrees._engine.rings import Ring
 from hopftrees.series import BSeries
 from hopftrees.series._door import HasSeries, Source, as_field, as_flow, as_series, resolved
 from hopftrees.structure._conditions import Conditions, View
+from hopftrees.structure._judging import checked_tolerance, digits_of, either_reading, judge
 from hopftrees.structure._processing import Processing, Search, check_size
 from hopftrees.structure._properties import NAMES, PROCESSED, Property
 from hopftrees.structure._subject import Examinable, examinable
 from hopftrees.structure._theory import theory
-from hopftrees.structure._verdict import DECISIVE, Verdict, judge
+from hopftrees.structure._verdict import Verdict
 from hopftrees.trees._door import counts
 
 _SEARCHED_TREES = 150_000
 _DEFAULT_TREES = 1_500
+_BESIDE_A_THEOREM = 1e-3  # the largest residual that may stand beside "at all orders"
 
 
 Decider = Callable[[BSeries | HasSeries, int | None, float | None], Verdict]
@@ -58,7 +59,22 @@ def _blank(name: str, series: BSeries) -> Verdict:
     return Verdict(name, 0, _colors=series.colors, _problem=theory(series._data.problem))
 
 
-def _processing(series: BSeries, name: str) -> Search:
+class _Listed:
+    """The conditions of a property that needs no processor."""
+
+    def __init__(self, series: BSeries, name: str) -> None:
+        self._series, self._name = series, name
+
+    def __iter__(self) -> Iterator[tuple[Ring, Sequence[Conditions]]]:
+        return _orders(self._series, self._name)
+
+    def processor(self) -> None:
+        return None
+
+
+def _search(series: BSeries, name: str) -> Search:
+    if name not in PROCESSED:
+        return _Listed(series, name)
     unit = BSeries({f"[{color}]": 1 for color in range(series.colors)}, series.order)
     field, problem = as_field(series, None), _property(name, series).problem
     return Processing(
@@ -70,33 +86,60 @@ def _searched(blank: Verdict, search: Search, tolerance: float | None) -> Verdic
     return replace(judge(blank, search, tolerance), processor=search.processor())
 
 
-def _decide(series: BSeries, name: str, tolerance: float | None) -> Verdict:
-    if name in PROCESSED:
-        return _searched(_blank(name, series), _processing(series, name), tolerance)
-    return judge(_blank(name, series), _orders(series, name), tolerance)
-
-
 def order_within(trees: int, colors: int) -> int:
     """The highest order, at least 2, with no more than this many trees."""
     totals = np.cumsum(np.array(counts(24, colors), dtype=float))
     return max(2, int(np.searchsorted(totals, trees, side="right")) - 1)
 
 
-def _expanding(decide: Callable[[int], Verdict], last: int) -> Verdict:
-    """Most failures come early, so a method is expanded in steps. That costs half as much again."""
+def _expanding(decide: Callable[[int], Verdict], last: int, suspected: int) -> Verdict:
+    """Most failures come early, so a method is expanded in steps. That costs half as much again.
+
+    An order that cannot be decided ends the search, unless a `suspected` failure lies beyond it.
+    """
+    best = None
     for order in (*range(3 if last > 6 else last, last - 1, 2), last):
         verdict = decide(order)
-        if not verdict:
+        if best is not None and verdict.through < best.through:  # too large to carry its slopes
+            verdict = replace(best, undecided=True, _refuted_at=verdict._refuted_at)
+        best = verdict
+        if verdict._refuted_at or (verdict.undecided and order >= suspected):
             break
     return verdict
 
 
-def checked_tolerance(tolerance: object) -> float | None:
-    if tolerance is not None and not (
-        isinstance(tolerance, Real) and 0 <= float(tolerance) < np.inf
-    ):
-        raise InputError(f"the tolerance must be a number, 0 or more, not {shorten(tolerance)}")
-    return None if tolerance is None else float(tolerance)
+def _with_theorem(verdict: Verdict, method: Examinable, loose: bool, exactly: bool) -> Verdict:
+    """The verdict at all orders, if a theorem gives that and no residual speaks against it."""
+    if verdict._refuted_at or verdict._doubted or max(verdict.residuals) > _BESIDE_A_THEOREM:
+        return verdict
+    known = method._known_digits(loose)
+    proof = None if exactly and known is not None else method._proof(verdict.property, loose)
+    digits = digits_of(verdict.residuals, known, verdict.digits)
+    return replace(verdict, proof=proof, undecided=False, digits=digits) if proof else verdict
+
+
+def _of_method(
+    method: Examinable, blank: Verdict, always: str | None, last: int, tolerance: float | None
+) -> Verdict:
+    """`always` is the theorem, if any, by which every series has the property."""
+    searches: dict[bool, Search] = {}
+    suspected = 0
+
+    def through(order: int, loose: bool) -> Verdict:
+        own = method._search(blank.property, order, loose) if tolerance is None else None
+        searches[loose] = own or _search(method._series(order, loose), blank.property)
+        return judge(blank, searches[loose], tolerance)
+
+    def examine(loose: bool) -> Verdict:
+        nonlocal suspected
+        verdict = _expanding(partial(through, loose=loose), last, suspected)
+        suspected = verdict.fails_at or 0
+        if always:
+            return replace(verdict, proof=always if verdict else None)
+        return _with_theorem(verdict, method, loose, exactly=tolerance is not None)
+
+    verdict = either_reading(method, examine, tolerance)
+    return replace(verdict, processor=searches[verdict._loose].processor())
 
 
 def check(
@@ -132,7 +175,8 @@ def check(
     first = as_series(source, 1)
     found = _property(property, first)
     if isinstance(source, BSeries):
-        verdict = _decide(as_series(source, order), property, tolerance)
+        search = _search(as_series(source, order), property)
+        verdict = _searched(_blank(property, first), search, tolerance)
         return replace(verdict, proof=found.proof if verdict else None)
     method = examinable(source)
     reach = method._reach(property) if tolerance is None else None
@@ -143,38 +187,7 @@ def check(
     if property in PROCESSED and not reach:
         check_size(last, first.colors)
 
-    def through(order: int, loose: bool) -> Verdict:
-        if tolerance is None and (search := method._search(property, order, loose)) is not None:
-            return _searched(_blank(property, first), search, None)
-        return _decide(method._series(order, loose), property, tolerance)
-
-    def examine(loose: bool) -> Verdict:
-        verdict = _expanding(partial(through, loose=loose), last)
-        if found.proof or verdict.fails_at:
-            return replace(verdict, proof=found.proof if verdict else None)
-        known = method._known_digits(loose)
-        proof = method._proof(property, loose) if tolerance is None or known is None else None
-        digits = min((x for x in (known, verdict.digits) if x is not None), default=None)
-        return replace(verdict, proof=proof, undecided=False, digits=digits) if proof else verdict
-
-    return either_reading(method, examine, tolerance)
-
-
-def either_reading(
-    method: Examinable, examine: Callable[[bool], Verdict], tolerance: float | None
-) -> Verdict:
-    """The verdict on the coefficients as given. If that fails and some of them look rounded, the
-    verdict that allows for their rounding, unless that one too finds the failure.
-    """
-    verdict = examine(False)
-    if not verdict and tolerance is None and method._may_be_rounded:
-        rounded = examine(True)
-        if rounded.through + rounded.undecided > verdict.through:
-            return rounded
-        # Rounded weights often add up to exactly 1, so order 1 is no sign of exact digits.
-        if rounded.undecided and verdict.through == 1 and verdict.residuals[-1] < DECISIVE:
-            return replace(rounded, through=1, residuals=verdict.residuals)
-    return verdict
+    return _of_method(method, _blank(property, first), found.proof, last, tolerance)
 
 
 def conjugacy(

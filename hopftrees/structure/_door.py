@@ -1,12 +1,7 @@
 """What other packages need of `structure`, beside its public names."""
 
 from hopftrees.structure._accuracy import divided_by_symmetry, error_series, top_errors
-from hopftrees.structure._check import (
-    checked_tolerance,
-    either_reading,
-    order_within,
-    register_property,
-)
+from hopftrees.structure._check import order_within, register_property
 from hopftrees.structure._conditions import (
     Conditions,
     NotApplicable,
@@ -15,10 +10,11 @@ from hopftrees.structure._conditions import (
     on_weights,
     sum_over_roots,
 )
+from hopftrees.structure._judging import checked_tolerance, either_reading, judge
 from hopftrees.structure._properties import ALWAYS, PROCESSED, Equivariance, Property
 from hopftrees.structure._subject import Examinable
 from hopftrees.structure._theory import ORDINARY, Theory, theory
-from hopftrees.structure._verdict import brief, judge
+from hopftrees.structure._verdict import brief
 from hopftrees.structure._witness import (
     TreeHamiltonian,
     canonical,

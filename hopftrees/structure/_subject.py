@@ -9,6 +9,7 @@ from __future__ import annotations
 from functools import cache
 from typing import cast
 
+from hopftrees._engine.affine import TRACKED, Box
 from hopftrees._engine.rings import Ring
 from hopftrees._engine.vector import Vector
 from hopftrees.series import BSeries
@@ -30,6 +31,10 @@ class Examinable:
     def _may_be_rounded(self) -> bool:
         """Whether the loose reading differs from the strict one."""
         return False
+
+    def _box(self, loose: bool) -> Box | None:
+        """The entries that have so few digits that a verdict must follow their errors."""
+        return None
 
     def _known_digits(self, loose: bool) -> int | None:
         """To how many decimal places the least accurate coefficient is known; None if exact."""
@@ -79,11 +84,15 @@ class Remembered(Examinable):
 
     def __init__(self, method: Examinable) -> None:
         self._method = method
-        self._expansions = cache(method._series)
+        self._expansions = cache(lambda order, loose, box: method._series(order, loose))
+        self._boxes = cache(method._box)
         self._digits = cache(method._known_digits)
 
     def _series(self, order: int, loose: bool) -> BSeries:
-        return self._expansions(order, loose)
+        return self._expansions(order, loose, TRACKED.get())
+
+    def _box(self, loose: bool) -> Box | None:
+        return self._boxes(loose)
 
     @property
     def _may_be_rounded(self) -> bool:

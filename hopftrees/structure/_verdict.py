@@ -1,29 +1,21 @@
-"""A verdict, and how residuals become one."""
+"""A verdict, and how it is shown."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
 import sympy
 from sympy import Expr
 
 from hopftrees._base.errors import InputError
 from hopftrees._base.markup import html_table, html_text, latex_text
 from hopftrees._base.plugin import Printable
-from hopftrees._engine import rings
-from hopftrees._engine.rings import Ring
 from hopftrees.series import BSeries
-from hopftrees.structure._conditions import Conditions
 from hopftrees.structure._theory import ORDINARY, Theory
 from hopftrees.structure._witness import Witness
 
 KEPT_FAILURES = 1_000
-_COARSE = 1e-4
-DECISIVE = 1e-2  # a tolerance above this share of 1/γ(τ) decides nothing
 
 
 @dataclass(frozen=True)
@@ -74,6 +66,12 @@ class Verdict(Printable):
     processor: BSeries | None = None
     _colors: int = 1
     _problem: Theory = ORDINARY
+    _loose: bool = field(default=False, compare=False)
+    """Whether it rests on the loose reading of a method's digits."""
+    _doubted: bool = field(default=False, compare=False)
+    """Whether it is undecided because of residuals that rounding does not explain."""
+    _refuted_at: int | None = field(default=None, compare=False)
+    """The first order found to fail, even beyond one that is undecided."""
 
     def __bool__(self) -> bool:
         return self.fails_at is None and not self.undecided
@@ -123,44 +121,3 @@ class Verdict(Printable):
         rows += [("…", "")] * (len(self.failures) > 8)
         head = ("trees", "residual") if rows else ()
         return html_table(rows, head, f"{self.property}: {self._extent()}")
-
-
-def _failures(ring: Ring, found: Conditions, places: Any, sizes: Any) -> list[Failure]:
-    worst = places[np.argsort(-sizes[places], kind="stable")[:KEPT_FAILURES]]
-    rows = [found.named(row) for row in found.trees[worst].tolist()]
-    return [Failure(*pair, found.kind) for pair in zip(rows, ring.values(found.residual[worst]))]
-
-
-def judge(
-    start: Verdict, orders: Iterable[tuple[Ring, Sequence[Conditions]]], tolerance: float | None
-) -> Verdict:
-    """Go through the conditions order by order, until one fails or cannot be decided."""
-    verdict = start
-    for n, (ring, groups) in enumerate(orders, 1):
-        if tolerance is not None and rings.is_symbolic(ring):
-            raise InputError("a tolerance does not apply to coefficients with symbols in them")
-        failures: list[Failure] = []
-        largest, coarseness = 0.0, 0.0
-        for found in groups:
-            test, sizes = ring.test(found.residual), ring.sizes(found.residual)
-            nonzero = test.nonzero if tolerance is None else sizes > tolerance
-            if ring.digits is None:  # sizes of proved zeros may be noise
-                sizes = sizes * test.nonzero
-            largest = max(largest, float(sizes.max(initial=0)))
-            coarseness = max(coarseness, (test.slack * found.density).max(initial=0))
-            if nonzero.any():
-                failures += _failures(ring, found, np.flatnonzero(nonzero), sizes)
-        # With few digits, a well-tuned method's real error may hide within the tolerance. It still
-        # shows as a jump above the residuals of the lower orders, which are rounding alone.
-        jumps = n > 3 and coarseness > _COARSE and largest > 8 * max(verdict.residuals)
-        undecided = tolerance is None and (coarseness > DECISIVE or jumps)
-        verdict = replace(verdict, residuals=(*verdict.residuals, largest))
-        if failures:
-            return replace(verdict, fails_at=n, failures=tuple(failures[:KEPT_FAILURES]))
-        if undecided:
-            return replace(verdict, undecided=True)
-        worst = max(verdict.residuals)
-        digits = [math.floor(-math.log10(worst))] if worst else []
-        digits += [ring.digits] if ring.digits else []
-        verdict = replace(verdict, through=n, digits=max(0, min(digits)) if digits else None)
-    return verdict

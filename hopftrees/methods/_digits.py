@@ -1,0 +1,175 @@
+"""What the digits of a method's entries say about their errors."""
+
+from __future__ import annotations
+
+import decimal
+import math
+from collections.abc import Iterable, Mapping
+from decimal import Decimal
+from typing import NamedTuple
+
+import numpy as np
+from sympy import Expr
+
+from hopftrees._base.expressions import (
+    SHORT_DIGITS,
+    decimal_places,
+    is_simple_fraction,
+    significant_digits,
+)
+from hopftrees._engine.rounded import CHOPPING, SAFETY
+
+FEWEST_DIGITS = 3  # a shorter decimal is a number that someone chose
+FINEST = 1e-290  # error bounds are floats
+
+_OWN_DIGITS = 7  # a decimal this long is rounded in its last place, whatever stands beside it
+_COMPUTED_DIGITS = 14  # one this long comes from a solver, and may be several units off
+_LOST_ZEROS = 2  # a decimal may be shorter than its neighbours by this many trailing zeros
+_CHOPPED, _DOUBTED = 1.05, 3  # the near and the far bound, in units of the last place
+_COINCIDENCE = 1e-4  # the chance from which a round number may be a rounded one
+_LONG_DENOMINATOR = 10**6  # a fraction with this denominator may be a best approximation
+
+
+class Allowance(NamedTuple):
+    """The error of one entry."""
+
+    radius: float
+    """Its bound in a series: half a unit in the last place."""
+    near: float = 0.0
+    """A verdict may pass by moving the entry this far."""
+    far: float = 0.0
+    """It fails only if moving the entry this far is no help. With 0, the radius decides both."""
+
+    @staticmethod
+    def of(radius: float) -> Allowance:
+        """For an entry that was computed from rounded ones."""
+        if radius < 10.0**-_COMPUTED_DIGITS * SAFETY:
+            return Allowance(radius)
+        return Allowance(radius, CHOPPING * radius, 2 * _DOUBTED * radius)
+
+    def plus(self, other: Allowance) -> Allowance:
+        radius = self.radius + other.radius
+        if not (self.far or other.far):
+            return Allowance(radius)
+        near = sum(x.near if x.far else SAFETY * x.radius for x in (self, other))
+        return Allowance(radius, near, sum(x.far or SAFETY * x.radius for x in (self, other)))
+
+
+def _unit(places: int) -> float:
+    return max(10.0 ** -max(places, -300), 1e-300)
+
+
+def _prints_as(value: float, number: Decimal) -> bool:
+    return decimal.Context(significant_digits(number) or 1).plus(Decimal(value)) == number
+
+
+def is_printed_double(number: Decimal) -> bool:
+    """Whether the digits are those of a float64 that was printed too long, as `%.18e` does."""
+    return _prints_as(float(number), number)
+
+
+def _is_printed_single(number: Decimal) -> bool:
+    return -30 < number.adjusted() < 30 and _prints_as(float(np.float32(float(number))), number)
+
+
+def _is_single(number: Decimal) -> bool:
+    """Whether a decimal agrees with a float32 too far for chance, and is not a plain fraction."""
+    if significant_digits(number) < 13 or not _is_printed_single(number):
+        return False
+    return not is_simple_fraction(number) or abs(number.as_integer_ratio()[0]).bit_length() > 16
+
+
+def single_unit(size: float) -> float:
+    """The spacing of float32 numbers of this size."""
+    return math.ldexp(1, math.frexp(size)[1] - 24)
+
+
+def _past_round(number: Decimal) -> int | None:
+    """By how many units a decimal exceeds a much shorter one, if by few: 1 for 0.500001."""
+    digits = significant_digits(number)
+    modulus = 1000 if digits > SHORT_DIGITS else 100
+    tail = int("".join(map(str, number.as_tuple().digits[:digits][-3:])))
+    gap = (tail + modulus // 2) % modulus - modulus // 2
+    return gap if digits >= FEWEST_DIGITS and abs(gap) <= _DOUBTED else None
+
+
+class _Table:
+    """The decimals of one method. Those that are no simple fractions show how it was rounded."""
+
+    def __init__(self, numbers: Iterable[Decimal]) -> None:
+        self.odd = {x for x in numbers if not is_simple_fraction(x) or _is_single(x)}
+        self.digits = max(map(significant_digits, self.odd), default=0)
+        self._places = max(map(decimal_places, self.odd), default=0)
+        self._has_singles = any(map(_is_single, self.odd))
+        self._all_singles = all(map(_is_printed_single, self.odd))
+        self._irregular = {decimal_places(x) for x in self.odd if _past_round(x) is None}
+        self._uneven = 3 * sum(map(self._may_be_cut, self.odd)) > len(self.odd)
+
+    def _kept(self, number: Decimal) -> int:
+        """The places that the number would have, by decimal places or by significant digits."""
+        return min(self._places, self.digits - number.adjusted() - 1)
+
+    def _may_be_cut(self, number: Decimal) -> bool:
+        """Whether it may have been rounded earlier than the others."""
+        long_enough = max(FEWEST_DIGITS, min(SHORT_DIGITS, self.digits - 1))
+        return (
+            decimal_places(number) < self._kept(number)
+            and significant_digits(number) >= long_enough
+        )
+
+    def _cap(self, number: Decimal) -> float:
+        """Nobody writes 0.500001 for 0.5. But 0.3 may be chopped to 0.299999 with the rest."""
+        gap, places = _past_round(number), decimal_places(number)
+        has_peer = any(abs(other - places) <= 2 for other in self._irregular)
+        computed = significant_digits(number) >= _COMPUTED_DIGITS
+        if gap is None or (has_peer and (gap < 0 or computed)):
+            return math.inf
+        return 0.995 * abs(gap) * _unit(places)
+
+    def _by_chance(self, number: Decimal) -> Allowance | None:
+        """0.25 is surely exact among ten digits. Among four it may stand for 0.25003."""
+        single = single_unit(abs(float(number))) if self._has_singles else 0
+        unit = max(_unit(self._kept(number)), single)
+        if not number or number.as_integer_ratio()[1] <= _COINCIDENCE / unit:
+            return None
+        return Allowance(unit / 2, 0, _CHOPPED * unit)
+
+    def allowance(self, number: Decimal, loose: bool) -> Allowance | None:
+        """None if the number is taken as it stands."""
+        digits, places = significant_digits(number), decimal_places(number)
+        own, size = _unit(places), abs(float(number))
+        if _is_single(number):
+            unit = single_unit(size)
+            return Allowance(unit / 2, 0.99 * unit, _DOUBTED * single_unit(max(size, 0.5)))
+        much_shorter = self._kept(number) - places > _LOST_ZEROS and digits < _OWN_DIGITS
+        if number not in self.odd or (much_shorter and digits < SHORT_DIGITS):
+            return self._by_chance(number) if loose else None
+        if much_shorter and not loose:
+            return None
+        cap = self._cap(number)
+        if digits >= _COMPUTED_DIGITS or (places >= _COMPUTED_DIGITS and digits >= _OWN_DIGITS):
+            return Allowance(min(own / 2, cap / SAFETY))
+        cut = self._may_be_cut(number)
+        as_written = digits >= _OWN_DIGITS or much_shorter or (cut and self._uneven)
+        unit = own if as_written else _unit(self._kept(number))
+        near, far = _CHOPPED * unit, max(_DOUBTED * unit, _CHOPPED * own * cut)
+        single = single_unit(size) if loose and self._all_singles else 0
+        near, far = max(min(near, cap), 0.99 * single), max(min(far, cap), 1.5 * single)
+        return Allowance(max(min(near, unit) / 2, single / 2, far / SAFETY), near, far)
+
+
+def decimal_allowances(decimals: Mapping[Expr, Decimal], loose: bool) -> dict[Expr, Allowance]:
+    """The errors of the decimals that count as rounded."""
+    table = _Table(decimals.values())
+    if table.digits < (FEWEST_DIGITS if loose else SHORT_DIGITS + 1):
+        return {}
+    return {x: found for x, number in decimals.items() if (found := table.allowance(number, loose))}
+
+
+def fraction_allowances(fractions: Iterable[Expr]) -> dict[Expr, Allowance]:
+    """±1/q² for the fractions whose denominators are long, and nearly as long as any."""
+    long = [x for x in fractions if x.q >= _LONG_DENOMINATOR]
+    longest = max((x.q for x in long), default=1)
+    if 2 * math.log10(longest) > -math.log10(FINEST):
+        return {}
+    return {x: Allowance(1 / x.q**2) for x in long if x.q**3 >= longest**2}
