@@ -13,7 +13,9 @@ from hopftrees._engine.exact import Scaled
 from hopftrees._engine.stages import Lift, Matrix, Recurrence
 from hopftrees._engine.vector import Vector, join
 from hopftrees.methods._method import Method
+from hopftrees.methods._modifying import modifying_by_stages
 from hopftrees.methods._precision import Row, Rows
+from hopftrees.series import BSeries
 
 SYMPLECTIC = ("symplectic", "calvo_sanz_serna", "conjugate_symplectic")
 
@@ -43,6 +45,10 @@ class TableauMethod(Method):
         A, b, colors = self._stages()
         vertices = indicator(lift, [[c == k for k in range(self._colors)] for c in colors])
         return Recurrence(vertices, Matrix(A, lift), mul, Matrix([b], lift))
+
+    def modifying_field(self, order: int) -> BSeries:
+        """The vector field on which this method follows the exact flow, through `order`."""
+        return modifying_by_stages(self.series(order), self._precision(False), *self._stages())
 
     def _proof(self, property: str, loose: bool) -> str | None:
         precision = self._precision(loose)

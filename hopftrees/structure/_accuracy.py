@@ -3,22 +3,23 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 import sympy
 from sympy import Expr
 
 from hopftrees._base.errors import InputError, shorten
+from hopftrees._base.limits import whole_number
 from hopftrees._engine import rings
 from hopftrees._engine.exact import reciprocals
-from hopftrees._engine.numbering import Array, Numbering
+from hopftrees._engine.numbering import Array
 from hopftrees._engine.rings import Ring
 from hopftrees._engine.vector import Vector
 from hopftrees.series import BSeries
-from hopftrees.series._door import Source, as_flow, as_series, resolved, trees_through, wrap
+from hopftrees.series._door import Source, as_flow, as_series, resolved, wrap
 from hopftrees.structure._subject import examinable
 from hopftrees.trees import Tree
-from hopftrees.trees._door import from_key
 
 
 def error_series(source: Source, order: int | None) -> BSeries:
@@ -45,17 +46,18 @@ def top_errors(source: Source, order: int) -> tuple[BSeries, Array]:
     return errors, np.flatnonzero(data.problem.relevant(data.trees)[data.trees.of_order(order)])
 
 
-def _leading(source: Source, order: int) -> tuple[Ring, Vector, Numbering, Array]:
-    """The error coefficients of one order, and the numbers of their trees."""
+def _leading(source: Source, order: int) -> tuple[Ring, Vector, Iterator[Tree]]:
+    """The error coefficients of one order, and their trees."""
     found = resolved(source)
     data = as_series(found, 1)._data
-    trees = trees_through(order, data.colors)
-    places = np.flatnonzero(data.problem.relevant(trees)[trees.of_order(order)])
+    problem = data.problem
+    trees = problem.numbering(whole_number(order, "the order"), data.colors)
+    places = np.flatnonzero(problem.relevant(trees)[trees.of_order(order)])
     known = None if isinstance(found, BSeries) else examinable(found)._top_error(order)
     if known is None:
         data = top_errors(found, order)[0]._data
         known = data.ring, data.blocks[-1][places]
-    return *known, trees, trees.start[order] + places
+    return *known, (problem.figure(trees, trees.start[order] + int(t)) for t in places)
 
 
 def error_coefficients(source: Source, order: int) -> dict[Tree, Expr]:
@@ -65,8 +67,8 @@ def error_coefficients(source: Source, order: int) -> dict[Tree, Expr]:
     >>> error_coefficients(method("heun"), 3)
     {Tree('[[][]]'): 1/12, Tree('[[[]]]'): -1/6}
     """
-    ring, block, trees, numbers = _leading(source, order)
-    return dict(zip(map(from_key, map(trees.key, numbers.tolist())), ring.values(block)))
+    ring, block, trees = _leading(source, order)
+    return dict(zip(trees, ring.values(block)))
 
 
 def error_norm(source: Source, order: int, *, norm: float = 2) -> Expr:
@@ -78,7 +80,7 @@ def error_norm(source: Source, order: int, *, norm: float = 2) -> Expr:
     """
     if norm not in (1, 2, math.inf):
         raise InputError(f"the norm is 1, 2 or math.inf, not {shorten(norm)}")
-    ring, block, _, _ = _leading(source, order)
+    ring, block, _ = _leading(source, order)
     if ring.digits is not None and not rings.is_symbolic(ring):
         return sympy.Float(np.linalg.norm(ring.sizes(block), norm))
     values = ring.values(block)

@@ -61,7 +61,7 @@ def _one_by_one(ring: Ring, groups: Sequence[Conditions]) -> tuple[_Order, list[
     if ring.digits is None:  # the size of a zero may be noise, and any other may underflow
         sizes = [np.maximum(x, math.ulp(0)) * test.nonzero for x, test in zip(sizes, tests)]
     shares = [(x.slack * found.density).max(initial=0) for x, found in zip(tests, groups)]
-    coarse = max(shares, default=0) > 2 * _WIDEST_SPREAD
+    coarse = bool(max(shares, default=0) > 2 * _WIDEST_SPREAD)
     return _Order([test.nonzero for test in tests], coarse=coarse), sizes
 
 
@@ -86,7 +86,9 @@ def _together(earlier: list[Ball], groups: Sequence[Conditions], open_: bool) ->
     unexplained = np.minimum(sizes, new.linear.rest[:, NEAR])
     sharp = (spread[:, NEAR] * density <= _WIDEST_SPREAD) & (unexplained * density <= _UNEXPLAINED)
     pieces = np.split(failing, np.cumsum([len(x) * len(x[0]) for x in parts])[:-1])
-    masks = [mask.reshape(len(x), len(x[0])).any(axis=0) for mask, x in zip(pieces, parts)]
+    masks = [
+        np.asarray(mask.reshape(len(x), len(x[0])).any(axis=0)) for mask, x in zip(pieces, parts)
+    ]
     return _Order(masks, open_ and not solvable, not sharp.all())
 
 
