@@ -1,4 +1,4 @@
-"""Runge–Kutta and other methods of one colour; order conditions; a series from a step function."""
+"""Methods of one colour; their order conditions and stability; a series from a step function."""
 
 from hopftrees.methods import _inexact_jacobian, _time  # noqa: F401 (they register their properties)
 from hopftrees.methods._analysis import (
@@ -15,26 +15,39 @@ from hopftrees.methods._families import (
     TwoDerivativeRungeKutta,
 )
 from hopftrees.methods._forms import low_storage, shu_osher
+from hopftrees.methods._general_linear import GeneralLinear, one_leg, predictor_corrector
 from hopftrees.methods._method import Method
+from hopftrees.methods._multistep import LinearMultistep, adams_bashforth, adams_moulton, bdf
 from hopftrees.methods._runge_kutta import RungeKutta
+from hopftrees.methods._stability.examination import stability
+from hopftrees.methods._stability.result import Stability
 from hopftrees.methods._stepper import series_from_stepper
 
 __all__ = [
     "ContinuousStageRungeKutta",
+    "GeneralLinear",
+    "LinearMultistep",
     "Method",
     "Rosenbrock",
     "RungeKutta",
+    "Stability",
     "TwoDerivativeRungeKutta",
+    "adams_bashforth",
+    "adams_moulton",
+    "bdf",
     "collocation",
     "dense_order",
     "gauss",
     "linear_order",
     "lobatto",
     "low_storage",
+    "one_leg",
     "order_conditions",
+    "predictor_corrector",
     "radau",
     "series_from_stepper",
     "shu_osher",
+    "stability",
     "stability_function",
     "stage_order",
 ]

@@ -1,10 +1,12 @@
 """What other packages need of `methods`, beside its public names."""
 
 from hopftrees.methods._analysis import labelled_conditions
+from hopftrees.methods._derived import derived
 from hopftrees.methods._method import FAMILIES, map_nested, require_method
 from hopftrees.methods._precision import Precision, Reader, listed
 from hopftrees.methods._provenance import Origin, Place, Provenance
 from hopftrees.methods._runge_kutta import unknown_matrix, unknown_vector
+from hopftrees.methods._stability.region import Region, region_of
 from hopftrees.methods._tableau import SYMPLECTIC, Stages, TableauMethod, indicator, lift_matrix
 from hopftrees.methods._time import Nodes, given_or_row_sums, stage_times, timed
 
@@ -17,14 +19,17 @@ __all__ = [
     "Precision",
     "Provenance",
     "Reader",
+    "Region",
     "Stages",
     "TableauMethod",
+    "derived",
     "given_or_row_sums",
     "indicator",
     "labelled_conditions",
     "lift_matrix",
     "listed",
     "map_nested",
+    "region_of",
     "require_method",
     "stage_times",
     "timed",

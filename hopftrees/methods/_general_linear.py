@@ -1,0 +1,336 @@
+"""General linear methods, and the other methods that are built as such."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cached_property, partial
+from math import factorial
+from typing import Any, NamedTuple
+
+import numpy as np
+import sympy
+from sympy import Expr, ImmutableMatrix
+from sympy.polys.matrices import DomainMatrix
+from sympy.polys.matrices.exceptions import DMNonInvertibleMatrixError
+
+from hopftrees._base.errors import InputError, shorten
+from hopftrees._base.limits import require, whole_number
+from hopftrees._engine.exact import Scaled, rationals
+from hopftrees._engine.numbering import Array
+from hopftrees._engine.stages import Lift
+from hopftrees._engine.vector import Vector, join, stack
+from hopftrees.methods._derived import Formula, derived
+from hopftrees.methods._method import require_method
+from hopftrees.methods._multistep import LinearMultistep
+from hopftrees.methods._multivalue import MultivalueMethod, Response, W, Z, exact_matrix, inverse
+from hopftrees.methods._precision import Precision, Reader
+from hopftrees.methods._runge_kutta import RungeKutta
+from hopftrees.methods._stability_function import determinant, matrix_product
+from hopftrees.methods._tableau import lift_matrix
+from hopftrees.series import BSeries
+from hopftrees.series._door import MethodLike, from_blocks, trees_through, wrap
+from hopftrees.structure._door import brief
+
+_NOT_PRECONSISTENT = "is inconsistent: there is no u with V u = u and U u = 1 in every stage"
+
+
+class _Frame(NamedTuple):
+    """Exact midpoints: u, the output's number, and the inverse of [[I − V, u], [output, 0]]."""
+
+    u: list[Expr]
+    output: int
+    inverse: list[list[Expr]]
+
+
+class GeneralLinear(MultivalueMethod):
+    """The stages Y = h A f(Y) + U y, and the next values h B f(Y) + V y.
+
+    Its series is that of the underlying one-step method, as the value number `output` sees it. The
+    values count from 0, and the default is the first that approximates a multiple of the solution.
+    Another output gives a conjugate method, so the order with the best starting and finishing
+    methods is the `effective_order`. Verdicts say nothing of parasitic solutions.
+
+    >>> midpoint = GeneralLinear([[0]], [[1, 0]], [[2], [0]], [[0, 1], [1, 0]])
+    >>> midpoint.series(3).log()["[[][]]"]
+    -1/3
+    """
+
+    _kind = "general-linear"
+    _title = "general linear method"
+
+    def __init__(
+        self, A: Any, U: Any, B: Any, V: Any, *, output: int | None = None, name: str | None = None
+    ) -> None:
+        reader = Reader()
+        stages, values = reader.matrix(A, "A"), reader.matrix(V, "V")
+        s, r = len(stages), len(values)
+        if output is not None and whole_number(output, "output", 0) >= r:
+            raise InputError(f"output counts the {r} values from 0, so it cannot be {output}")
+        super().__init__(
+            name,
+            reader,
+            A=stages,
+            U=reader.matrix(U, "U", s, r),
+            B=reader.matrix(B, "B", r, s),
+            V=values,
+            output=None if output is None else int(output),
+        )
+        self._require_consistency()
+
+    @staticmethod
+    def from_method(method: MethodLike) -> GeneralLinear:
+        """A Runge–Kutta or a linear multistep method in this form, which has the same series.
+
+        A multistep method's values are the last y, the newest first, and then their h f(y).
+
+        >>> GeneralLinear.from_method("bdf-2").V[0, :]
+        Matrix([[4/3, -1/3, 0, 0]])
+        """
+        source = require_method(method)
+        if isinstance(source, GeneralLinear):
+            return source
+        if isinstance(source, LinearMultistep):
+            return _built(_multistep_form, source.name, source)
+        if not isinstance(source, RungeKutta):
+            raise InputError(f"a {source._title} cannot be written as a general linear method")
+        built = GeneralLinear(source.A, [[1]] * source.stages, [source.b], [[1]], name=source.name)
+        built._reader.include(source._reader)
+        return built
+
+    @property
+    def A(self) -> ImmutableMatrix:
+        """From the slopes to the stages."""
+        return ImmutableMatrix(self._arguments["A"])
+
+    @property
+    def U(self) -> ImmutableMatrix:
+        """From the values to the stages."""
+        return ImmutableMatrix(self._arguments["U"])
+
+    @property
+    def B(self) -> ImmutableMatrix:
+        """From the slopes to the next values."""
+        return ImmutableMatrix(self._arguments["B"])
+
+    @property
+    def V(self) -> ImmutableMatrix:
+        """From the values to the next values."""
+        return ImmutableMatrix(self._arguments["V"])
+
+    @property
+    def stages(self) -> int:
+        """The number of stages."""
+        return len(self._arguments["A"])
+
+    def starting_method(self, order: int) -> tuple[BSeries, ...]:
+        """Each value as a series in the output. From these, a run follows the underlying method.
+
+        >>> older = GeneralLinear.from_method("two-step-midpoint").starting_method(2)[1]
+        >>> older.constant, older["[]"], older["[[]]"]
+        (1, -1, 1/2)
+        """
+        trees, precision = trees_through(order, 1), self._precision(False)
+        u, _, parts = self._solution(precision, order)
+        rule = self._with_start(self._recurrence(precision, order), parts[1:])
+        blocks = self._weights(trees, precision, rule)
+        constants = precision.ring.values(u.where(precision.ring.test(u).nonzero))
+        return tuple(
+            wrap(from_blocks(precision.ring, [x[i] for x in blocks], constant, self._problem))
+            for i, constant in enumerate(constants)
+        )
+
+    @cached_property
+    def _frame(self) -> _Frame:
+        r = self.V.rows
+        # Least squares on V u = u and U u = 1, which rounded entries meet only nearly.
+        wanted = sympy.Matrix([0] * r + [1] * self.stages)
+        system = exact_matrix(
+            (sympy.eye(r) - self._midpoints("V")).col_join(self.U).row_join(wanted).tolist()
+        )
+        normal = system[:, :r].transpose() * system
+        u = list((normal[:, :r].inv() * normal[:, r:]).to_Matrix())
+        rounded = self.U.has(sympy.Float) or self.V.has(sympy.Float) or bool(self._reader.decimals)
+        present = [k for k, x in enumerate(u) if x != 0 and not (rounded and _is_noise(x, u))]
+        output = self._arguments.get("output", min(present, default=0))
+        if present and output not in present:
+            raise InputError(
+                f"value {output} does not approximate the solution, so it cannot be the output; "
+                f"value {present[0]} does"
+            )
+        bordered = (sympy.eye(r) - self._midpoints("V")).row_join(sympy.Matrix(u))
+        bordered = bordered.col_join(sympy.eye(r + 1)[output, :])
+        return _Frame(u, output, exact_matrix(bordered.tolist()).inv().to_Matrix().tolist())
+
+    def _midpoints(self, key: str) -> sympy.Matrix:
+        return exact_matrix(self._arguments[key]).to_Matrix()
+
+    def _solution(self, lift: Lift, order: int) -> tuple[Vector, list[Vector], list[Vector]]:
+        """u, and c_m and p_m from m = −1 on, where the values respond with N_m = u c_m + p_m.
+
+        In (e^∂ − V) y = B F, the power ∂^m gives (I − V) p_m + u c_(m−1) from the terms before.
+        The output's row of p_m is 0.
+        """
+        B, V = (lift_matrix(lift, self._arguments[key]) for key in "BV")
+        (r, s), frame = B.shape, self._frame
+        identity = V.lift(Scaled(np.eye(r + 1, dtype=np.int64)))
+
+        def solver(u: Vector) -> Vector:
+            top = join([identity[:r, :r] - V, u[:, None]], axis=1)
+            return inverse(join([top, identity[frame.output][None]]), frame.inverse, lift)
+
+        u = (solver(lift(frame.u))[:r, r] * lift([frame.u[frame.output]])).tidy()
+        solve = solver(u)[:, :r]
+        shares: list[Vector] = []
+        parts, terms, known = [B.zeros(r, s)], [], B
+        for m in range(order + 1):
+            solved = matrix_product(solve, known).tidy()
+            shares.append(solved[r:])
+            terms.append(parts[-1] + u[:, None] * shares[-1])
+            parts.append(solved[:r])
+            taylor = rationals([1] * (m + 1), [factorial(j) for j in range(m + 2, 1, -1)])
+            known = -(parts[-1] + stack(terms).dot(B.lift(taylor)[:, None, None]))
+        return u, shares, parts[:-1]
+
+    def _response(self, lift: Lift, order: int) -> Response:
+        A, U = (lift_matrix(lift, self._arguments[key]) for key in "AU")
+        u, shares, parts = self._solution(lift, order)
+        stages = [matrix_product(U, p + u[:, None] * c) for c, p in zip(shares, parts)]
+        stages[1] += A
+        return Response(stack(stages), stack(shares), matrix_product(U, u[:, None])[:, 0])
+
+    def _flaw(self, precision: Precision) -> str | None:
+        ring, V = precision.ring, lift_matrix(precision, self._arguments["V"])
+        r = len(V)
+        lowest = determinant(V - V.lift(Scaled(np.eye(r, dtype=np.int64))))[::-1]
+        missing, simple = ring.test(lowest[:2]).nonzero  # the last terms of det(x + I − V)
+        if missing or not (simple or ring.sizes(lowest[1:2])[0] > 0.01):  # bounds may be wide
+            fault = "is no eigenvalue of V" if missing else "is a multiple eigenvalue of V"
+            return f"has no underlying one-step method: 1 {fault}, and must be a simple one"
+        try:
+            _, output, offset = self._response(precision, 1)
+        except DMNonInvertibleMatrixError:
+            return _NOT_PRECONSISTENT
+        one = precision([sympy.S.One])
+        if ring.test(offset - one).nonzero.any():
+            return _NOT_PRECONSISTENT
+        excess = output[0].T.total() - one
+        if ring.test(excess).nonzero[0] and (value := ring.values(excess)[0]).is_number:
+            return f"is inconsistent: on y′ = 1 a step is off by {brief(value)} times h"
+        return None
+
+    def _stability_polynomial(self, exact: Callable[[Expr], Expr]) -> sympy.Poly:
+        # det [[I − zA, −U], [−zB, wI − V]] = det(I − zA) det(wI − V − zB(I − zA)⁻¹U)
+        A, U, B, V = (self._arguments[key] for key in "AUBV")
+        s, rows = len(A), [[*map(exact, x + y)] for x, y in zip(A + B, U + V)]
+        entries = exact_matrix(rows)
+        ring = entries.domain[W, Z]
+        w, z = ring.gens
+        pencil = [
+            [
+                (ring.one if i < s else w) * int(i == j) - (z if j < s else ring.one).mul_ground(x)
+                for j, x in enumerate(row)
+            ]
+            for i, row in enumerate(entries.to_list())
+        ]
+        found = DomainMatrix(pencil, entries.shape, ring).to_sparse().det()
+        return sympy.Poly.from_dict(dict(found), W, Z, domain=entries.domain)
+
+    def _description(self) -> str:
+        s, r = self.stages, len(self._arguments["V"])
+        return f"{self._title}, {s} stage{'s' * (s > 1)}, {r} value{'s' * (r > 1)}"
+
+
+def _is_noise(x: Expr, among: list[Expr]) -> bool:
+    return all(y.is_number for y in among) and abs(complex(x)) < 1e-3 * max(
+        map(abs, map(complex, among))
+    )
+
+
+def _built(formula: Formula, name: str | None, *methods: LinearMultistep) -> GeneralLinear:
+    """The formula takes each method's α and β, padded to one number of steps, the newest first."""
+    reader, length = Reader(), 1 + max(x.steps for x in methods)
+    rows = []
+    for method in methods:
+        reader.include(method._reader)
+        padding = (sympy.S.Zero,) * (length - len(method.alpha))
+        rows += [method.alpha[::-1] + padding, method.beta[::-1] + padding]
+    return derived(partial(GeneralLinear, name=name), formula, reader, *rows)
+
+
+def _multistep(source: MethodLike, role: str) -> LinearMultistep:
+    method = require_method(source, role)
+    if not isinstance(method, LinearMultistep):
+        raise InputError(f"{role} must be a linear multistep method, not a {method._title}")
+    return method
+
+
+def _newest_value(alpha: Array, beta: Array) -> Array:
+    """The weights of the newest slope, of the earlier values, and of their slopes."""
+    return np.asarray(np.concatenate([beta[:1], -alpha[1:], beta[1:]]) / alpha[:1])
+
+
+def _carrying(stages: Array, result: Array) -> list[Array]:
+    """A, U, B and V, from the rows [A U] and the new value's. The last slope is the one kept."""
+    s, r = len(stages), stages.shape[1] - len(stages)
+    values = np.eye(r, s + r, s - 1, dtype=int).astype(object)
+    values[0], values[r // 2] = result, 0
+    values[r // 2, s - 1] = 1
+    return [stages[:, :s], stages[:, s:], values[:, :s], values[:, s:]]
+
+
+def _multistep_form(alpha: Array, beta: Array) -> list[Array]:
+    row = _newest_value(alpha, beta)
+    return _carrying(row[None], row)
+
+
+def predictor_corrector(
+    predictor: MethodLike,
+    corrector: MethodLike,
+    *,
+    corrections: int = 1,
+    final_evaluation: bool = True,
+    name: str | None = None,
+) -> GeneralLinear:
+    """Two multistep methods in the mode P(EC)^m E, with m `corrections`; or P(EC)^m without the
+    `final_evaluation`, which keeps the last slope that the corrector used.
+
+    >>> from hopftrees import check
+    >>> check(predictor_corrector("adams-bashforth-2", "adams-moulton-2"), "order").through
+    3
+    """
+    first, second = _multistep(predictor, "the predictor"), _multistep(corrector, "the corrector")
+    if not first.is_explicit or second.is_explicit:
+        raise InputError("the predictor must be explicit, and the corrector implicit")
+    if not isinstance(final_evaluation, bool):
+        raise InputError(f"final_evaluation must be true or false, not {shorten(final_evaluation)}")
+    m = whole_number(corrections, "the number of corrections")
+    s = m + final_evaluation
+    require("stages", s, "this predictor–corrector method")
+
+    def formula(*coefficients: Array) -> list[Array]:
+        predicted, corrected = _newest_value(*coefficients[:2]), _newest_value(*coefficients[2:])
+        rows = np.zeros((m + 1, s + len(predicted) - 1), dtype=object)
+        rows[0, s:], rows[1:, s:] = predicted[1:], corrected[1:]
+        rows[range(1, m + 1), range(m)] = corrected[:1]
+        return _carrying(rows[:s], rows[m])
+
+    return _built(formula, name, first, second)
+
+
+def one_leg(method: MethodLike, *, name: str | None = None) -> GeneralLinear:
+    """The twin Σ α_j y_(n+j) = h σ f(Σ β_j y_(n+j)/σ) of a multistep method, where σ = Σ β_j.
+
+    >>> from hopftrees import method
+    >>> one_leg("adams-moulton-1").series(5) == method("implicit-midpoint").series(5)
+    True
+    """
+
+    def formula(alpha: Array, beta: Array) -> list[Array]:
+        k, total = len(alpha) - 1, beta.sum(keepdims=True)
+        V = np.eye(k, k, -1, dtype=int).astype(object)
+        B = np.zeros((k, 1), dtype=object)
+        V[0], B[0] = -alpha[1:] / alpha[:1], total / alpha[:1]
+        U = (beta[1:] + V[0] * beta[:1]) / total
+        return [(beta[:1] / alpha[:1])[None], U[None], B, V]
+
+    return _built(formula, name, _multistep(method, "the method"))

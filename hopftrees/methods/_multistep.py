@@ -1,0 +1,171 @@
+"""Linear multistep methods, and the families of Adams and of backward differences."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from itertools import accumulate
+from math import comb, factorial
+from typing import Any
+
+import sympy
+from sympy import Expr, Rational
+
+from hopftrees._base.errors import InputError
+from hopftrees._base.limits import require, whole_number
+from hopftrees._base.symbolic import without_floats
+from hopftrees._engine.stages import Lift, Matrix
+from hopftrees._engine.vector import Vector, join, stack
+from hopftrees.methods._multivalue import MultivalueMethod, Response, W, Z, inverse
+from hopftrees.methods._precision import Precision, Reader, Row
+from hopftrees.structure._door import brief
+
+
+class LinearMultistep(MultivalueMethod):
+    """Σ α_j y_(n+j) = h Σ β_j f(y_(n+j)), where both lists start at the oldest value.
+
+    Its series, and so every table and verdict, is that of the underlying one-step method: the one
+    whose steps satisfy this equation. They say nothing of parasitic solutions.
+
+    >>> LinearMultistep([-1, 0, 1], [0, 2, 0]).series(3).log()["[[][]]"]
+    -1/3
+    """
+
+    _kind = "multistep"
+    _title = "linear multistep method"
+
+    def __init__(self, alpha: Any, beta: Any, *, name: str | None = None) -> None:
+        reader = Reader()
+        left = reader.vector(alpha, "alpha")
+        if len(left) < 2 or left[-1] == 0:
+            raise InputError(
+                "alpha needs two or more entries, the oldest value first, and cannot end in 0"
+            )
+        super().__init__(name, reader, alpha=left, beta=reader.vector(beta, "beta", len(left)))
+        self._require_consistency()
+
+    @property
+    def alpha(self) -> Row:
+        """The weights of the values, the oldest first."""
+        return tuple(self._arguments["alpha"])
+
+    @property
+    def beta(self) -> Row:
+        """The weights of the slopes, the oldest first."""
+        return tuple(self._arguments["beta"])
+
+    @property
+    def steps(self) -> int:
+        """The number of earlier values that a step uses."""
+        return len(self.alpha) - 1
+
+    @property
+    def is_explicit(self) -> bool:
+        """Whether the newest slope has the weight 0."""
+        return bool(self.beta[-1] == 0)
+
+    def _moments(self, lift: Lift, count: int) -> tuple[Vector, Vector]:
+        """Taylor coefficients of ρ(e^x) and σ(e^x), about the middle step to keep them small."""
+        times = [j - Rational(self.steps, 2) for j in range(self.steps + 1)]
+        taylor = Matrix([[t**m / factorial(m) for t in times] for m in range(count)], lift)
+        return taylor(lift(self.alpha)[:, None]), taylor(lift(self.beta)[:, None])
+
+    def _flaw(self, precision: Precision) -> str | None:
+        rho, sigma = self._moments(precision, 2)
+        sums = join([rho[0], rho[1], sigma[0], rho[1] - sigma[0]])
+        nonzero = precision.ring.test(sums).nonzero
+        total, slope, weight, gap = precision.ring.values(sums)
+        if nonzero[0]:
+            return f"is inconsistent: alpha adds up to {brief(total)}, and must add up to 0"
+        if nonzero[3] and gap.is_number:
+            reversed_lists = not precision.ring.test(rho[1] + sigma[0]).nonzero[0]
+            return (
+                f"is inconsistent: Σ j·alpha[j] is {brief(slope)}, but beta adds up to "
+                f"{brief(weight)}"
+                + f" (off by {brief(gap)})" * (brief(slope) == brief(weight))
+                + "; do the lists start at the oldest value?" * reversed_lists
+            )
+        return None if nonzero[1] else "has 1 as a multiple root of Σ alpha[j] w^j"
+
+    def _response(self, lift: Lift, order: int) -> Response:
+        # The shift by one step is e^∂, so y = σ(e^∂)/ρ(e^∂) F. This divides the two series.
+        rho, sigma = self._moments(lift, order + 2)
+        slope = sum(
+            (j - Rational(self.steps, 2)) * without_floats(x) for j, x in enumerate(self.alpha)
+        )
+        reciprocal = inverse(rho[1:2], [[1 / slope]], lift)[0]
+        terms = [sigma[0] * reciprocal]
+        for m in range(1, order + 1):
+            terms.append(((sigma[m] - stack(terms).dot(rho[m + 1 : 1 : -1])) * reciprocal).tidy())
+        series = stack(terms)[:, None]
+        return Response(series, series, lift([sympy.S.One]))
+
+    def _proof(self, property: str, loose: bool) -> str | None:
+        if property != "symmetric":
+            return None
+        lift = self._precision(loose)
+        alpha, beta = lift(self.alpha), lift(self.beta)
+        mirrored = lift.is_zero(join([alpha + alpha[::-1], beta - beta[::-1]]))
+        return "α_j = −α_(k−j) and β_j = β_(k−j)" if mirrored else None
+
+    def _stability_polynomial(self, exact: Callable[[Expr], Expr]) -> sympy.Poly:
+        terms = {(j, 0): exact(x) for j, x in enumerate(self.alpha)}
+        terms |= {(j, 1): -exact(x) for j, x in enumerate(self.beta)}
+        return sympy.Poly.from_dict(terms, W, Z, extension=True).to_field()
+
+    def _description(self) -> str:
+        kind = "explicit" if self.is_explicit else "implicit"
+        return f"{self._title}, {self.steps} step{'s' * (self.steps > 1)}, {kind}"
+
+
+def _steps(steps: int) -> int:
+    require("stages", whole_number(steps, "the number of steps") + 1, "this multistep method")
+    return int(steps)
+
+
+def _from_differences(weights: Sequence[Expr]) -> list[Expr]:
+    """Σ weights[m] ∇^m as the weights of single values, the oldest first."""
+    return [
+        (-1) ** back * sum(comb(m, back) * x for m, x in enumerate(weights))
+        for back in reversed(range(len(weights)))
+    ]
+
+
+def _gregory(count: int) -> list[Expr]:
+    """The coefficients of −x/log(1 − x). With x = ∇ it is the integral over the last step."""
+    found = [sympy.S.One]
+    for m in range(1, count):
+        found.append(-sum(x / (m - i + 1) for i, x in enumerate(found)))
+    return found
+
+
+def adams_bashforth(steps: int) -> LinearMultistep:
+    """The explicit Adams method, whose order is its number of steps.
+
+    >>> adams_bashforth(2).beta
+    (-1/2, 3/2, 0)
+    """
+    k = _steps(steps)
+    beta = [*_from_differences(list(accumulate(_gregory(k)))), 0]
+    return LinearMultistep([0] * (k - 1) + [-1, 1], beta, name=f"adams-bashforth-{k}")
+
+
+def adams_moulton(steps: int) -> LinearMultistep:
+    """The implicit Adams method, whose order is one more than its number of steps.
+
+    >>> adams_moulton(2).beta
+    (-1/12, 2/3, 5/12)
+    """
+    k = _steps(steps)
+    beta = _from_differences(_gregory(k + 1))
+    return LinearMultistep([0] * (k - 1) + [-1, 1], beta, name=f"adams-moulton-{k}")
+
+
+def bdf(steps: int) -> LinearMultistep:
+    """The backward differentiation formula Σ ∇^m y/m = h f(y), whose order is its number of steps.
+
+    >>> bdf(2).alpha
+    (1/2, -2, 3/2)
+    """
+    k = _steps(steps)
+    alpha = _from_differences([sympy.S.Zero, *(Rational(1, m) for m in range(1, k + 1))])
+    return LinearMultistep(alpha, [0] * k + [1], name=f"bdf-{k}")

@@ -1,0 +1,102 @@
+"""Answering every question of stability that applies to a method."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import sympy
+
+from hopftrees._base.errors import LimitError
+from hopftrees._base.progress import progress
+from hopftrees._base.symbolic import without_floats
+from hopftrees._engine import rings
+from hopftrees.methods._method import Method, require_method
+from hopftrees.methods._multivalue import MultivalueMethod
+from hopftrees.methods._precision import Precision
+from hopftrees.methods._runge_kutta import RungeKutta
+from hopftrees.methods._stability.multivalue import multivalue_findings
+from hopftrees.methods._stability.one_step import (
+    exact_findings,
+    rounded_findings,
+    symbolic_findings,
+)
+from hopftrees.methods._stability.result import Findings, Stability
+from hopftrees.methods._stability.tableau import tableau_findings
+from hopftrees.methods._stability_function import known_digits, numeric_quotient
+from hopftrees.series._door import MethodLike
+from hopftrees.structure import check
+
+_STAND_IN_DIGITS = 50  # for numbers such as π, in which signs are not decided exactly
+
+
+def computable(method: Method, loose: bool) -> tuple[Method, Precision]:
+    """The method with algebraic numbers or with floats, unless it has symbols."""
+    precision = method._precision(loose)
+    if rings.is_symbolic(precision.ring):
+        return method, precision
+    if precision.ring.digits and not precision.widest:  # only short floats, such as 0.5
+        method = method.map(without_floats)
+        precision = method._precision(False)
+    try:
+        precision([sympy.S.One])
+        algebraic = all(x.is_algebraic for x in rings.generators(precision.ring))
+    except LimitError:  # the number field is too large
+        algebraic = False
+    if algebraic:
+        return method, precision
+    method = method.map(lambda x: x if x.is_Rational else x.evalf(_STAND_IN_DIGITS))
+    return method, method._precision(loose)
+
+
+def _one_step_findings(method: Method, precision: Precision) -> Findings:
+    stages, symbolic = method._on_linear(precision), rings.is_symbolic(precision.ring)
+    if symbolic:
+        found = symbolic_findings(precision.ring, stages)
+    else:
+        R = numeric_quotient(precision, stages)
+        found = exact_findings(R) if R.noise is None else rounded_findings(R, R.noise)
+    if not isinstance(method, RungeKutta):
+        return found
+    A, b, _ = method._stages()
+    if any(x.free_symbols for row in (*A, b) for x in row):
+        found |= {"algebraically_stable": None, "ssp_coefficient": None}
+    else:
+        found |= tableau_findings(precision, A, b)
+    if found["a_stable"] is False and "algebraically_stable" in found:  # it implies A-stability
+        found["algebraically_stable"] = False
+    return found
+
+
+def examine_stability(method: Method, loose: bool) -> Stability:
+    """With `loose`, short decimals and long fractions count as rounded."""
+    with progress("stability", None):
+        method, precision = computable(method, loose)
+        if isinstance(method, MultivalueMethod):
+            found = multivalue_findings(method, precision)
+        else:
+            found = _one_step_findings(method, precision)
+    answers: dict[str, Any] = dict(found)
+    return Stability(
+        **answers,
+        undecided=tuple(name for name, x in found.items() if x is None),
+        digits=known_digits(precision) if precision.ring.digits else None,
+        _symbols=tuple(sorted({str(s) for x in method._entries() for s in x.free_symbols})),
+    )
+
+
+def stability(method: MethodLike) -> Stability:
+    """R(∞), A- and L-stability, the stability intervals, and what else applies to the family.
+
+    Runge–Kutta methods add algebraic stability and the SSP coefficient. Multistep and general
+    linear methods add zero-stability, the error constant and the angle of A(α)-stability.
+
+    >>> stability("rk4").imaginary_interval
+    2*sqrt(2)
+    >>> stability("sdirk-2")
+    Stability            A-stable, L-stable, not algebraically stable; R(∞) = 0
+    Stability intervals  real ∞, imaginary ∞; SSP coefficient 1 + sqrt(2) = 2.41421…
+    """
+    found = require_method(method)
+    # Short decimals count as rounded if the order needs them to.
+    loose = found._may_be_rounded and check(found, "order").digits is not None
+    return examine_stability(found, loose)

@@ -1,0 +1,165 @@
+"""Stability of multistep and general linear methods, with exact or rounded coefficients."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from itertools import count
+from typing import TypeAlias
+
+import sympy
+from sympy import Expr, Poly
+
+from hopftrees._base.progress import progress
+from hopftrees._base.symbolic import without_floats
+from hopftrees._engine.rounded import DOUBLE, SAFETY
+from hopftrees.methods._general_linear import GeneralLinear
+from hopftrees.methods._multivalue import MultivalueMethod, W, Z, exact_matrix
+from hopftrees.methods._precision import Precision
+from hopftrees.methods._stability.algebraic import from_coefficients, rational
+from hopftrees.methods._stability.noise import SHARP_DIGITS, to_digits
+from hopftrees.methods._stability.result import Findings
+from hopftrees.methods._stability.root_locus import (
+    at_zero,
+    error_constant,
+    locus_findings,
+    meets_root_condition,
+    multistep_ssp,
+    order_weights,
+)
+from hopftrees.methods._stability_function import known_digits
+
+Terms: TypeAlias = dict[tuple[int, int], Expr]
+"""A rational for each monomial w^a z^b."""
+
+_QUESTIONS = (
+    "zero_stable",
+    "a_stable",
+    "l_stable",
+    "angle",
+    "at_infinity",
+    "real_interval",
+    "imaginary_interval",
+    "error_constant",
+)
+
+
+def _minimal_polynomial(V: sympy.Matrix) -> Poly:
+    """The first dependence among the powers of V."""
+    matrix = exact_matrix(V.tolist())
+    powers = [matrix**0]
+    while len(powers) <= V.rows:
+        powers.append(powers[-1] * matrix)
+    flat = [x.to_list_flat() for x in powers]
+    reduced, pivots = type(matrix)(flat, (len(flat), V.rows**2), matrix.domain).transpose().rref()
+    lower = [-row[len(pivots)] for row in reduced.to_list()[: len(pivots)]]
+    return from_coefficients([*lower, matrix.domain.one], matrix.domain)
+
+
+def _findings(method: MultivalueMethod, phi: Poly, exact_V: bool) -> Findings:
+    rho = at_zero(phi)
+    zero_stable: bool | None = meets_root_condition(rho)
+    if not isinstance(method, GeneralLinear):
+        return locus_findings(phi, zero_stable) | {"ssp_coefficient": multistep_ssp(phi)}
+    if not zero_stable and meets_root_condition(rho.sqf_part()):  # V may have no Jordan block there
+        zero_stable = meets_root_condition(_minimal_polynomial(method.V)) if exact_V else None
+    return locus_findings(phi, zero_stable)
+
+
+def _with_bounds(method: MultivalueMethod, precision: Precision) -> tuple[Terms, Terms]:
+    """Φ at the midpoints, and how far rounding can move each of its coefficients."""
+    digits = precision.ring.digits or DOUBLE
+    middles, radii = {}, {}
+    for x in set(method._entries()):
+        middles[x] = without_floats(x if x.is_Number else x.evalf(digits))
+        if precision.radius(x) or not x.is_Number:
+            floor = abs(middles[x]) * (
+                2.0**-51 if digits <= DOUBLE else sympy.Integer(10) ** -digits
+            )
+            radii[x] = without_floats(sympy.Float(max(precision.radius(x), floor), 2))
+    phi, bounds = method._stability_polynomial(middles.__getitem__), Terms()
+    for x, radius in radii.items():
+        moved = method._stability_polynomial((middles | {x: middles[x] + radius}).__getitem__)
+        for power, change in (moved - phi).as_dict().items():
+            bounds[power] = bounds.get(power, 0) + abs(change)
+    return dict.fromkeys(bounds, sympy.S.Zero) | phi.as_dict(), bounds
+
+
+def _equalities(terms: Terms, bounds: Terms, sharp: bool) -> Iterator[Terms]:
+    """Weighted sums of the coefficients that vanish: by consistency, or within sharp bounds."""
+    if sharp:
+        yield from ({x: sympy.S.One} for x, bound in bounds.items() if abs(terms[x]) <= bound)
+    slope = abs(sum(a * c for (a, b), c in terms.items() if not b))
+    for m in count():
+        weights = {x: rational(order_weights(x, m)) for x in terms}
+        size = abs(sum(weights[x] * c for x, c in terms.items()))
+        bound = sum(weights[x] * c for x, c in bounds.items())
+        if m > 1 and not (sharp and size <= bound < slope / 1000 and m < len(terms)):
+            return
+        yield weights
+
+
+def _neighbours(terms: Terms, bounds: Terms, sharp: bool) -> list[Poly]:
+    """Polynomials that meet the equalities: a central one, and the corners of a set that holds
+    all others within the rounding. The least known coefficients follow from the rest.
+    """
+    loose = sorted(bounds, key=bounds.__getitem__, reverse=True)
+    rows = [
+        [*(weights.get(x, 0) for x in loose), sum(w * terms[x] for x, w in weights.items())]
+        for weights in _equalities(terms, bounds, sharp)
+    ]
+    reduced, pivots = sympy.Matrix(rows).rref()
+    if len(loose) in pivots:
+        return []
+    free = [k for k in range(len(loose)) if k not in pivots]
+    reach = max(SAFETY, 2 * len(free))
+
+    def moved(k: int, shift: Expr) -> Poly:
+        changes = {loose[p]: -reduced[i, -1] - reduced[i, k] * shift for i, p in enumerate(pivots)}
+        changes |= {loose[k]: shift} if shift else {}
+        return Poly.from_dict(
+            {x: c + changes.get(x, 0) for x, c in terms.items()}, W, Z, domain="QQ"
+        )
+
+    shifts = ((k, way * reach * bounds[loose[k]]) for k in free for way in (1, -1))
+    return [moved(0, sympy.S.Zero), *(moved(*shift) for shift in shifts)]
+
+
+def _agreed(answers: Sequence[Expr | bool | None], digits: int) -> Expr | bool | None:
+    first = answers[0]
+    numbers = [x for x in answers if isinstance(x, Expr) and x is not sympy.oo and x != 0]
+    if len(numbers) < len(answers):
+        return first if all(x is first for x in answers) else None
+    values = [x.evalf(20) for x in numbers]
+    error = float((max(values) - min(values)) / abs(values[0]))
+    known = min(digits, round(numbers[0]._prec / 3.33) - 1) if numbers[0].is_Float else digits
+    return to_digits(values[0], max(error, 10.0**-known))
+
+
+def _rounded_findings(method: MultivalueMethod, precision: Precision) -> Findings:
+    digits = known_digits(precision)
+    V = method.V if isinstance(method, GeneralLinear) else ()
+    exact_V = not any(map(precision.radius, V))
+    found = []
+    near = _neighbours(*_with_bounds(method, precision), digits >= SHARP_DIGITS)
+    with progress("stability", len(near)) as tick:
+        for phi in near:
+            found.append(_findings(method, phi, exact_V))
+            tick(1)
+    if not found:
+        return dict.fromkeys(_QUESTIONS)
+    return {name: _agreed([x[name] for x in found], digits) for name in found[0]}
+
+
+def multivalue_findings(method: MultivalueMethod, precision: Precision) -> Findings:
+    if all(x.is_number and not x.has(sympy.I) for x in method._entries()):
+        if precision.ring.digits:
+            return _rounded_findings(method, precision)
+        return _findings(method, method._stability_polynomial(without_floats), True)
+    found: Findings = dict.fromkeys(_QUESTIONS)
+    if not precision.ring.digits:
+        phi = method._stability_polynomial(without_floats)
+        found["error_constant"] = sympy.factor(error_constant(phi))
+        rho = at_zero(phi).monic().all_coeffs()
+        if all(x.is_Rational for x in rho) and not isinstance(method, GeneralLinear):
+            found["zero_stable"] = meets_root_condition(from_coefficients(rho[::-1], sympy.QQ))
+    return found

@@ -1,0 +1,137 @@
+"""How far the rounding of a method's coefficients can move R = P/Q, to first order.
+
+With G = (I − zM)⁻¹, Y = G e and V = wᵀG: dR = z dw·Y + z² V dM Y, and dQ/Q = −z tr(G dM). These
+bounds follow the stages themselves, so they stay small where the powers of z cancel.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+import sympy
+from sympy import Expr
+
+from hopftrees._engine.numbering import Array
+from hopftrees._engine.rounded import DOUBLE, SAFETY
+
+SHARP_DIGITS = 7
+"""From this many digits on, what vanishes within rounding is taken to vanish."""
+SMALL = 1e-5
+"""The largest bound within which two computed numbers are taken to be equal."""
+
+_CLEAR = 100  # after terms that vanish within rounding, the next must stand this far above it
+_FARTHEST = 2.0**24  # beyond this ‖zM‖, floats lose too much
+
+
+def with_floor(radii: Array, values: Array, digits: int) -> Array:
+    """Numbers that were computed are often a few units off in their last bit."""
+    floor = 2.0**-51 if digits <= DOUBLE else 10.0 ** -min(digits, 290)
+    return np.asarray(np.maximum(radii, floor * np.abs(values)))
+
+
+def to_digits(value: Expr, relative_error: float) -> Expr | None:
+    """A float with the digits that are known, if there are two."""
+    if not relative_error < 1e-2:
+        return None
+    return value.evalf(math.floor(-math.log10(max(relative_error, 1e-15))))
+
+
+def vanishing(sizes: Sequence[Fraction], bounds: Sequence[Fraction], sharp: bool) -> int | None:
+    """How many of the first terms are 0 before one that is not. None if rounding leaves doubt."""
+    snapped = False
+    for k, (size, bound) in enumerate(zip(sizes, bounds)):
+        if size > bound * (_CLEAR if snapped else SAFETY):
+            return k
+        if size > bound or (size and not sharp):
+            return None
+        snapped |= bool(size)
+    return len(sizes)
+
+
+class Spread(NamedTuple):
+    """R at a point, and the bounds on dR, dP/Q and dQ/Q there."""
+
+    value: complex
+    of_value: float
+    of_top: float
+    of_bottom: float
+    log_bottom: float
+
+
+@dataclass(frozen=True)
+class Noise:
+    """The linear stages as floats, with M block lower triangular, and the radii of M and w."""
+
+    M: Array
+    w: Array
+    e: Array
+    M_radii: Array
+    w_radii: Array
+    sharp: bool
+
+    def at(self, z: complex) -> Spread:
+        # Transposed, the matrix is block upper triangular, so that pivoting stays in the blocks.
+        system = np.eye(len(self.w)) - z * self.M.T
+        with np.errstate(all="ignore"):
+            try:
+                transposed = np.linalg.inv(system)
+            except np.linalg.LinAlgError:
+                return Spread(math.nan, math.inf, math.inf, math.inf, 0.0)
+            Y, V = self.e @ transposed, transposed @ self.w
+            R, size = 1 + z * (self.w @ Y), abs(z)
+            by_weights, paths = size * (self.w_radii @ np.abs(Y)), z * np.outer(V, Y)
+            bounds = [
+                by_weights + size * (self.M_radii * np.abs(paths)).sum(),
+                by_weights + size * (self.M_radii * np.abs(paths - R * transposed)).sum(),
+                size * (self.M_radii * np.abs(transposed)).sum(),
+            ]
+            triangular = not np.tril(system, -1).any()
+            log = (
+                np.log(np.abs(system.diagonal())).sum()
+                if triangular
+                else np.linalg.slogdet(system)[1]
+            )
+        of_value, of_top, of_bottom = np.nan_to_num(bounds, nan=np.inf, posinf=np.inf).tolist()
+        return Spread(R, of_value, of_top, of_bottom, float(log))
+
+    def coefficient_bounds(self, largest_root: float) -> tuple[list[Fraction], list[Fraction]]:
+        """Bounds for the coefficients of P and Q, by Cauchy's estimate on the best of many circles.
+
+        With more points on a circle than the degree, their mean is as good as the integral.
+        """
+        powers = np.arange(len(self.w) + 1)
+        points = len(powers) + len(powers) % 2
+        angles = np.exp(1j * np.pi * (2 * np.arange(points) + 1) / points)
+        if not any(np.iscomplexobj(x) for x in (self.M, self.w)):
+            angles = angles[: points // 2]
+        norm = max(np.abs(self.M).sum(axis=1).max(), np.abs(self.w).sum(), 1e-100)
+        last = min(max(8 * largest_root * norm, 8), _FARTHEST)
+        best = np.full((2, len(powers)), np.inf)
+        for radius in 2.0 ** np.arange(-3, math.log2(last) + 1) / norm:
+            spreads = [self.at(radius * angle) for angle in angles]
+            with np.errstate(all="ignore"):
+                logs = [np.log([x.of_top, x.of_bottom]) + x.log_bottom for x in spreads]
+                mean = np.logaddexp.reduce(logs, axis=0) - math.log(len(angles))
+            best = np.fmin(best, mean[:, None] - powers * math.log(radius))
+        best[:, 0] = -np.inf
+        top, bottom = ([_exponential(x) for x in row] for row in best.tolist())
+        return top, bottom
+
+
+def _exponential(log: float) -> Fraction:
+    """e^log, also beyond the range of floats."""
+    if log == -math.inf:
+        return Fraction(0)
+    twos, rest = divmod(min(log, 1e5) / math.log(2), 1)
+    return Fraction(2**rest) * Fraction(2) ** int(twos)
+
+
+def size_of(x: Expr) -> Fraction:
+    """|Re x| + |Im x|, for a rational or a complex rational."""
+    size = abs(x) if x.is_Rational else sympy.Add(*map(abs, x.as_real_imag()))
+    return Fraction(size.p, size.q)

@@ -1,0 +1,272 @@
+"""What needs a Runge–Kutta tableau itself: algebraic stability and the SSP coefficient.
+
+Both are decided for the irreducible tableau, as K = [[A, 0], [bᵀ, 0]].
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+import sympy
+from sympy import Expr, Poly
+from sympy.polys.matrices import DomainMatrix
+
+from hopftrees._engine import rings
+from hopftrees._engine.numbering import Array
+from hopftrees._engine.rounded import DOUBLE, SAFETY
+from hopftrees._engine.vector import objects
+from hopftrees.methods._precision import Precision
+from hopftrees.methods._stability.algebraic import (
+    Field,
+    Root,
+    first_negative,
+    mirrored,
+    polynomials,
+    rational,
+    sign,
+)
+from hopftrees.methods._stability.noise import SHARP_DIGITS, SMALL, to_digits, with_floor
+from hopftrees.methods._stability.result import Findings
+from hopftrees.methods._stability_function import (
+    LinearStages,
+    as_floats,
+    known_digits,
+    midpoints,
+    quotient_coefficients,
+    used_stages,
+)
+
+_CLOSE_BITS = 100
+
+
+class _Tableau(NamedTuple):
+    """K over a real field, and the radius of each entry."""
+
+    K: Array
+    field: Field
+    radii: Array
+
+    def matrix(self, entries: Array) -> DomainMatrix:
+        return DomainMatrix(entries.tolist(), entries.shape, self.field).to_dense()
+
+    def signs(self, entries: Array) -> Array:
+        return np.array([sign(x, self.field) for x in entries.flat], int).reshape(entries.shape)
+
+    def floats(self) -> Array:
+        return as_floats(list(map(self.field.to_sympy, self.K.flat))).reshape(self.K.shape)
+
+
+def _equal_stages(K: Array) -> list[list[int]]:
+    """The stages that agree on every problem: the coarsest partition with equal partial sums."""
+    groups = [list(range(len(K) - 1))]
+    while True:
+        sums = np.column_stack([K[:-1, group].sum(axis=1) for group in groups])
+        finer: dict[tuple[object, ...], list[int]] = defaultdict(list)
+        for number, group in enumerate(groups):
+            for i in group:
+                finer[(number, *sums[i]) if len(group) > 1 else (number,)].append(i)
+        if len(finer) in (len(groups), len(K) - 1):
+            return list(finer.values())
+        groups = list(finer.values())
+
+
+def _irreducible(tableau: _Tableau) -> _Tableau:
+    """Without unused stages (Dahlquist and Jeltsch), and equal ones (Hundsdorfer and Spijker)."""
+    K, field, radii = tableau
+    while True:
+        size, pattern = len(K), K.astype(bool)
+        kept = np.append(np.flatnonzero(used_stages(pattern, pattern[-1])), size - 1)
+        K, radii = K[np.ix_(kept, kept)], radii[np.ix_(kept, kept)]
+        groups = [*sorted(_equal_stages(K)), [len(K) - 1]] if len(K) > 1 else [[0]]
+        rows = [group[0] for group in groups]
+        K, radii = (
+            np.column_stack([x[rows][:, g].sum(axis=1) for g in groups]) for x in (K, radii)
+        )
+        if len(K) == size:
+            return _Tableau(K, field, radii)
+
+
+def _is_semidefinite(tableau: _Tableau, M: Array) -> bool:
+    """A symmetric M is, if det(x + M) has no negative coefficient."""
+    if (tableau.signs(M.diagonal()) < 0).any():
+        return False
+    return bool((tableau.signs(objects(tableau.matrix(-M).rep.charpoly())) >= 0).all())
+
+
+def _algebraically_stable(tableau: _Tableau, sharp: bool) -> bool | None:
+    """Whether b ≥ 0 and M = (b_i a_ij + b_j a_ji − b_i b_j) is positive semidefinite."""
+    A, b = tableau.K[:-1, :-1], tableau.K[-1, :-1]
+    weighted = b[:, None] * A
+    M = weighted + weighted.T - b[:, None] * b
+    if not tableau.radii.any():
+        return bool((tableau.signs(b) >= 0).all()) and _is_semidefinite(tableau, M)
+    sizes, radii = np.abs(tableau.floats()), tableau.radii
+    a, w, da, dw = sizes[:-1, :-1], sizes[-1, :-1], radii[:-1, :-1], radii[-1, :-1]
+    half = w[:, None] * da + dw[:, None] * (a + w)
+    rows = (half + half.T).sum(axis=1)  # as a diagonal, these dominate every change of M
+
+    def holds(allowance: int) -> bool:
+        def exact(bounds: Array) -> Array:
+            return objects(sympy.QQ(*(allowance * x).as_integer_ratio()) for x in bounds.tolist())
+
+        positive = bool((tableau.signs(b + exact(dw)) >= 0).all())
+        return positive and _is_semidefinite(tableau, M + np.diag(exact(rows)))
+
+    if holds(1 if sharp and rows.max() < SMALL else -SAFETY):
+        return True
+    return None if holds(SAFETY) else False
+
+
+def _convex_weights(tableau: _Tableau, r: Fraction) -> Array | None:
+    """(I + rK)⁻¹[K, 1], if it exists. Up to the SSP coefficient it has no negative entry."""
+    K, field, _ = tableau
+    identity = DomainMatrix.eye(len(K), field).to_dense()
+    system = identity + tableau.matrix(K) * field.from_sympy(rational(r))
+    if np.triu(K.astype(bool), 1).any() and not system.det():
+        return None
+    right = tableau.matrix(np.column_stack([K, objects([field.one] * len(K))]))
+    solved = system.rep.lu_solve(right.rep).to_list()
+    return objects(x for row in solved for x in row).reshape(right.shape)
+
+
+def _entry(tableau: _Tableau, i: int, j: int) -> Poly:
+    """The numerator of one entry of `_convex_weights`, as a polynomial in r."""
+    size, values = len(tableau.K), list(map(tableau.field.to_sympy, tableau.K.flat))
+    ring = rings.ring_for(values)
+    K = ring.vector(values).rearranged(lambda x: x.reshape(size, size))
+    row = ring.vector([sympy.Integer(k == i) for k in range(size)])
+    column = K[:, j] if j < size else ring.vector([sympy.S.One] * size)
+    top, bottom = polynomials(
+        *map(ring.values, quotient_coefficients(ring, LinearStages(K, row, column)))
+    )
+    return -mirrored(top - bottom)  # R(−r) − 1 is −r times the entry
+
+
+def _is_unconditional(tableau: _Tableau) -> bool:
+    """As r grows, an irreducible tableau keeps its signs just if A⁻¹ is an M-matrix with
+    A⁻¹1 ≥ 0, bᵀA⁻¹ ≥ 0 and bᵀA⁻¹1 ≤ 1.
+    """
+    A, field = tableau.matrix(tableau.K[:-1, :-1]), tableau.field
+    if not tableau.K[:-1, :-1].diagonal().astype(bool).all() or not A.det():
+        return False
+    inverse = objects(x for row in A.inv().to_list() for x in row).reshape(A.shape)
+    weights = (tableau.K[-1, :-1, None] * inverse).sum(axis=0)
+    rest = objects([field.one - weights.sum()])
+    outside = -inverse[~np.eye(len(inverse), dtype=bool)]
+    return bool(
+        (tableau.signs(np.concatenate([outside, inverse.sum(axis=1), weights, rest])) >= 0).all()
+    )
+
+
+def _exact_ssp(tableau: _Tableau) -> Expr:
+    """Where the first entry turns negative. The r without a negative entry form an interval."""
+    signs = tableau.signs(tableau.K)
+    if (signs < 0).any() or ((signs @ signs > 0) & (signs == 0)).any():
+        return sympy.S.Zero
+    if _is_unconditional(tableau):
+        return sympy.oo
+
+    def negative(r: Fraction) -> list[tuple[int, int]]:
+        """A place of each negative value, the lowest first."""
+        while (weights := _convex_weights(tableau, r)) is None:
+            r *= 1 + Fraction(1, 2 ** (2 * _CLOSE_BITS))
+        places = {
+            weights[i, j]: (i, j) for i, j in np.argwhere(tableau.signs(weights) < 0).tolist()
+        }
+        order = sorted(places) if tableau.field.is_QQ else places
+        return [places[x] for x in order]
+
+    low, high = Fraction(0), Fraction(1)
+    while not negative(high):
+        low, high = high, 2 * high if high < 1024 else high**2
+    for _ in range(4):  # near the end, few entries are negative
+        middle = (low + high) / 2
+        low, high = (low, middle) if negative(middle) else (middle, high)
+    ends: list[Root] = []
+    suspects = negative(high)[:1]
+    seen = set(suspects)
+    while suspects:
+        found = (first_negative(_entry(tableau, *place)) for place in suspects)
+        ends += [x.narrowed(_CLOSE_BITS) for x in found if isinstance(x, Root)]
+        first = min(ends, key=lambda x: x.low)
+        end = first.exact()
+        if end.is_Rational:
+            suspects = negative(Fraction(end.p, end.q))[:1]
+        else:
+            suspects = negative(first.low)[:1] or negative(first.high)
+        suspects = [x for x in suspects if x not in seen]
+        seen.update(suspects)
+    return end
+
+
+def _largest(holds: Callable[[float], bool]) -> float:
+    """The end of the interval on which something holds, looking from 2⁻⁶⁰ to 2⁴⁰."""
+    low = 2.0**-60
+    if not holds(low):
+        return 0.0
+    while holds(16 * low):
+        low *= 16
+        if low >= 2.0**40:
+            return np.inf
+    high = 16 * low
+    while low < (middle := (low + high) / 2) < high:
+        low, high = (middle, high) if holds(middle) else (low, middle)
+    return low
+
+
+def _rounded_ssp(tableau: _Tableau, sharp: bool) -> Expr | None:
+    K, size = tableau.floats(), len(tableau.K)
+    radii = with_floor(tableau.radii, K, DOUBLE)
+    right, unit = np.column_stack([K, np.ones(size)]), np.eye(size, size + 1)
+
+    def coefficient(allowance: float) -> float:
+        def holds(r: float) -> bool:
+            try:
+                inverse = np.linalg.inv(np.eye(size) + r * K.T).T
+            except np.linalg.LinAlgError:
+                return False
+            weights = inverse @ right
+            bounds = np.abs(inverse) @ radii @ np.abs(unit - r * weights)
+            rounding = 2.0**-52 * np.abs(inverse) @ np.abs(right)
+            return bool((weights >= -allowance * (bounds + rounding)).all())
+
+        return _largest(holds)
+
+    most = coefficient(SAFETY)
+    if most == 0 or (sharp and most < SMALL and not coefficient(-SAFETY)):
+        return sympy.S.Zero
+    # With enough digits, an entry that vanishes within rounding is 0, as optimal methods have many.
+    least = coefficient(1 if sharp else -1)
+    if most == np.inf:
+        return sympy.oo if least == np.inf else None
+    value = least if sharp else coefficient(0)
+    return to_digits(sympy.Float(value), (most - least) / most / (1 if sharp else 2))
+
+
+def tableau_findings(
+    precision: Precision, A: Sequence[Sequence[Expr]], b: Sequence[Expr]
+) -> Findings:
+    """Nothing for complex coefficients, which have neither."""
+    values, size = [x for row in (*A, b) for x in (*row, sympy.S.Zero)], len(b) + 1
+    if any(x.has(sympy.I) for x in values):
+        return {}
+    radii, digits = np.zeros(len(values)), precision.ring.digits
+    if digits:
+        vector = precision(values)
+        values = midpoints(precision.ring, vector)
+        radii = with_floor(rings.radii(vector), as_floats(values), digits)
+    field, entries = sympy.construct_domain(values, extension=True, field=True)
+    tableau = _irreducible(
+        _Tableau(objects(entries).reshape(size, size), field, radii.reshape(size, size))
+    )
+    if len(tableau.K) == 1:
+        return {"algebraically_stable": True, "ssp_coefficient": sympy.oo}
+    sharp = bool(digits) and known_digits(precision) >= SHARP_DIGITS
+    return {
+        "algebraically_stable": _algebraically_stable(tableau, sharp),
+        "ssp_coefficient": _rounded_ssp(tableau, sharp) if digits else _exact_ssp(tableau),
+    }
