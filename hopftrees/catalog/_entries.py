@@ -17,10 +17,14 @@ from hopftrees.colored import (
 )
 from hopftrees.methods import (
     ContinuousStageRungeKutta,
+    LinearMultistep,
     Method,
     Rosenbrock,
     RungeKutta,
     TwoDerivativeRungeKutta,
+    adams_bashforth,
+    adams_moulton,
+    bdf,
     gauss,
     lobatto,
     radau,
@@ -231,6 +235,15 @@ _add(
     _square("; 1/8"),
     ["1/6", "1/3"],
 )
+
+for _k in (2, 3, 4):
+    _add(f"adams-bashforth-{_k}", _k, "Bashforth and Adams 1883", adams_bashforth, _k)
+for _k in (2, 3):
+    _add(f"adams-moulton-{_k}", _k + 1, "Bashforth and Adams 1883; Moulton 1926", adams_moulton, _k)
+for _k in (2, 3):
+    _add(f"bdf-{_k}", _k, "Curtiss and Hirschfelder 1952", bdf, _k)
+_add("two-step-midpoint", 2, "Nyström 1925", LinearMultistep, [-1, 0, 1], [0, 2, 0])
+_add("milne-simpson", 4, "Milne 1926", LinearMultistep, [-1, 0, 1], ["1/3", "4/3", "1/3"])
 
 
 def _triple_jump() -> list[Any]:

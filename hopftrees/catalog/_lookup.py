@@ -5,13 +5,23 @@ from __future__ import annotations
 import copy
 import difflib
 import re
-from functools import cache
+from collections.abc import Callable
+from functools import cache, partial
 
 from hopftrees._base.errors import InputError, shorten
 from hopftrees.catalog._entries import CATALOG, Entry
-from hopftrees.methods import Method, gauss, lobatto, radau
+from hopftrees.methods import Method, adams_bashforth, adams_moulton, bdf, gauss, lobatto, radau
 
-_FAMILY = re.compile(r"(gauss|radau-(ii?a)|lobatto-(iii[abc]))-([1-9][0-9]{0,3})")
+_NUMBERED: dict[str, Callable[[int], Method]] = {
+    "gauss": gauss,
+    **{f"radau-{kind.lower()}": partial(radau, kind=kind) for kind in ("IA", "IIA")},
+    **{f"lobatto-{kind.lower()}": partial(lobatto, kind=kind) for kind in ("IIIA", "IIIB", "IIIC")},
+    "adams-bashforth": adams_bashforth,
+    "adams-moulton": adams_moulton,
+    "bdf": bdf,
+}
+"""The families whose names end in any number of stages or steps."""
+_FAMILY = re.compile(f"({'|'.join(_NUMBERED)})-?([1-9][0-9]{{0,3}})")
 
 
 def entries() -> tuple[Entry, ...]:
@@ -44,7 +54,7 @@ def _built(name: str) -> Method:
 
 
 def method(name: str) -> Method:
-    """A method of the catalogue, or `gauss-S`, `radau-iia-S`, `lobatto-iiib-S` and so on.
+    """A method of the catalogue, or `gauss-S`, `radau-iia-S`, `bdf-K`, `adams-moulton-K` and so on.
 
     >>> method("rk5")
     Traceback (most recent call last):
@@ -55,6 +65,5 @@ def method(name: str) -> Method:
     if _canonical(name) in CATALOG:
         return _built(_canonical(name))
     if match := _FAMILY.fullmatch(_canonical(name)):
-        stages, kind = int(match[4]), (match[2] or match[3] or "").upper()
-        return radau(stages, kind) if match[2] else lobatto(stages, kind) if kind else gauss(stages)
+        return _NUMBERED[match[1]](int(match[2]))
     raise InputError(f"there is no method {shorten(name)}; {suggestion(name)}")

@@ -23,7 +23,8 @@ def run(arguments: Namespace) -> None:
         arguments,
         [
             "\n".join(lines),
-            "\n\ngauss-S, radau-ia-S, radau-iia-S and lobatto-iii{a,b,c}-S take any S.\n",
+            "\n\ngauss-S, radau-ia-S, radau-iia-S and lobatto-iii{a,b,c}-S take any S,\n"
+            "and adams-bashforth-K, adams-moulton-K and bdf-K any K.\n",
         ],
     )
 
