@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import sympy
 
-from hopftrees._base.errors import InputError, MissingExtraError
+from hopftrees._base.errors import InputError, MissingExtraError, shorten
 from hopftrees._base.limits import require, whole_number
+from hopftrees._engine.numbering import Array
 from hopftrees.io import read_method
-from hopftrees.methods import stability_function
+from hopftrees.methods._door import Region, region_of
 from hopftrees.series import BSeries
 from hopftrees.structure import error_coefficients
 from hopftrees.trees import Tree
@@ -21,6 +22,9 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 __all__ = ["errors", "stability_region", "trees"]
+
+_GRID = 600
+_LONG_REGION = 8  # beyond this ratio of its length to half its height, the axes get two scales
 
 
 def _axes(ax: Axes | None, size: tuple[float, float]) -> Axes:
@@ -90,25 +94,38 @@ def errors(source: Any, order: int, *, most: int = 20, ax: Axes | None = None) -
     return ax
 
 
-def stability_region(source: Any, *, radius: float | None = None, ax: Axes | None = None) -> Axes:
-    """The set |R(z)| ≤ 1, shaded, within `radius` of 0."""
-    z = sympy.Dummy()
-    R = stability_function(read_method(source), z)
-    if R.free_symbols - {z}:
-        raise InputError("only numbers can be plotted; use subs to give the symbols values")
-    top, bottom = (
-        np.array(sympy.Poly(x.evalf(), z).all_coeffs(), dtype=complex) for x in R.as_numer_denom()
+def _frame(region: Region, radius: float | None) -> tuple[Array, Array]:
+    """The ticks of a grid on the real and the imaginary axis."""
+    if radius is not None:
+        if not (isinstance(radius, Real) and 0 < float(radius) < np.inf):
+            raise InputError(f"the radius must be a positive number, not {shorten(radius)}")
+        return np.linspace(-radius, radius, _GRID), np.linspace(-radius, radius, _GRID)
+    x, y = np.append(region.outline.real, 0), np.abs(region.outline.imag).max(initial=0)
+    margin = 0.12 * (max(np.ptp(x), 2 * y) or 20)
+    height = y + margin if np.ptp(x) < _LONG_REGION * y or not y else 1.5 * y
+    return np.linspace(x.min() - margin, x.max() + margin, _GRID), np.linspace(
+        -height, height, _GRID
     )
-    if radius is None:  # far enough to hold the points at which R is ±1
-        boundary = np.concatenate([np.roots(np.polyadd(top, sign * bottom)) for sign in (1, -1)])
-        radius = float(np.clip(1.25 * np.abs(boundary).max(initial=0), 3, 4 * len(top) ** 2))
-    axis = np.linspace(-radius, radius, 600)
-    plane = axis + 1j * axis[:, None]
-    excess = np.abs(np.polyval(top, plane)) - np.abs(np.polyval(bottom, plane))
-    ax = _axes(ax, (4.5, 4.5))
-    ax.contourf(axis, axis, np.maximum(excess, -1), [-2, 0], colors="C0", alpha=0.35)
-    ax.contour(axis, axis, excess, [0], colors="C0")
+
+
+def stability_region(source: Any, *, radius: float | None = None, ax: Axes | None = None) -> Axes:
+    """The set |R(z)| ≤ 1, shaded; for a multistep or general linear method, the set where no root
+    has a modulus above 1. The picture shows its boundary, or the square within `radius` of 0.
+    """
+    region = region_of(read_method(source))
+    xs, ys = _frame(region, radius)
+    growth = np.clip(np.nan_to_num(region.growth(xs + 1j * ys[:, None]), nan=1), -1, 1)
+    long = np.ptp(xs) > 3.2 * np.ptp(ys)
+    ax = _axes(ax, (8, 3) if long else (4.5, 4.5))
+    if growth.min() < 0:
+        ax.contourf(xs, ys, growth, [-2, 0], colors="C0", alpha=0.35)
+    if growth.min() < 0 < growth.max():
+        ax.contour(xs, ys, growth, [0], colors="C0")
     for line in (ax.axhline, ax.axvline):
         line(0, color=ax.xaxis.label.get_color(), linewidth=0.6)
-    ax.set(xlabel="Re z", ylabel="Im z", aspect="equal")
+    if growth.min() >= 0:  # as for symmetric multistep methods: a piece of the imaginary axis
+        stable = region.growth(1j * ys) < 1e-7
+        ax.plot(np.where(stable, 0, np.nan), ys, color="C0", linewidth=3)
+    ax.set(xlim=xs[[0, -1]], ylim=ys[[0, -1]], xlabel="Re z", ylabel="Im z")
+    ax.set_aspect("auto" if long else "equal")
     return ax
