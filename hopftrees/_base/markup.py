@@ -25,6 +25,29 @@ _LATEX_SPECIAL = {
     "–": "--",
     "—": "---",
     "−": "-",
+    "…": r"\dots{}",
+    "\u0302": r"\textasciicircum{}",
+    "\u0304": r"\textasciimacron{}",
+    **{
+        char: rf"\ensuremath{{{command}}}"
+        for char, command in zip(
+            "∞≤≥≠≈∂√→′″⊗∅",
+            [
+                r"\infty",
+                r"\le",
+                r"\ge",
+                r"\ne",
+                r"\approx",
+                r"\partial",
+                r"\surd",
+                r"\to",
+                r"{}'",
+                r"{}''",
+                r"\otimes",
+                r"\emptyset",
+            ],
+        )
+    },
     **{char: "\\" + char for char in "{}$&#%_"},
 }
 _GREEK = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ"
@@ -80,7 +103,7 @@ def html_formula(value: Any) -> str:
     return shown + f" + … ({len(sympy.Add.make_args(value)):,} terms)" * (len(lines) > _MOST_LINES)
 
 
-def _printed_width(latex: str) -> int:
+def printed_width(latex: str) -> int:
     """Roughly how many letters wide a formula is when set."""
     plain = re.sub(r"\\(left|right|frac|operatorname|text)\b|[{}^_ ]", "", latex)
     return (
@@ -97,7 +120,7 @@ def latex_lines(value: Any, width: int = 70) -> list[str]:
         size = -term if negative else term
         text = rf"\left({latex_math(size)}\right)" if size.is_Add else latex_math(size)
         signed = f"{'-' if negative else '+'} {text}"
-        if _printed_width(f"{lines[-1]} {signed}") <= width:
+        if printed_width(f"{lines[-1]} {signed}") <= width:
             lines[-1] += f" {signed}"
         else:
             lines.append("{}" + signed)
