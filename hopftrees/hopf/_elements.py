@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from functools import reduce
+from itertools import islice
 from operator import attrgetter, mul
 from typing import Any, TypeAlias
 
@@ -26,7 +27,7 @@ from hopftrees.hopf._linear import (
     is_plain_scalar,
 )
 from hopftrees.trees import Tree
-from hopftrees.trees._door import Arithmetic, TreeLike, check_size, powers, rooted, trees_in
+from hopftrees.trees._door import Arithmetic, TreeLike, check_size, powers, rooted
 
 ElementLike: TypeAlias = "Combination | Arithmetic | TreeLike | Expr"
 _key_of = attrgetter("_key")
@@ -98,7 +99,34 @@ def times(first: Monomial, second: Monomial) -> Mapping[Monomial, Scalar]:
     return {first if first._key else second: 1}
 
 
-class Forest(Monomial):
+class OfTrees(Monomial):
+    """A basis element that is drawn as its trees, side by side."""
+
+    __slots__ = ()
+
+    def __iter__(self) -> Iterator[Any]:
+        raise NotImplementedError
+
+    @property
+    def order(self) -> int:
+        """The number of vertices."""
+        return sum(tree.order for tree in self)
+
+    def _is_colored(self) -> bool:
+        return any(tree._is_colored() for tree in self)
+
+    def _tex(self, printer: Any) -> str:
+        return r"\,".join(tree._latex(printer) for tree in self)
+
+    def _formula(self) -> str:
+        return r"\,".join(tree._formula() for tree in self)
+
+    def _html(self) -> str:
+        shown = "".join(tree._repr_html_() for tree in islice(self, SHOWN))
+        return shown + "…" * (len(list(self)) > SHOWN)
+
+
+class Forest(OfTrees):
     """A multiset of trees. `Forest()` is the unit, and `*` is the disjoint union.
 
     A text or a networkx graph may hold several trees. `colors` is as for `Tree`.
@@ -111,13 +139,8 @@ class Forest(Monomial):
     _trees: tuple[Tree, ...]
 
     def __new__(cls, *trees: TreeLike | Forest, colors: Sequence[Hashable] | None = None) -> Forest:
-        parts = (x if isinstance(x, Forest) else trees_in(x, colors) for x in trees)
+        parts = (x if isinstance(x, Forest) else Tree._all_in(x, colors) for x in trees)
         return forest_of([tree for part in parts for tree in part])
-
-    @property
-    def order(self) -> int:
-        """The number of vertices."""
-        return sum(tree.order for tree in self._trees)
 
     @property
     def symmetry(self) -> int:
@@ -168,21 +191,8 @@ class Forest(Monomial):
     def _place(self) -> tuple[int, int, str]:
         return self.order, -len(self), self._key
 
-    def _is_colored(self) -> bool:
-        return any(tree._is_colored() for tree in self)
-
     def _text(self, colored: bool) -> str:
         return " ".join(powers([tree._brackets(colored) for tree in self]))
-
-    def _tex(self, printer: Any) -> str:
-        return r"\,".join(tree._latex(printer) for tree in self)
-
-    def _formula(self) -> str:
-        return r"\,".join(tree._formula() for tree in self)
-
-    def _html(self) -> str:
-        shown = "".join(tree._repr_html_() for tree in self._trees[:SHOWN])
-        return shown + "…" * (len(self) > SHOWN)
 
 
 def forest_of(trees: Iterable[Tree]) -> Forest:

@@ -20,10 +20,11 @@ from hopftrees._base.limits import require
 from hopftrees._base.progress import progress
 from hopftrees.hopf._elements import EMPTY, Forest, single, union
 from hopftrees.trees import Tree
-from hopftrees.trees._door import rooted
+from hopftrees.trees._door import Rooted, rooted
 
 _REHEARSED_FROM = 15
 _LONG_WORK = 100_000
+_Tree = TypeVar("_Tree", bound=Rooted)
 _Table = TypeVar("_Table", bound=Sized)
 Terms: TypeAlias = Iterable[tuple[tuple[Any, ...], int]]
 """Tuples of forests, each with its coefficient."""
@@ -51,14 +52,14 @@ class Rule(NamedTuple):
     finish: Step
 
 
-def subtrees(tree: Tree) -> Iterator[tuple[Tree, list[Tree]]]:
+def subtrees(tree: _Tree) -> Iterator[tuple[_Tree, list[_Tree]]]:
     """Each distinct full subtree and its children, from the leaves of the graph to its root."""
     graph = tree.graph
-    waiting: dict[int, Tree] = {}
+    waiting: dict[int, _Tree] = {}
     seen = set()
     for node, color in reversed(list(graph.nodes(data="color"))):
         children = [waiting.pop(child) for child in graph.successors(node)]
-        waiting[node] = subtree = rooted(children, color)
+        waiting[node] = subtree = tree._rooted(children, color)
         if subtree not in seen:
             seen.add(subtree)
             yield subtree, children

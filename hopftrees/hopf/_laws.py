@@ -11,7 +11,7 @@ from sympy import Expr
 
 from hopftrees._base.errors import InputError, shorten
 from hopftrees._base.limits import color_count, require, whole_number
-from hopftrees.hopf._elements import Combination, Monomial, element, times, total
+from hopftrees.hopf._elements import Combination, Monomial, OfTrees, element, times, total
 from hopftrees.hopf._linear import Linear, Scalar, collect
 from hopftrees.hopf._series import coefficients, is_method
 from hopftrees.hopf._tensors import Tensor, slotwise
@@ -107,7 +107,7 @@ class Laws:
 
     def trees(self, order: int, colors: int) -> list[Any]:
         """The basis elements that are single trees, as trees."""
-        if not isinstance(self.unit, Iterable):
+        if not isinstance(self.unit, OfTrees):
             raise InputError(f"the {self.name} algebra has no trees")
         return [tree for x in self.basis(order, colors) if len(x) == 1 for tree in x]
 

@@ -8,11 +8,13 @@ from hopftrees.trees._formulas import derivative_mark
 from hopftrees.trees._graphs import palette, root_of
 from hopftrees.trees._keys import check_size
 from hopftrees.trees._notation import powers
-from hopftrees.trees._tree import TreeLike, chains, from_key, rooted, trees_in
+from hopftrees.trees._rooted import Rooted
+from hopftrees.trees._tree import TreeLike, chains, from_key, rooted
 
 __all__ = [
     "MAX_COUNTED_ORDER",
     "Arithmetic",
+    "Rooted",
     "TreeLike",
     "chains",
     "check_size",
@@ -26,5 +28,4 @@ __all__ = [
     "rooted",
     "svg_sheet",
     "tree_keys",
-    "trees_in",
 ]

@@ -8,12 +8,13 @@ from typing import Literal
 
 from hopftrees._base.errors import InputError
 from hopftrees.trees import _drawing, _keys, _notation
+from hopftrees.trees._rooted import Rooted
 from hopftrees.trees._tree import Tree, TreeLike
 
 _LETTERS = "ijklmnpqrsuvw"
 
 
-def draw(tree: TreeLike, format: Literal["text", "svg", "latex"] = "text") -> str:
+def draw(tree: TreeLike | Rooted, format: Literal["text", "svg", "latex"] = "text") -> str:
     """A picture of the tree, root down. Colour 0 is filled, 1 is hollow, others are numbered.
 
     >>> print(draw("[[][1[]]]"))
@@ -26,7 +27,7 @@ def draw(tree: TreeLike, format: Literal["text", "svg", "latex"] = "text") -> st
     pictures = {"text": _drawing.text, "svg": _drawing.svg, "latex": _drawing.latex}
     if format not in pictures:
         raise InputError(f"the format of a picture is text, svg or latex, not {format!r}")
-    return pictures[format](Tree(tree)._key)
+    return pictures[format]((tree if isinstance(tree, Rooted) else Tree(tree))._key)
 
 
 def derivative_mark(count: int, latex: bool) -> str:

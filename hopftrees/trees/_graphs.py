@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from hopftrees._base.errors import HopfTreesWarning, InputError, shorten
 from hopftrees.trees import _keys
+from hopftrees.trees._keys import Join
 from hopftrees.trees._notation import check_color
 
 if TYPE_CHECKING:
@@ -113,25 +114,25 @@ def root_of(graph: nx.Graph, nodes: set[Hashable], root: Hashable | None = None)
     return named[0]
 
 
-def _key(graph: nx.Graph, root: Hashable, labels: Palette | None) -> str:
+def _key(graph: nx.Graph, root: Hashable, labels: Palette | None, join: Join) -> str:
     import networkx as nx
 
     number, parent = {root: 0}, [-1]
     for above, node in nx.bfs_edges(graph, root):
         number[node] = len(parent)
         parent.append(number[above])
-    return _keys.from_parents(parent, [_color(graph, node, labels) for node in number])
+    return _keys.from_parents(parent, [_color(graph, node, labels) for node in number], join)
 
 
-def read_tree(graph: nx.Graph, root: Hashable | None, colors: Palette | None) -> str:
+def read_tree(graph: nx.Graph, root: Hashable | None, colors: Palette | None, join: Join) -> str:
     components = _components(graph)
     if len(components) != 1:
         reason = f"it is a forest of {len(components)} trees" if components else "it has no vertex"
         raise InputError(f"the graph is not a tree: {reason}")
-    return _key(graph, root_of(graph, components[0], root), palette(graph, colors))
+    return _key(graph, root_of(graph, components[0], root), palette(graph, colors), join)
 
 
-def read_forest(graph: nx.Graph, colors: Palette | None) -> list[str]:
+def read_forest(graph: nx.Graph, colors: Palette | None, join: Join) -> list[str]:
     """The keys of the components, in the order of their first nodes."""
     labels = palette(graph, colors)
-    return [_key(graph, root_of(graph, nodes), labels) for nodes in _components(graph)]
+    return [_key(graph, root_of(graph, nodes), labels, join) for nodes in _components(graph)]

@@ -6,7 +6,7 @@ Keys compare by order, then by largest child, then by the rest: the order of enu
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 from hopftrees._base.errors import LimitError
 from hopftrees._base.limits import MAX_VERTICES
@@ -17,9 +17,17 @@ def check_size(vertices: int) -> None:
         raise LimitError(f"the tree has more than the limit of {MAX_VERTICES:,} vertices")
 
 
+Join = Callable[[Sequence[str], int], str]
+
+
 def join(children: Iterable[str], color: int = 0) -> str:
     """The key of a root with the given children."""
-    body = "".join(sorted(children, reverse=True))
+    return join_in_order(sorted(children), color)
+
+
+def join_in_order(children: Sequence[str], color: int) -> str:
+    """The key of a planar tree, whose children keep their order."""
+    body = "".join(reversed(children))
     check_size(len(body) // 2 + 1)
     return chr(len(body) // 2 + 1) + body + chr(color)
 
@@ -78,12 +86,13 @@ def parents(depths: Sequence[int]) -> list[int]:
     return found
 
 
-def from_parents(parent: Sequence[int], colors: Sequence[int]) -> str:
+def from_parents(parent: Sequence[int], colors: Sequence[int], join: Join = join) -> str:
     """The key of a tree whose parents precede their children."""
     check_size(len(parent))
     below: dict[int, list[str]] = {}
     for vertex in reversed(range(len(parent))):
-        below.setdefault(parent[vertex], []).append(join(below.pop(vertex, ()), colors[vertex]))
+        key = join(below.pop(vertex, [])[::-1], colors[vertex])
+        below.setdefault(parent[vertex], []).append(key)
     return below[-1][0]
 
 

@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 from hopftrees._base.errors import InputError, LimitError, shorten
 from hopftrees._base.limits import MAX_COLORS, whole_number
 from hopftrees.trees import _keys
+from hopftrees.trees._keys import Join
 
 _T = TypeVar("_T")
 _TOKEN = re.compile(
@@ -30,7 +31,7 @@ def _color(text: str | None) -> int:
     return 1 if text == "o" else check_color(int((text or "0").lstrip("0")[:9] or 0))
 
 
-def roots(text: str) -> list[str]:
+def roots(text: str, join: Join) -> list[str]:
     """Read brackets, Butcher's notation, or a mixture: `[]` and `τ` both are one vertex."""
 
     def fail(reason: str) -> InputError:
@@ -51,9 +52,9 @@ def roots(text: str) -> list[str]:
             if len(stack) == 1:
                 raise fail(f"unbalanced brackets, the ']' at position {at + 1} closes nothing")
             color, children = stack.pop()
-            stack[-1][1].append(_keys.join(children, color))
+            stack[-1][1].append(join(children, color))
         elif token["leaf"]:
-            stack[-1][1].append(_keys.join((), _color(token["color"])))
+            stack[-1][1].append(join((), _color(token["color"])))
             size += 1
         elif power := token["power"] or token["raised"]:
             count = int(power.translate(_LOWERED).lstrip("0")[:9] or 0)
@@ -70,15 +71,15 @@ def roots(text: str) -> list[str]:
     return stack[0][1]
 
 
-def from_text(text: str) -> str:
-    found = roots(text)
+def from_text(text: str, join: Join) -> str:
+    found = roots(text, join)
     if len(found) != 1:
         reason = f"it is a forest of {len(found)} trees" if found else "it has no vertex"
         raise InputError(f"{shorten(text)} is not a tree: {reason}")
     return found[0]
 
 
-def from_levels(levels: Sequence[int], colors: Sequence[int] | None) -> str:
+def from_levels(levels: Sequence[int], colors: Sequence[int] | None, join: Join) -> str:
     def fail(reason: str) -> InputError:
         return InputError(f"{shorten(list(levels))} is not a level sequence: {reason}")
 
@@ -95,10 +96,12 @@ def from_levels(levels: Sequence[int], colors: Sequence[int] | None) -> str:
     if colors is not None and len(colors) != len(checked):
         raise fail(f"it has {len(checked)} levels but {len(colors)} colours")
     shades = [0] * len(checked) if colors is None else [check_color(color) for color in colors]
-    return _keys.from_parents(_keys.parents([level - checked[0] for level in checked]), shades)
+    return _keys.from_parents(
+        _keys.parents([level - checked[0] for level in checked]), shades, join
+    )
 
 
-def from_nested(nested: Sequence[Any]) -> str:
+def from_nested(nested: Sequence[Any], join: Join) -> str:
     parent: list[int] = []
     colors: list[int] = []
     stack: list[tuple[Any, int]] = [(nested, -1)]
@@ -110,11 +113,11 @@ def from_nested(nested: Sequence[Any]) -> str:
                 'place, as in ["1", ["0"]]'
             )
         colored = bool(items) and isinstance(items[0], str) and re.fullmatch("[0-9]+", items[0])
-        stack.extend((item, len(parent)) for item in items[bool(colored) :])
+        stack.extend((item, len(parent)) for item in reversed(items[bool(colored) :]))
         parent.append(above)
         colors.append(_color(items[0]) if colored else 0)
         _keys.check_size(len(parent) + len(stack))
-    return _keys.from_parents(parent, colors)
+    return _keys.from_parents(parent, colors, join)
 
 
 def fold(key: str, combine: Callable[[int, list[_T]], _T]) -> _T:
