@@ -36,7 +36,7 @@ def _entries(algebra: hopf.HopfAlgebra, verb: str, order: int, colors: int) -> I
     basis = [(n, x) for n, x in basis if not laws.on_trees or len(x) == 1]
 
     def entries() -> Iterator[_Entry]:
-        with progress(verb, len(basis), long=len(basis) > 300) as advance:
+        with progress(verb, len(basis)) as advance:
             for n, x in basis:
                 yield n, x, law(x)
                 advance(1)

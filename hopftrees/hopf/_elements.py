@@ -37,6 +37,7 @@ class Monomial(Basis, Arithmetic, Coefficients):
     """A basis element, with the arithmetic of the combination that has it as its one term."""
 
     __slots__ = ()
+    _iterable = False
 
     @property
     def order(self) -> int:
@@ -72,6 +73,12 @@ class Monomial(Basis, Arithmetic, Coefficients):
         """Apply a function to the coefficient, which is 1."""
         mapped = self._element().map(function)
         return self if mapped._terms == {self: 1} else mapped
+
+    def _as_operand(self, function: str) -> Expr:
+        return self._as_expr()
+
+    def _differences(self, other: object) -> list[Expr] | None:
+        return self._element()._differences(other)
 
     def __hash__(self) -> int:
         return hash(self._key or 1)
@@ -236,6 +243,7 @@ class Combination(Linear[Any]):
     """
 
     __slots__ = ()
+    _iterable = False
 
     def __init__(self, source: ElementLike | Mapping[Any, Any] | int = 0) -> None:
         self._terms = element(source)._terms
@@ -260,6 +268,23 @@ class Combination(Linear[Any]):
     def as_expr(self) -> Expr:
         """This as a SymPy polynomial whose symbols are trees. `Combination` takes it back."""
         return sympy.Add(*(value * key._as_expr() for key, value in self._terms.items()))
+
+    def _as_operand(self, function: str) -> Expr:
+        return self.as_expr()
+
+    def subs(self, *args: Any) -> Combination:
+        """Substitute for symbols in the coefficients, or for trees."""
+        pairs = [args] if len(args) == 2 else list(dict(*args).items())
+        if not any(_has_trees(x) for pair in pairs for x in pair):
+            return super().subs(*args)
+        rules = [(_expression(old), _expression(new)) for old, new in pairs]
+        return element(self.as_expr().subs(rules), self._sample())
+
+    def diff(self, *symbols: Any, **options: Any) -> Combination:
+        """Differentiate by symbols in the coefficients, or by trees."""
+        if not any(map(_has_trees, symbols)):
+            return super().diff(*symbols, **options)
+        return element(self.as_expr().diff(*map(_expression, symbols), **options), self._sample())
 
     def __getitem__(self, forest: Monomial | TreeLike | int) -> Expr:
         if not self:
@@ -294,6 +319,14 @@ def element(source: Any, like: Monomial = EMPTY) -> Combination:
     if isinstance(source, Expr | sympy.Poly):
         return _polynomial(source.as_expr(), like)
     return like._find(source)._element()
+
+
+def _has_trees(x: object) -> bool:
+    return isinstance(x, Arithmetic | Combination) or (is_scalar(x) and not is_plain_scalar(x))
+
+
+def _expression(x: Any) -> Expr:
+    return element(x).as_expr() if _has_trees(x) else to_expr(x)
 
 
 def _coefficient(value: object) -> Scalar:

@@ -23,7 +23,6 @@ from hopftrees.trees import Tree
 from hopftrees.trees._door import Rooted, rooted
 
 _REHEARSED_FROM = 15
-_LONG_WORK = 100_000
 _Tree = TypeVar("_Tree", bound=Rooted)
 _Table = TypeVar("_Table", bound=Sized)
 Terms: TypeAlias = Iterable[tuple[tuple[Any, ...], int]]
@@ -196,5 +195,5 @@ def fold(forest: Forest, rule: Rule, name: str) -> Merged:
         return _OnForests(job).run(forest, rule)
     rehearsal = _OnPrints(job)
     rehearsal.run(forest, rule)
-    with progress(name, rehearsal.work, long=rehearsal.work > _LONG_WORK) as advance:
+    with progress(name, rehearsal.work) as advance:
         return _OnForests(job, advance).run(forest, rule)

@@ -185,6 +185,10 @@ class Linear(Coefficients, Generic[_Key]):
             return NotImplemented
         return self._terms == same._terms or not self - same
 
+    def _differences(self, other: object) -> list[Expr] | None:
+        same = self._coerce(other)
+        return None if same is None else [value for _, value in (self - same).items()]
+
     def __hash__(self) -> int:
         return hash(frozenset(self._terms))
 

@@ -38,6 +38,7 @@ class Tensor(Linear[Factors]):
     """
 
     __slots__ = ()
+    _instead = "dict(x) gives the coefficients"
 
     def __init__(self, *factors: Tensor | ElementLike | int) -> None:
         self._terms = collect(outer([_slots(factor) for factor in factors]))

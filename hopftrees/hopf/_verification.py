@@ -142,7 +142,7 @@ def verify(
         total += sum(prod(map(size, split)) for x in identities for split in _splits(n, x.arity))
         require("terms", min(total, 10**300), f"trying all cases through order {n}")
     cases = 0
-    with progress("verify", total, long=total > 200) as advance:
+    with progress("verify", total) as advance:
         for n, (law, arity, lhs, rhs) in product(range(order + 1), identities):
             for split in _splits(n, arity):
                 for elements in product(*map(basis, split)):

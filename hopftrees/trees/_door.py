@@ -12,8 +12,8 @@ from hopftrees.trees._rooted import Rooted
 from hopftrees.trees._tree import TreeLike, chains, from_key, rooted
 
 __all__ = [
-    "MAX_COUNTED_ORDER",
     "Arithmetic",
+    "MAX_COUNTED_ORDER",
     "Rooted",
     "TreeLike",
     "chains",

@@ -32,6 +32,11 @@ def join_in_order(children: Sequence[str], color: int) -> str:
     return chr(len(body) // 2 + 1) + body + chr(color)
 
 
+def order(keys: str) -> int:
+    """The number of vertices of a tree, or of several whose keys are strung together."""
+    return len(keys) // 2
+
+
 def color(key: str) -> int:
     return ord(key[-1])
 

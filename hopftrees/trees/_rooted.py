@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Sequence, Hashable, Iterable
 from contextlib import suppress
 from functools import total_ordering
 from numbers import Integral
 from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
+from collections.abc import Callable
+from sympy import Expr
+from hopftrees._base.stand_ins import unsupported_caller
 from hopftrees._base.errors import InputError, shorten
 from hopftrees._base.plugin import Printable, text_block
 from hopftrees.trees import _drawing, _graphs, _keys, _notation
@@ -22,11 +25,10 @@ _Tree = TypeVar("_Tree", bound="Rooted")
 
 @total_ordering
 class Rooted(Arithmetic, Printable):
-    """A rooted tree. `_join` makes its key from those of its children, sorted or in order."""
+    """A rooted tree."""
 
     __slots__ = ("_graph", "_key")
     _key: str
-    _join: ClassVar[_keys.Join]
     _graph: tuple[nx.DiGraph, list[tuple[int, int]]]
 
     def __new__(
@@ -52,6 +54,11 @@ class Rooted(Arithmetic, Printable):
             f"cannot make a tree of {shorten(source)}: give a bracket string, a level sequence, "
             "a nested list or a networkx graph"
         )
+
+    @staticmethod
+    def _join(children: Sequence[str], color: int) -> str:
+        """The key of a root with these children: sorted, unless the tree is planar."""
+        return _keys.join(children, color)
 
     @classmethod
     def _of(cls: type[_Tree], key: str) -> _Tree:
@@ -146,6 +153,13 @@ class Rooted(Arithmetic, Printable):
 
     def _latex(self, printer: Any) -> str:
         return _drawing.latex(self._key)
+
+    @property
+    def _sympy_(self) -> Callable[[], Expr]:
+        """To `solve`, `Poly` and `Matrix` a tree is its symbol. In arithmetic it stays a tree."""
+        if unsupported_caller():
+            return self.as_expr
+        raise AttributeError("_sympy_")
 
     def _formula(self) -> str:
         return _notation.butcher_latex(self._key)

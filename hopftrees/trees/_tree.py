@@ -34,7 +34,6 @@ class Tree(Rooted):
     """
 
     __slots__ = ()
-    _join = staticmethod(_keys.join)
 
     @staticmethod
     def from_levels(levels: Sequence[int], colors: Sequence[int] | None = None) -> Tree:
