@@ -1,5 +1,21 @@
 """What other packages need of `hopf`, beside its public names."""
 
+from hopftrees.hopf._algebra import with_laws
+from hopftrees.hopf._elements import Monomial, OfTrees
+from hopftrees.hopf._folding import subtrees
+from hopftrees.hopf._laws import Laws
+from hopftrees.hopf._linear import collect
 from hopftrees.hopf._series import Series
+from hopftrees.hopf._words import Spelled, shuffles
 
-__all__ = ["Series"]
+__all__ = [
+    "Laws",
+    "Monomial",
+    "OfTrees",
+    "Series",
+    "Spelled",
+    "collect",
+    "shuffles",
+    "subtrees",
+    "with_laws",
+]

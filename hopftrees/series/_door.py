@@ -12,7 +12,7 @@ from hopftrees.series._sources import (
     read_methods_with,
     resolved,
 )
-from hopftrees.series._storage import Storage, flow_block, from_blocks, from_values, split
+from hopftrees.series._storage import Storage, flow_block, from_blocks, from_values, split, together
 
 __all__ = [
     "HasSeries",
@@ -34,6 +34,7 @@ __all__ = [
     "require_series",
     "resolved",
     "split",
+    "together",
     "tree_number",
     "trees_through",
     "wrap",

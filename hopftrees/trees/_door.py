@@ -3,23 +3,26 @@
 from hopftrees.trees import _keys as tree_keys
 from hopftrees.trees._arithmetic import Arithmetic
 from hopftrees.trees._drawing import layout, svg_sheet
-from hopftrees.trees._enumeration import MAX_COUNTED_ORDER, counts
+from hopftrees.trees._enumeration import MAX_COUNTED_ORDER, MAX_LISTED_ORDER, counts
 from hopftrees.trees._formulas import derivative_mark
 from hopftrees.trees._graphs import palette, root_of
 from hopftrees.trees._keys import check_size
-from hopftrees.trees._notation import powers
+from hopftrees.trees._notation import check_color, fold, powers
 from hopftrees.trees._rooted import Rooted
 from hopftrees.trees._tree import TreeLike, chains, from_key, rooted
 
 __all__ = [
-    "Arithmetic",
     "MAX_COUNTED_ORDER",
+    "MAX_LISTED_ORDER",
+    "Arithmetic",
     "Rooted",
     "TreeLike",
     "chains",
+    "check_color",
     "check_size",
     "counts",
     "derivative_mark",
+    "fold",
     "from_key",
     "layout",
     "palette",

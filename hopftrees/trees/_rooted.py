@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from contextlib import suppress
 from functools import total_ordering
 from numbers import Integral
-from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
-from collections.abc import Callable
 from sympy import Expr
-from hopftrees._base.stand_ins import unsupported_caller
+
 from hopftrees._base.errors import InputError, shorten
 from hopftrees._base.plugin import Printable, text_block
+from hopftrees._base.stand_ins import unsupported_caller
 from hopftrees.trees import _drawing, _graphs, _keys, _notation
 from hopftrees.trees._arithmetic import Arithmetic
 from hopftrees.trees._graphs import Palette

@@ -1,0 +1,207 @@
+"""The Munthe-Kaas–Wright Hopf algebra, left grafting, and the way back to unordered trees."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+from functools import lru_cache, partial, reduce
+from operator import mul
+from typing import Any, TypeAlias
+
+from hopftrees._base.limits import require
+from hopftrees._base.progress import progress
+from hopftrees.hopf import Combination, Forest, LinearMap, Tensor
+from hopftrees.hopf._door import Laws, collect, shuffles, subtrees, with_laws
+from hopftrees.planar._trees import (
+    Letters,
+    OrderedForest,
+    PlanarTree,
+    count_ordered_forests,
+    ordered_forests,
+    spelled,
+)
+from hopftrees.trees import Tree
+from hopftrees.trees._door import fold, tree_keys
+
+_Cuts: TypeAlias = dict[tuple[Letters, Letters], int]
+"""Pairs (fallen forest, what is kept), with their coefficients."""
+_SMALL = 9
+_short_shuffles = lru_cache(maxsize=1 << 15)(shuffles)
+
+
+def _shuffles(u: Letters, v: Letters) -> Mapping[Letters, int]:
+    if not (u and v):
+        return {u or v: 1}
+    return (_short_shuffles if len(u) + len(v) <= _SMALL else shuffles)(u, v)
+
+
+def _cuts(forest: Letters, below_root: Any) -> _Cuts:
+    """Δ(ω[ν]) = ω[ν] ⊗ 1 + Σ (ω′ ⧢ ν′) ⊗ ω″[ν″]. `below_root([ν])` has the terms ν′ ⊗ [ν″]."""
+    terms: _Cuts = {((), ()): 1}
+    for k, tree in enumerate(forest, 1):
+        before, terms = terms, {(forest[:k], ()): 1}
+        for (branches, trunk), y in below_root(tree).items():
+            for (fallen, kept), x in before.items():
+                kept += trunk
+                for word, z in _shuffles(fallen, branches).items():
+                    terms[word, kept] = terms.get((word, kept), 0) + x * y * z
+            if len(terms) > 1000:
+                require("terms", len(terms), "this coproduct")
+    return terms
+
+
+def _under_root(tree: str, below_root: Any) -> _Cuts:
+    color, terms = tree_keys.color(tree), _cuts(tuple(tree_keys.children(tree)), below_root)
+    return {(x, (tree_keys.join_in_order(kept, color),)): c for (x, kept), c in terms.items()}
+
+
+@lru_cache(maxsize=1024)
+def _under_small_root(tree: str) -> _Cuts:
+    return _under_root(tree, _under_small_root)
+
+
+def _count_cuts(color: int, children: list[tuple[int, int]]) -> tuple[int, int]:
+    """The left-admissible cuts above a vertex, and those of all its subtrees together."""
+    cuts = reduce(lambda count, child: 1 + count * child[0], children, 1)
+    return cuts, min(cuts + sum(work for _, work in children), 10**300)
+
+
+def _coproduct(forest: Letters) -> _Cuts:
+    if tree_keys.order("".join(forest)) <= _SMALL:
+        return _cuts(forest, _under_small_root)
+    work = _count_cuts(0, [fold(tree, _count_cuts) for tree in forest])[1]
+    require("terms", work, "this coproduct")
+    known: dict[str, _Cuts] = {}
+    with progress("coproduct"):
+        for tree in tree_keys.subtrees(*forest):
+            known[tree] = _under_root(tree, known.__getitem__)
+        return _cuts(forest, known.__getitem__)
+
+
+@lru_cache(maxsize=4096)
+def _antipode(forest: Letters) -> dict[Letters, int]:
+    """Sω = −Σ ω′ ⧢ S(ω″), over the terms of Δω but 1 ⊗ ω."""
+    terms = {} if forest else {forest: 1}
+    for (fallen, kept), x in _coproduct(forest).items():
+        for rest, y in _antipode(kept).items() if fallen else ():
+            for word, z in _shuffles(fallen, rest).items():
+                terms[word] = terms.get(word, 0) - x * y * z
+    return {word: count for word, count in terms.items() if count}
+
+
+def _combination(terms: Mapping[Letters, Any]) -> Combination:
+    return Combination._of({spelled(word): count for word, count in terms.items()})
+
+
+class _MuntheKaasWright(Laws):
+    name = "Munthe-Kaas–Wright"
+    unit = OrderedForest()
+
+    def size_of(self, order: int, colors: int) -> int:
+        return count_ordered_forests(order, colors)
+
+    def basis_of(self, order: int, colors: int) -> Iterator[OrderedForest]:
+        return ordered_forests(order, colors)
+
+    def coproduct_of(self, x: OrderedForest) -> Tensor:
+        terms = _coproduct(x._letters).items()
+        return Tensor._of({(spelled(fallen), spelled(kept)): c for (fallen, kept), c in terms})
+
+    def antipode_of(self, x: OrderedForest) -> Combination:
+        job = f"an antipode of order {x.order}, at worst,"
+        require("terms", min(count_ordered_forests(x.order), 10**300), job)
+        with progress("antipode"):
+            return _combination(_antipode(x._letters))
+
+
+LAWS = _MuntheKaasWright()
+munthe_kaas_wright = with_laws(
+    LAWS, "Ordered forests, with shuffles and left-admissible cuts. It composes Lie-group methods."
+)
+
+
+def concatenate(first: Any, second: Any) -> Combination:
+    """The words of the first element followed by those of the second.
+
+    >>> concatenate("[]", OrderedForest("[[]]") + 2)
+    2*[] + [][[]]
+    """
+    return LAWS.element(first)._bilinear(
+        LAWS.element(second), lambda x, y: {OrderedForest(x, y): 1}
+    )
+
+
+def bracket(first: Any, second: Any) -> Combination:
+    """The commutator {x, y} = xy − yx of words. As matrices it is V_y V_x − V_x V_y.
+
+    >>> bracket("[]", "[[]]")
+    [][[]] - [[]][]
+    """
+    return concatenate(first, second) - concatenate(second, first)
+
+
+def _graft(scions: OrderedForest, stock: OrderedForest) -> dict[OrderedForest, int]:
+    """A fold over the graphs, whose terms are (the scions used, as bits; the word so far)."""
+    require("terms", min(stock.order ** len(scions), 10**300), "this sum over graftings")
+    subsets = range(1 << len(scions) if stock else 0)
+    loose = {
+        (used, tuple(x for k, x in enumerate(scions._letters) if used >> k & 1)): 1
+        for used in subsets
+    }
+    grafted: dict[PlanarTree, dict[tuple[int, Letters], int]] = {}
+
+    def followed_by(terms: dict[tuple[int, Letters], int], tree: PlanarTree) -> Any:
+        return collect(
+            ((j | k, x + y), c * d)
+            for (j, x), c in terms.items()
+            for (k, y), d in grafted[tree].items()
+            if not j & k
+        )
+
+    for tree in stock:
+        for subtree, children in subtrees(tree):
+            rooted = partial(tree_keys.join_in_order, color=subtree.color)
+            terms = reduce(followed_by, children, loose).items()
+            grafted[subtree] = {(used, (rooted(word),)): c for (used, word), c in terms}
+    nothing: dict[tuple[int, Letters], int] = {(0, ()): 1}
+    found = reduce(followed_by, stock, nothing).items()
+    return {spelled(word): c for (used, word), c in found if used + 1 == 1 << len(scions)}
+
+
+def left_graft(first: Any, second: Any) -> Combination:
+    """x ▷ y: make each tree of x the first child of a vertex of y, in all ways.
+
+    Trees that go to one vertex keep their order. With `bracket`, this is the free post-Lie algebra.
+
+    >>> left_graft("[]", "[[]]")
+    [[][]] + [[[]]]
+    """
+    return LAWS.element(first)._bilinear(LAWS.element(second), _graft)
+
+
+forget_order = LinearMap(lambda x: Forest(*(tree.unordered() for tree in x)), munthe_kaas_wright)
+forget_order.__doc__ = """The `LinearMap` that forgets the order of children and of trees.
+
+It takes `left_graft` to the pre-Lie product and brackets to 0, as a commutative group does.
+"""
+
+
+def _orderings(forest: Forest) -> Combination:
+    known: dict[Tree, Combination] = {}
+
+    def shuffled(trees: Iterable[Tree]) -> Combination:
+        return reduce(mul, (known[tree] for tree in trees), Combination(LAWS.unit))
+
+    for tree in forest:
+        for subtree, children in subtrees(tree):
+            terms = shuffled(children)._terms.items()
+            known[subtree] = Combination(
+                {PlanarTree._rooted(x, subtree.color): c for x, c in terms}
+            )
+    return shuffled(forest)
+
+
+symmetrize = LinearMap(_orderings)
+symmetrize.__doc__ = """The `LinearMap` that orders the children and trees of a forest in all ways.
+
+It is the transpose of `forget_order`, and embeds Connes–Kreimer in `munthe_kaas_wright`.
+"""

@@ -1,0 +1,109 @@
+"""The Lyndon basis of the Lie algebra that planar trees generate."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import cache
+from typing import Any, NoReturn
+
+import sympy
+from sympy import Expr
+
+from hopftrees._base.errors import InputError
+from hopftrees.hopf import Combination
+from hopftrees.hopf._door import Monomial, collect
+from hopftrees.planar._numbering import ForestNumbering
+from hopftrees.planar._trees import OrderedForest, PlanarTree
+
+Spelling = tuple[int, ...]
+
+
+def _split(word: Spelling) -> int:
+    """Where the standard factorisation splits a Lyndon word: at its least proper suffix."""
+    return min(range(1, len(word)), key=lambda k: word[k:])
+
+
+def expander() -> Callable[[Spelling], dict[Spelling, int]]:
+    """A function that writes out the bracket of a Lyndon word: itself, plus greater words."""
+
+    @cache
+    def expand(word: Spelling) -> dict[Spelling, int]:
+        if len(word) == 1:
+            return {word: 1}
+        left, right = expand(word[: _split(word)]), expand(word[_split(word) :])
+        pairs = [(u, v, x * y) for u, x in left.items() for v, y in right.items()]
+        return collect(term for u, v, c in pairs for term in ((u + v, c), (v + u, -c)))
+
+    return expand
+
+
+class Bracket(Monomial):
+    """The nested commutator {x, y} = xy − yx that a Lyndon word of trees, its `forest`, names."""
+
+    __slots__ = ("_spelling", "forest")
+
+    def __init__(self, forest: OrderedForest, spelling: Spelling = ()) -> None:
+        self.forest, self._spelling, self._key = forest, spelling, forest._key
+
+    @property
+    def order(self) -> int:
+        return self.forest.order
+
+    def __repr__(self) -> str:
+        return str(self)
+
+    def _kind(self) -> str:
+        return "brackets"
+
+    def _unit(self) -> Bracket:
+        return Bracket(OrderedForest())
+
+    def _find(self, source: Any) -> Bracket:
+        bare = source.replace("{", "").replace("}", "") if isinstance(source, str) else source
+        return source if isinstance(source, Bracket) else Bracket(OrderedForest(bare))
+
+    def _times(self, other: Any) -> NoReturn:
+        raise InputError("brackets do not multiply; compute with the series itself")
+
+    def _place(self) -> tuple[int, int, Spelling]:
+        return self.order, len(self.forest), self._spelling
+
+    def _nested(self, show: Callable[[PlanarTree], str], layout: str) -> str:
+        def write(word: Spelling, trees: Sequence[PlanarTree]) -> str:
+            if len(word) == 1:
+                return show(trees[0])
+            k = _split(word)
+            return layout % (write(word[:k], trees[:k]), write(word[k:], trees[k:]))
+
+        return write(self._spelling, list(self.forest))
+
+    def _is_colored(self) -> bool:
+        return self.forest._is_colored()
+
+    def _text(self, colored: bool) -> str:
+        return self._nested(lambda tree: tree._brackets(colored), "{%s, %s}")
+
+    def _tex(self, printer: Any) -> str:
+        return self._nested(lambda tree: tree._latex(printer), r"\{%s, %s\}")
+
+    def _formula(self) -> str:
+        return self._nested(PlanarTree._formula, r"\{%s, %s\}")
+
+    def _html(self) -> str:
+        return self._nested(PlanarTree._repr_html_, "{%s, %s}")
+
+
+def in_brackets(forests: ForestNumbering, values: Sequence[Expr]) -> Combination:
+    """A Lie series in the Lyndon basis. The least word left has its bracket's coefficient."""
+    expand, spellings = expander(), forests.spellings
+    numbers = {spellings[w]: w for w in forests.lyndon.nonzero()[0].tolist()}
+    left = {word: [values[w]] for word, w in numbers.items()}
+    terms = {}
+    for word in sorted(numbers):
+        value = sympy.expand(sympy.Add(*left.pop(word)))
+        if value != 0:
+            terms[Bracket(forests.forest(numbers[word]), word)] = value
+            for other, count in expand(word).items():
+                if other in left:
+                    left[other].append(-count * value)
+    return Combination._of(collect(terms.items()))
