@@ -6,7 +6,7 @@ from argparse import Namespace
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from hopftrees import hopf
+from hopftrees import hopf, planar
 from hopftrees._base.limits import color_count, require, whole_number
 from hopftrees._base.progress import progress
 from hopftrees.cli._common import Commands, add_order, add_standalone, command, emit
@@ -17,6 +17,7 @@ ALGEBRAS = {
     "substitution": hopf.substitution,
     "grossman-larson": hopf.grossman_larson,
     "shuffle": hopf.shuffle,
+    "munthe-kaas-wright": planar.munthe_kaas_wright,
 }
 _Entry = tuple[int, Any, hopf.Combination | hopf.Tensor]
 """An order; a basis element, or the number of a primitive; and the value."""

@@ -3,7 +3,7 @@
 from hopftrees.methods._analysis import labelled_conditions
 from hopftrees.methods._derived import derived
 from hopftrees.methods._method import FAMILIES, map_nested, require_method
-from hopftrees.methods._precision import Precision, Reader, listed
+from hopftrees.methods._precision import Precision, Reader, Row, Rows, listed
 from hopftrees.methods._provenance import Origin, Place, Provenance
 from hopftrees.methods._runge_kutta import unknown_matrix, unknown_vector
 from hopftrees.methods._stability.region import Region, region_of
@@ -20,6 +20,8 @@ __all__ = [
     "Provenance",
     "Reader",
     "Region",
+    "Row",
+    "Rows",
     "Stages",
     "TableauMethod",
     "derived",

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import chain, islice
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 import sympy
@@ -19,6 +19,7 @@ from hopftrees._engine import lie
 from hopftrees._engine.exact import rationals
 from hopftrees._engine.numbering import Array, Numbering, numbering
 from hopftrees._engine.vector import join
+from hopftrees.fields import VectorField
 from hopftrees.hopf import Combination
 from hopftrees.planar._brackets import expander, in_brackets
 from hopftrees.planar._numbering import NEEDS_B_SERIES, ForestNumbering, forests_through
@@ -30,7 +31,7 @@ from hopftrees.series._door import (
     Problem,
     Storage,
     default_problem,
-    flow_block,
+    exact_flow,
     from_blocks,
     from_values,
     require_series,
@@ -57,8 +58,8 @@ class LieButcherSeries(BSeries):
     It is made and used as a `BSeries` is, but has no σ and no substitution. A method respects
     shuffles, a(u) a(v) = a(u ⧢ v), and a vector field vanishes on them; the laws refuse others.
 
-    >>> from hopftrees import method
-    >>> b = method("lie-euler").series(3).log()
+    >>> from hopftrees.planar import CommutatorFree
+    >>> b = CommutatorFree([[], [[1]]]).series(3).log()
     >>> b["[][[]]"]
     -1/12
     >>> b.in_brackets()
@@ -95,15 +96,12 @@ class LieButcherSeries(BSeries):
         else:
             raise InputError("a series needs a mapping, or a function with an order and a constant")
         self._data = from_values(forests, values, to_expr(constant, "the constant"), LIE_GROUP)
+        self._forms = {}
 
     @staticmethod
     def exact_flow(order: int, *, colors: int = 1) -> LieButcherSeries:
         """The exact solution after one step: 1/γ(ω)."""
-        return (LieButcherSeries.identity(order, colors=colors))._flow()
-
-    def _flow(self) -> LieButcherSeries:
-        blocks = [flow_block(self._forests, n) for n in range(1, self.order + 1)]
-        return sound(from_blocks(self._data.ring, blocks, 1, LIE_GROUP))
+        return sound(exact_flow(forests_through(order, colors), LIE_GROUP))
 
     @staticmethod
     def identity(order: int, *, colors: int = 1) -> LieButcherSeries:
@@ -146,7 +144,8 @@ class LieButcherSeries(BSeries):
         if not forest:
             return self.constant
         at = _number(self._forests, forest) - self._forests.start[forest.order]
-        return self._data.ring.values(self._data.blocks[forest.order - 1][at : at + 1])[0]
+        value = self._data.ring.values(self._data.blocks[forest.order - 1][at : at + 1])[0]
+        return self._forms.get(value, value)
 
     def __contains__(self, tree: Any) -> bool:
         return _forest(tree).order <= self.order and _colors_in(_forest(tree)) <= self.colors
@@ -160,7 +159,7 @@ class LieButcherSeries(BSeries):
     def truncate(self, order: int) -> BSeries:
         """The series through a lower order."""
         lower = super().truncate(order)
-        return sound(lower._data) if hasattr(self, "_sound") else lower
+        return sound(lower._data, self._forms) if hasattr(self, "_sound") else lower
 
     def _with_constant(self, constant: int, action: str) -> Storage:
         data = super()._with_constant(constant, action)
@@ -274,10 +273,10 @@ def _number(forests: ForestNumbering, forest: OrderedForest) -> int:
     return forests.number(tree_keys.join_in_order(forest._letters, 0))
 
 
-def sound(data: Storage) -> LieButcherSeries:
+def sound(data: Storage, forms: Mapping[Expr, Expr] | None = None) -> LieButcherSeries:
     """The series of what is known to be a method or a vector field."""
     series = object.__new__(LieButcherSeries)
-    series._data, series._sound = data, True
+    series._data, series._forms, series._sound = data, forms or {}, True
     return series
 
 
@@ -302,6 +301,9 @@ class LieGroup(Theory):
 
     def relevant(self, trees: Numbering) -> Array:
         return forests_through(trees.order, trees.colors).lyndon
+
+    def parts(self, field: VectorField, colors: int) -> NoReturn:
+        raise InputError(NEEDS_B_SERIES)
 
     def is_within(self, other: Problem) -> bool:
         return isinstance(other, LieGroup)

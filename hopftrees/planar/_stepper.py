@@ -23,7 +23,7 @@ from hopftrees.planar._numbering import forests_through
 from hopftrees.planar._series import LIE_GROUP, LieButcherSeries, sound
 from hopftrees.planar._trees import OrderedForest
 from hopftrees.planar._witness import Blocks, blocks
-from hopftrees.series._door import from_values
+from hopftrees.series._door import from_values, wrap
 
 Stepper = Callable[[Any, Any, Any], Any]
 _NOISE = 1e-14
@@ -148,8 +148,7 @@ def _read(step: Stepper, order: int, exact: bool) -> LieButcherSeries:
         floor = _NOISE * max(data.ring.sizes(block).max(), 1 / n)
         radius = np.full(len(block), floor + gaps[forests.of_order(n)].max())
         widened.append(rings.widened(block, radius))
-    series = object.__new__(LieButcherSeries)
-    series._data = data.holding(widened)
+    series = wrap(data.holding(widened))
     try:
         return sound(series._with_constant(1, "it"))
     except InputError as error:

@@ -12,7 +12,15 @@ from hopftrees.series._sources import (
     read_methods_with,
     resolved,
 )
-from hopftrees.series._storage import Storage, flow_block, from_blocks, from_values, split, together
+from hopftrees.series._storage import (
+    Storage,
+    exact_flow,
+    flow_block,
+    from_blocks,
+    from_values,
+    split,
+    together,
+)
 
 __all__ = [
     "HasSeries",
@@ -24,6 +32,7 @@ __all__ = [
     "as_flow",
     "as_series",
     "default_problem",
+    "exact_flow",
     "flow_block",
     "from_blocks",
     "from_values",

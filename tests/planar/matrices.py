@@ -8,7 +8,11 @@ DEXPINV = [1, Fraction(-1, 2), Fraction(1, 12), 0, Fraction(-1, 720), 0, Fractio
 
 
 def fractions(nested):
-    return [fractions(x) for x in nested] if isinstance(nested, list | tuple) else Fraction(str(nested))
+    return (
+        [fractions(x) for x in nested]
+        if isinstance(nested, list | tuple)
+        else Fraction(str(nested))
+    )
 
 
 def times(x, y):

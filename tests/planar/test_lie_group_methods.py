@@ -191,7 +191,12 @@ def test_what_has_no_meaning_is_refused(call, message):
 
 
 def test_json():
-    for method in (CommutatorFree(CF3), CrouchGrossman(*RK4), MuntheKaas(*RK4, 0), MuntheKaas(*RK4)):
+    for method in (
+        CommutatorFree(CF3),
+        CrouchGrossman(*RK4),
+        MuntheKaas(*RK4, 0),
+        MuntheKaas(*RK4),
+    ):
         assert ht.read_method(to_data(method)) == method
     assert ht.read_method({"kind": "commutator-free", "rows": [[], [["x"]]]}).series(2)["[][]"] == (
         sympy.Symbol("x") ** 2 / 2

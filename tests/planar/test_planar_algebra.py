@@ -16,7 +16,11 @@ def test_every_notation_keeps_the_order_of_children():
             assert PlanarTree(source) == tree == pickle.loads(pickle.dumps(tree))
         assert PlanarTree.from_children(tree.children, tree.color) == tree
         assert tree.unordered() == ht.Tree(str(tree)) != tree
-    assert PlanarTree([1, 2, 3, 2]) == PlanarTree(nx.DiGraph(["rz", "ra", "zb"])) == PlanarTree("[[[]][]]")
+    assert (
+        PlanarTree([1, 2, 3, 2])
+        == PlanarTree(nx.DiGraph(["rz", "ra", "zb"]))
+        == PlanarTree("[[[]][]]")
+    )
     assert ht.trees.draw(PlanarTree("[[[]][]]")).splitlines()[0] == "●"
 
 
@@ -68,7 +72,9 @@ def test_left_grafting_is_post_lie():
 
 def test_the_coproduct_is_dual_to_grafting():
     def transposed(x, y):
-        terms = (H.coproduct(z)[x, y] * PlanarTree.from_children(z) for z in H.basis(x.order + y.order))
+        terms = (
+            H.coproduct(z)[x, y] * PlanarTree.from_children(z) for z in H.basis(x.order + y.order)
+        )
         return sum(terms)
 
     assert H.verify(lambda x, y: left_graft(x, PlanarTree.from_children(y)), transposed, 4)
@@ -83,5 +89,7 @@ def test_forgetting_the_order_gives_the_classical_theory():
         trees=True,
     )
     assert H.verify(lambda x, y: forget(concatenate(x, y)), lambda x, y: forget(x) * forget(y), 4)
-    assert CK.verify(lambda x: H.coproduct(order(x)), lambda x: CK.coproduct(x).apply(order, order), 5)
+    assert CK.verify(
+        lambda x: H.coproduct(order(x)), lambda x: CK.coproduct(x).apply(order, order), 5
+    )
     assert CK.verify(lambda x: H.antipode(order(x)), order @ CK.antipode, 4, colors=2)
