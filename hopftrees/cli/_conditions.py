@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from argparse import Namespace
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from fractions import Fraction
 from itertools import chain
+from typing import Any
 
 from hopftrees._base.errors import InputError
 from hopftrees._base.expressions import to_text
@@ -16,21 +17,28 @@ from hopftrees.colored import AdditiveRungeKutta
 from hopftrees.io._door import latex_cell, latex_table
 from hopftrees.methods import Method, RungeKutta
 from hopftrees.methods._door import labelled_conditions
+from hopftrees.planar import CrouchGrossman, MuntheKaas
 from hopftrees.pseries import Nystrom, PartitionedRungeKutta
 from hopftrees.trees import (
     Tree,
-    draw,
     rooted_trees,
     weight_formula,
 )
 
 FAMILIES = ("plain", "additive", "partitioned", "nystrom", "nystrom-velocity")
+LIE_GROUP_FAMILIES: dict[str, Callable[[Any, Any], Method]] = {
+    "crouch-grossman": CrouchGrossman,
+    "munthe-kaas": MuntheKaas,
+}
 
 
 def _unknown(arguments: Namespace, stages: int) -> Method:
     explicit, family = not arguments.implicit, arguments.family
     if family.startswith("nystrom"):
         method: Method = Nystrom.unknown(stages, explicit=explicit, velocity=family != "nystrom")
+    elif family in LIE_GROUP_FAMILIES:
+        tableau = RungeKutta.unknown(stages, explicit=explicit)
+        method = LIE_GROUP_FAMILIES[family](tableau.A, tableau.b)
     else:
         parts = [RungeKutta.unknown(stages, explicit=explicit, letters=x) for x in ("ab", "AB")]
         method = (
@@ -53,7 +61,7 @@ def run(arguments: Namespace) -> None:
             (tree, f"{show(x.lhs)} = {show(x.rhs)}")
             for tree, x in labelled_conditions(method, order)
         )
-    elif arguments.family.startswith("nystrom") or arguments.problem:
+    elif arguments.family not in ("plain", "additive", "partitioned") or arguments.problem:
         raise InputError("these conditions need --stages")
     else:  # for any number of stages, as sums
         colored = arguments.family != "plain"
@@ -66,7 +74,7 @@ def run(arguments: Namespace) -> None:
             for t in each
         )
     if latex:
-        lines = (f"{draw(tree, 'latex')} & {latex_cell(text, 0.85)}" for tree, text in rows)
+        lines = (f"{tree._latex(None)} & {latex_cell(text, 0.85)}" for tree, text in rows)
         emit(
             arguments,
             latex_table(
@@ -86,5 +94,10 @@ def add(commands: Commands) -> None:
     add_order(sub)
     add_standalone(sub)
     sub.add_argument("--stages", type=int, metavar="S", help="for an unknown tableau with S stages")
-    sub.add_argument("--family", choices=FAMILIES, default="plain", help="of the unknown tableau")
+    sub.add_argument(
+        "--family",
+        choices=[*FAMILIES, *LIE_GROUP_FAMILIES],
+        default="plain",
+        help="of the unknown tableau",
+    )
     sub.add_argument("--implicit", action="store_true", help="do not take it to be explicit")

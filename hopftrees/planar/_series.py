@@ -41,7 +41,7 @@ from hopftrees.series._door import (
 )
 from hopftrees.structure import Witness
 from hopftrees.structure._door import Conditions, NotApplicable, Property, Theory, View
-from hopftrees.trees._door import tree_keys
+from hopftrees.trees._door import differential_vertex, fold, tree_keys
 
 
 def _forest(source: Any) -> OrderedForest:
@@ -289,6 +289,7 @@ class LieGroup(Theory):
 
     name = "lie-group"
     series_type = LieButcherSeries
+    indexed_by = "ordered forests"
 
     def refusal(self, colors: int) -> None:
         return None
@@ -298,6 +299,18 @@ class LieGroup(Theory):
 
     def figure(self, trees: Numbering, number: int) -> OrderedForest:
         return forests_through(trees.order, trees.colors).forest(number)
+
+    def number(self, trees: Numbering, text: str) -> int:
+        return _number(forests_through(trees.order, trees.colors), OrderedForest(text))
+
+    def formula(self, figure: Any, colored: bool) -> str:
+        """The matrices of the trees, the first on the right, and the point on which they act."""
+
+        def vertex(color: int, parts: list[str]) -> str:
+            return differential_vertex(color, parts, latex=True, colored=colored)
+
+        matrices = [fold(key, vertex) for key in reversed(figure._letters)]
+        return r"\,".join([*(f"({x})" if "'" in x or "^" in x else x for x in matrices), "y"])
 
     def relevant(self, trees: Numbering) -> Array:
         return forests_through(trees.order, trees.colors).lyndon

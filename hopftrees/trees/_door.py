@@ -4,7 +4,7 @@ from hopftrees.trees import _keys as tree_keys
 from hopftrees.trees._arithmetic import Arithmetic
 from hopftrees.trees._drawing import layout, svg_sheet
 from hopftrees.trees._enumeration import MAX_COUNTED_ORDER, MAX_LISTED_ORDER, counts
-from hopftrees.trees._formulas import derivative_mark
+from hopftrees.trees._formulas import derivative_mark, differential_vertex
 from hopftrees.trees._graphs import palette, root_of
 from hopftrees.trees._keys import check_size
 from hopftrees.trees._notation import check_color, fold, powers
@@ -22,6 +22,7 @@ __all__ = [
     "check_size",
     "counts",
     "derivative_mark",
+    "differential_vertex",
     "fold",
     "from_key",
     "layout",

@@ -201,3 +201,15 @@ def test_json():
     assert ht.read_method({"kind": "commutator-free", "rows": [[], [["x"]]]}).series(2)["[][]"] == (
         sympy.Symbol("x") ** 2 / 2
     )
+
+
+@pytest.mark.parametrize(
+    ("method", "name"), [(KNOWN[3][0], "order"), (EULER, "symmetric"), (MIDPOINT, "order")]
+)
+def test_a_witness_script_finds_what_was_predicted(method, name):
+    from hopftrees.planar._script import matrix_script
+
+    printed = []
+    script = matrix_script(method, ht.check(method, name), sympy.srepr)
+    exec(script, {"print": lambda _, value: printed.append(value)})
+    assert printed[0] == printed[1] != 0
