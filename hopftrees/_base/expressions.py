@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Complex, Integral, Real
@@ -14,17 +14,12 @@ import sympy
 from sympy import Expr
 
 from hopftrees._base.errors import HopfTreesError, InputError, LimitError, shorten
+from hopftrees._base.functions import FUNCTIONS, SPECIAL_FUNCTIONS
 from hopftrees._base.limits import MAX_EXPONENT, MAX_NESTING, require
 
 SHORT_DIGITS = 4
+_LARGEST_INDEX = 100
 
-_FUNCTION_NAMES = "sqrt cbrt exp log sin cos tan sinh cosh tanh asin acos atan asinh acosh atanh"
-FUNCTIONS: dict[str, Callable[..., Expr]] = {
-    **{name: getattr(sympy, name) for name in _FUNCTION_NAMES.split()},
-    "ln": sympy.log,
-    "abs": sympy.Abs,
-    "dsqrt": sympy.sqrt,
-}
 CONSTANTS = {"pi": sympy.pi, "Pi": sympy.pi, "π": sympy.pi, "I": sympy.I}
 _NOT_FINITE = {"nan", "inf", "infinity", "oo", "zoo"}
 
@@ -219,6 +214,8 @@ class _Parser:
         if self.take("("):
             return self.call(name, self.arguments())
         if name in self.names:
+            if isinstance(self.names[name], sympy.FunctionClass):
+                raise InputError(f"the function {name} needs arguments")
             return self.names[name]
         if name.lower() in _NOT_FINITE:
             raise InputError("it is not a finite number")
@@ -228,21 +225,39 @@ class _Parser:
 
     def call(self, name: str, values: list[Expr]) -> Expr:
         known = name.lower()
+        if isinstance(self.names.get(name), sympy.FunctionClass):
+            return self.names[name](*values)
         if known == "pow" and len(values) == 2:
             return _power(*values)
         if known not in FUNCTIONS:
             if self.undefined_functions and name not in self.names:
-                return sympy.Function(name)(*values)
+                return _special(name, values)
             raise InputError(f"{name!r} is not a known function (write a product with '*')")
         if len(values) != 1:
             raise InputError(f"{name} takes one argument")
         if known.endswith("rt"):
             _check_root(values[0], 3)
-        elif values[0].is_number and known not in ("log", "ln", "abs"):
-            size = abs(values[0].evalf(3))
-            if not size.is_comparable or size > MAX_EXPONENT:
-                raise LimitError(f"the argument of {name} is beyond the limit of ±{MAX_EXPONENT}")
+        elif known not in ("log", "ln", "abs"):
+            _check_arguments(name, values, MAX_EXPONENT)
         return _finite(FUNCTIONS[known](values[0]))
+
+
+def _check_arguments(name: str, values: list[Expr], most: int) -> None:
+    for size in (abs(value.evalf(3)) for value in values if value.is_number):
+        if not size.is_comparable or size > most:
+            raise LimitError(f"the argument of {name} is beyond the limit of ±{most}")
+
+
+def _special(name: str, values: list[Expr]) -> Expr:
+    """A call of one of SymPy's special functions, or else of an undefined one."""
+    if name not in SPECIAL_FUNCTIONS or (name == "beta" and len(values) == 1):
+        return sympy.Function(name)(*values)
+    if name.lower() not in ("max", "min", "atan2", "arctan2", "log10", "log2"):
+        _check_arguments(name, values, _LARGEST_INDEX)  # SymPy writes out legendre(n, x) and n!
+    try:
+        return _finite(SPECIAL_FUNCTIONS[name](*values))
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} does not take these arguments: {str(error).strip()}") from None
 
 
 def _finite(value: Expr) -> Expr:
