@@ -7,20 +7,38 @@ from typing import Any
 
 from hopftrees._base.errors import InputError
 from hopftrees.fields import VectorField
-from hopftrees.fields._door import read_variables, symbols_in
+from hopftrees.fields._door import shared
 
 
 class AdditiveField(VectorField):
     """A decomposition f = f^[0] + f^[1] + …, with the components of each part.
+
+    A part may be a `VectorField`. The other arguments are those of that class.
 
     >>> AdditiveField(["p, 0", "0, -sin(q)"], "q, p")
     q' = [p] + [0]
     p' = [0] + [-sin(q)]
     """
 
-    def __init__(self, parts: Sequence[Any], variables: Any) -> None:
+    def __init__(
+        self,
+        parts: Sequence[Any],
+        variables: Any,
+        *,
+        time: Any = None,
+        parameters: Any = None,
+        functions: Any = None,
+        complex: bool | None = None,
+    ) -> None:
         if isinstance(parts, str) or not isinstance(parts, Sequence) or not parts:
             raise InputError("an additive field needs a list of parts")
         given = [part.components if isinstance(part, VectorField) else part for part in parts]
-        self._variables = read_variables(variables, set().union(*map(symbols_in, given)))
-        self._parts = tuple(map(self._vector, given))
+        inherited = shared(*(part for part in parts if isinstance(part, VectorField)))
+        self._define(
+            given,
+            variables,
+            time or inherited.time,
+            parameters or list(inherited.parameters),
+            functions or list(inherited.functions),
+            inherited.complex if complex is None else complex,
+        )

@@ -6,6 +6,7 @@ from hopftrees.fields._defects import (
     invariant_defect,
     observable_defect,
     relatedness_defect,
+    volume_defect,
 )
 from hopftrees.fields._evaluation import (
     elementary_differential,
@@ -30,4 +31,5 @@ __all__ = [
     "modifying_field",
     "observable_defect",
     "relatedness_defect",
+    "volume_defect",
 ]

@@ -7,6 +7,7 @@ also the leading defect of one step. The source is a method, a series, or a func
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import zip_longest
 from typing import Any, TypeAlias
@@ -16,44 +17,51 @@ from sympy import Expr, ImmutableMatrix
 
 from hopftrees._base.errors import InputError
 from hopftrees._base.limits import whole_number
-from hopftrees._base.symbolic import decide_zero
-from hopftrees.fields._evaluation import evaluate
+from hopftrees._base.progress import progress
+from hopftrees._base.symbolic import decide_zero, slope
+from hopftrees.fields._conjugates import is_analytic
+from hopftrees.fields._derivatives import Space, multiplied_out
 from hopftrees.fields._expansion import Expansion
+from hopftrees.fields._names import Names, quietly, symbols_in
+from hopftrees.fields._points import substituted
 from hopftrees.fields._rounding import Reading, allowing_for_rounding
-from hopftrees.fields._vector_field import (
-    VectorField,
-    derivative_along,
-    read_expressions,
-    require_field,
-)
+from hopftrees.fields._routes import Route
+from hopftrees.fields._vector_field import VectorField, require_field, shared
 from hopftrees.series import BSeries
-from hopftrees.series._door import Source, as_field
+from hopftrees.series._door import Source
 
 IntegratorMap: TypeAlias = "Source | Callable[[VectorField], Any]"
 _Terms: TypeAlias = list[Sequence[Expr]]
+_ZERO, _ONE = sympy.S.Zero, sympy.S.One
 
 
 class _Map:
-    """φ, ready to be applied to several fields."""
+    """φ, ready to be applied to a field and to others that come from it."""
 
-    def __init__(self, source: Any, order: int | None) -> None:
+    def __init__(self, source: Any, order: int | None, field: VectorField) -> None:
         self.order = None if order is None else whole_number(order, "the order")
-        is_function = callable(source) and not isinstance(source, type | BSeries)
-        self.source = source if is_function else as_field(source, order)
+        self._source, self._route = source, None
+        if not callable(source) or isinstance(source, type | BSeries):
+            self._route = Route(source, order, timed=field.time is not None, logarithm=True)
 
-    def __call__(self, read: Reading, *fields: VectorField) -> list[_Terms]:
-        """The terms of φ(hf), for each field."""
-        if isinstance(self.source, BSeries):
-            series = read.series(self.source)
-            return [[list(term) for term in evaluate(series, f).terms] for f in fields]
-        return [self._expanded(read, f) for f in fields]
+    def __call__(self, read: Reading, field: VectorField) -> Expansion:
+        """φ(hf), for a field whose floats have been read."""
+        if self._route is None:
+            terms = tuple(map(ImmutableMatrix, self._expanded(read, field)))
+            return Expansion(terms, field.variables)._within(field._names, {1: _ONE})
+        system = self._route.system(field)
+        columns = [
+            ImmutableMatrix.zeros(system.size, 1),
+            *self._route.terms(system, read).matrices(),
+        ]
+        return system.expansion(columns, {1: self._route.pace()} if field.time else {})
 
     def _expanded(self, read: Reading, field: VectorField) -> _Terms:
         h = sympy.Dummy("h", positive=True)
-        image = self.source(field.map(lambda x: h * x))  # type: ignore[operator]
-        column = (
-            VectorField(getattr(image, "components", image), field.variables).map(read).components
-        )
+        image = self._source(field.map(lambda x: h * x))
+        formulas = image.components if isinstance(image, VectorField) else image
+        with quietly():
+            column = ImmutableMatrix(list(map(read, field._vector(formulas))))
         if not all(x.is_polynomial(h) for x in column):
             if self.order is None:
                 raise InputError("this map is not polynomial in h, so it needs an order")
@@ -62,31 +70,63 @@ class _Map:
                 raise InputError("this map has no expansion in powers of h")
         rows = [sympy.Poly(x, h).all_coeffs()[::-1] for x in column]
         count = max(map(len, rows)) if self.order is None else self.order + 1
-        return [[row[j] if j < len(row) else sympy.S.Zero for row in rows] for j in range(count)]
+        return [[row[j] if j < len(row) else _ZERO for row in rows] for j in range(count)]
 
 
-def _difference(left: _Terms, right: _Terms, variables: Sequence[Expr]) -> Expansion:
-    def subtract(x: Expr, y: Expr) -> Expr:
-        difference = sympy.expand(x - y)
-        return sympy.S.Zero if decide_zero(difference) else difference
-
-    pairs = zip_longest(left, right, fillvalue=[sympy.S.Zero] * len(left[0]))
-    return Expansion(
-        tuple(ImmutableMatrix(list(map(subtract, *x))) for x in pairs), tuple(variables)
-    )
+def _settled(field: VectorField, functions: Sequence[Expr] = ()) -> VectorField:
+    """The field with its states declared real or complex, so that all that follows agrees."""
+    return field._declaring(complex=field._space(functions).complex)
 
 
-def _relatedness(
-    f: _Terms, g: _Terms, y: Sequence[Expr], u: Sequence[Expr], chi: Sequence[Expr]
-) -> Expansion:
-    if len(chi) != len(u):
-        raise InputError(
-            f"the map has {len(chi)} components, but its target has {len(u)} variables"
-        )
-    pulled: _Terms = [
-        [x.subs(list(zip(u, chi)), simultaneous=True).doit() for x in term] for term in g
+def _space(field: VectorField, terms: Expansion, functions: Sequence[Expr] = ()) -> Space:
+    """Symbols that only the method brought in are real, as its coefficients are."""
+    space = field._space(functions)
+    if not space.complex:
+        return space
+    own = terms.free_symbols - field._symbols() - symbols_in(functions)
+    return replace(space, real_symbols=frozenset(own))
+
+
+def _rates(space: Space, functions: Sequence[Expr], terms: Expansion) -> _Terms:
+    """The derivative of the functions along each term."""
+    return [
+        space.along(functions, list(term), terms._paces.get(power, _ZERO), expanded=True)
+        for power, term in enumerate(terms)
     ]
-    return _difference(pulled, [derivative_along(chi, y, term) for term in f], y)
+
+
+def _difference(left: _Terms, right: _Terms, space: Space) -> Expansion:
+    def subtract(x: Expr, y: Expr) -> Expr:
+        difference = multiplied_out(x - y)
+        return _ZERO if space.vanishes(difference) else difference
+
+    pairs = zip_longest(left, right, fillvalue=[_ZERO] * len(left[0]))
+    with progress("the defect"):
+        terms = tuple(ImmutableMatrix(list(map(subtract, *x))) for x in pairs)
+    matters = space.complex or not is_analytic([x for term in terms for x in term], space.variables)
+    names = Names(space.time, complex=space.complex if matters else None)
+    return Expansion(terms, tuple(space.variables))._within(names)
+
+
+def _relatedness(space: Space, f: Expansion, g: Expansion, chi: Sequence[Expr]) -> Expansion:
+    if len(chi) != len(g.variables):
+        raise InputError(
+            f"the map has {len(chi)} components, but its target has {len(g.variables)} variables"
+        )
+    image = {u: x for u, x in zip(g.variables, chi) if u != x}
+
+    def pulled(value: Expr) -> Expr:
+        found = substituted(value, image, g.variables)
+        return found.doit() if found.has(sympy.Subs, sympy.Derivative) else found
+
+    return _difference([list(map(pulled, term)) for term in g], _rates(space, chi, f), space)
+
+
+def _as_expansion(source: VectorField | Expansion) -> Expansion:
+    if isinstance(source, Expansion):
+        return source
+    terms = (require_field(source).components,)
+    return Expansion(terms, source.variables)._within(source._names, {0: _ONE})
 
 
 def relatedness_defect(
@@ -94,22 +134,21 @@ def relatedness_defect(
 ) -> Expansion:
     """g(χ(y)) − χ′(y) f(y), term by term. It is zero when f and g are χ-related.
 
+    If either has a time, χ may depend on it, and ∂χ/∂t is subtracted too.
+
     >>> relatedness_defect(VectorField("1", "y"), VectorField("u", "u"), "exp(y)").is_zero
     True
     """
-    terms = [
-        [list(t) for t in (x.terms if isinstance(x, Expansion) else [require_field(x).components])]
-        for x in (f, g)
-    ]
-    count = min(map(len, terms))
-    known = set(f.variables).union(*(x.free_symbols for term in terms[0] for x in term))
-    functions = read_expressions(chi, known, "the map")
+    sides = [_as_expansion(f), _as_expansion(g)]
+    count = min(map(len, sides))
+    field = VectorField._of_parts(sides[0].terms, f.variables, shared(*sides))
+    target = sides[1].free_symbols - set(g.variables) - field._symbols()
+    known = field._declaring(parameters=field._names.parameters | target)
+    functions = known._read(chi, "the map")
 
     def compute(read: Reading) -> Expansion:
-        first, second = ([list(map(read, term)) for term in side[:count]] for side in terms)
-        return _relatedness(
-            [*first], [*second], f.variables, g.variables, list(map(read, functions))
-        )
+        first, second = (side._holding(side.terms[:count]).map(read) for side in sides)
+        return _relatedness(field._space(functions), first, second, list(map(read, functions)))
 
     return allowing_for_rounding(compute)
 
@@ -118,18 +157,22 @@ def affine_equivariance_defect(
     source: IntegratorMap, f: VectorField, g: VectorField, affine: Any, order: int | None = None
 ) -> Expansion:
     """φ(g)∘A − A′φ(f), for an affine map A under which f and g are related."""
-    functions = require_field(f)._read(affine, "the affine map")
-    if not all(
-        decide_zero(x.diff(y, z)) for x in functions for y in f.variables for z in f.variables
-    ):
+    functions, time = (
+        require_field(f)._read(affine, "the affine map"),
+        shared(f, require_field(g)).time,
+    )
+    complex = f._space(functions).complex or g._space().complex
+    f, g = (field._declaring(time=time, complex=complex) for field in (f, g))
+    state = f._state()
+    if not all(decide_zero(slope(slope(x, y), z)) for x in functions for y in state for z in state):
         raise InputError("the map is not affine; relatedness_defect takes any map")
     if relatedness_defect(f, g, functions).is_zero is False:
         raise InputError("the two fields are not related by the map, so there is nothing to keep")
-    phi = _Map(source, order)
+    phi = _Map(source, order, f)
 
     def compute(read: Reading) -> Expansion:
-        first, second = phi(read, f.map(read), g.map(read))
-        return _relatedness(first, second, f.variables, g.variables, list(map(read, functions)))
+        first, second = phi(read, f.map(read)), phi(read, g.map(read))
+        return _relatedness(_space(f, first, functions), first, second, list(map(read, functions)))
 
     return allowing_for_rounding(compute)
 
@@ -151,19 +194,40 @@ def observable_defect(
     h^1: [0]
     h^2: [2*y**4]
     """
-    phi, y = _Map(source, order), require_field(field).variables
-    functions = field._read(observable, "the observable")
+    functions = require_field(field)._read(observable, "the observable")
+    field, y = _settled(field, functions), field.variables
+    phi = _Map(source, order, field)
 
     def compute(read: Reading) -> Expansion:
         f, F = field.map(read), tuple(map(read, functions))
-        g = f.augmented(F, block=block)
-        first, second = phi(read, f, g)
-        return _relatedness(first, second, y, g.variables, (*y, *F))
+        with quietly():
+            g = f.augmented(F, block=block)
+        first, second = phi(read, f), phi(read, g)
+        return _relatedness(_space(f, first, F), first, second, (*y, *F))
 
     whole = allowing_for_rounding(compute)
     if any(x != 0 for term in whole.terms for x in term[: len(y)]):
         return whole  # the map treats y differently once z is there, so y has a defect too
-    return Expansion(tuple(term[len(y) :, :] for term in whole.terms), y)
+    return whole._holding(term[len(y) :, :] for term in whole.terms)
+
+
+def _conserved(
+    source: IntegratorMap,
+    field: VectorField,
+    order: int | None,
+    rates: Callable[[Reading, Expansion], tuple[Space, _Terms]],
+    refusal: str,
+) -> Expansion:
+    """The `rates` of φ(hf), after checking that those of f itself vanish."""
+
+    def compute(phi: _Map, read: Reading) -> Expansion:
+        space, found = rates(read, phi(read, field.map(read)))
+        return _difference(found, [], space)
+
+    identity = _Map(BSeries({"[]": 1}), 1, field)
+    if allowing_for_rounding(partial(compute, identity)).is_zero is False:
+        raise InputError(refusal)
+    return allowing_for_rounding(partial(compute, _Map(source, order, field)))
 
 
 def invariant_defect(
@@ -171,30 +235,47 @@ def invariant_defect(
 ) -> Expansion:
     """F′φ(f), for an invariant F of the field."""
     functions = require_field(field)._read(invariant, "the invariant")
+    f = _settled(field, functions)
 
-    def rates(phi: _Map, read: Reading) -> Expansion:
-        F, y = list(map(read, functions)), field.variables
-        return _difference(
-            [derivative_along(F, y, x) for x in phi(read, field.map(read))[0]], [], y
-        )
+    def rates(read: Reading, terms: Expansion) -> tuple[Space, _Terms]:
+        space = _space(f, terms, functions)
+        return space, _rates(space, list(map(read, functions)), terms)
 
-    if allowing_for_rounding(partial(rates, _Map(BSeries({"[]": 1}), 1))).is_zero is False:
-        raise InputError("this is not an invariant of the field; observable_defect takes any F")
-    return allowing_for_rounding(partial(rates, _Map(source, order)))
+    refusal = "this is not an invariant of the field; observable_defect takes any F"
+    return _conserved(source, f, order, rates, refusal)
+
+
+def volume_defect(source: IntegratorMap, field: VectorField, order: int | None = None) -> Expansion:
+    """div φ(hf), for a field without divergence. Its leading term is that of det Φ′(y) − 1.
+
+    >>> volume_defect("euler", VectorField("p, -sin(q)", "q, p"), 2)
+    h^0: [0]
+    h^1: [0]
+    h^2: [cos(q)]
+    """
+    f = _settled(require_field(field))
+
+    def rates(read: Reading, terms: Expansion) -> tuple[Space, _Terms]:
+        space = _space(f, terms)
+        return space, [[space.divergence(list(term))] for term in terms]
+
+    refusal = "the divergence of the field is not zero, so its flow does not keep volume"
+    return _conserved(source, f, order, rates, refusal)
 
 
 def differentiation_defect(
     source: IntegratorMap, field: VectorField, order: int | None = None
 ) -> Expansion:
     """φ(δf) − δφ(f), where δ is the tangent lift: the defect of closure under differentiation."""
-    phi, lift = _Map(source, order), require_field(field).tangent_lift()
-    y, eta = field.variables, lift.variables[len(field.variables) :]
+    field = _settled(require_field(field))
+    phi, lift = _Map(source, order, field), field.tangent_lift()
+    eta = lift.variables[len(field.variables) :]
 
     def compute(read: Reading) -> Expansion:
         f = field.map(read)
-        plain, lifted = phi(read, f, f.tangent_lift())
-        return _difference(
-            lifted, [(*x, *derivative_along(x, y, eta)) for x in plain], lift.variables
-        )
+        plain, lifted = phi(read, f), phi(read, f.tangent_lift())
+        along = _space(f, plain).along
+        varied: _Terms = [(*x, *along(list(x), eta, expanded=True)) for x in plain]
+        return _difference([list(x) for x in lifted], varied, _space(lift, lifted))
 
     return allowing_for_rounding(compute)

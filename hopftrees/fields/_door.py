@@ -1,26 +1,45 @@
 """What other packages need of `fields`, beside its public names."""
 
-from hopftrees.fields._evaluation import parts_for, sums_of_differentials, terms_by_order
-from hopftrees.fields._expansion import require_computable
+from hopftrees.fields._display import latex_powers
+from hopftrees.fields._names import Names, quietly, read_variables, symbols_in
+from hopftrees.fields._numerical import python_source
 from hopftrees.fields._problem import FieldProblem, field_problem
-from hopftrees.fields._vector_field import (
-    Rates,
-    read_expressions,
-    read_variables,
-    split_by_block,
-    symbols_in,
+from hopftrees.fields._rounding import Reading
+from hopftrees.fields._routes import Route
+from hopftrees.fields._stepping import (
+    TAU,
+    Curve,
+    Equation,
+    Later,
+    Scheme,
+    last_of,
+    scheme_of,
+    with_time,
 )
+from hopftrees.fields._system import prepared
+from hopftrees.fields._vector_field import Rates, shared, split_by_block
 
 __all__ = [
+    "TAU",
+    "Curve",
+    "Equation",
     "FieldProblem",
+    "Later",
+    "Names",
     "Rates",
+    "Reading",
+    "Route",
+    "Scheme",
     "field_problem",
-    "parts_for",
-    "read_expressions",
+    "last_of",
+    "latex_powers",
+    "prepared",
+    "python_source",
+    "quietly",
     "read_variables",
-    "require_computable",
+    "scheme_of",
+    "shared",
     "split_by_block",
-    "sums_of_differentials",
     "symbols_in",
-    "terms_by_order",
+    "with_time",
 ]

@@ -2,66 +2,86 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+import copy
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import sympy
 from numpy.typing import NDArray
 from sympy import Expr, ImmutableMatrix
-from sympy.core.function import AppliedUndef
 
 from hopftrees._base.errors import InputError, TruncationError
 from hopftrees._base.expressions import to_expr, to_text
 from hopftrees._base.limits import whole_number
-from hopftrees._base.markup import html_table, html_text, latex_math
-from hopftrees._base.plugin import Coefficients
-from hopftrees._base.symbolic import decide_zero
+from hopftrees._base.markup import SHOWN, html_formula, html_math, html_table, latex_math
+from hopftrees.fields._conjugates import is_complex
+from hopftrees.fields._derivatives import Space
+from hopftrees.fields._display import aligned, latex_powers
+from hopftrees.fields._formulas import Formulas
+from hopftrees.fields._names import Names
+from hopftrees.fields._numerical import REAL_STATES_ONLY, compiled
 
 _LONGEST_SHOWN = 600
-
-
-def require_computable(column: ImmutableMatrix) -> None:
-    if found := column.atoms(AppliedUndef, sympy.Derivative, sympy.DiracDelta):
-        raise InputError(
-            f"numerical code needs smooth, known functions, and not {min(map(str, found))}"
-        )
+_MOST_OPERATIONS_IN_A_LINE = 40
 
 
 @dataclass(frozen=True, repr=False)
-class Expansion(Coefficients):
+class Expansion(Formulas):
     """Σ h^j `terms[j]`, a column of expressions in `variables`, known through its last term."""
 
     terms: tuple[ImmutableMatrix, ...]
     variables: tuple[Expr, ...]
+
+    _instead = "to_matrix() gives the sum in powers of h, and x[j] the term of h^j"
+    _paces: ClassVar[Mapping[int, Expr]] = {}
+    """The terms that the time would have as a component, by their power of h."""
+
+    def _within(self, names: Names, paces: Mapping[int, Expr] | None = None) -> Expansion:
+        """The same terms, as those of a field with these declarations."""
+        found = copy.copy(self)
+        vars(found).update(_names=names, _paces=paces or {})
+        return found
+
+    def _space(self) -> Space:
+        return Space(self.variables, self.time, self._names.complex)
 
     def __getitem__(self, power: int) -> ImmutableMatrix:
         if whole_number(power, "the power of h", 0) >= len(self.terms):
             raise TruncationError(f"the expansion is known through h^{len(self.terms) - 1} only")
         return self.terms[power]
 
-    def __iter__(self) -> Any:
+    def __iter__(self) -> Iterator[ImmutableMatrix]:
         return iter(self.terms)
 
     def __len__(self) -> int:
         return len(self.terms)
 
+    def _holding(self, terms: Iterable[ImmutableMatrix]) -> Expansion:
+        return Expansion(tuple(terms), self.variables)._within(self._names, self._paces)
+
     def map(self, function: Callable[[Expr], Any]) -> Expansion:
         """Apply a function to every entry."""
-        return Expansion(tuple(term.applyfunc(function) for term in self.terms), self.variables)
+        return self._holding(term.applyfunc(function) for term in self.terms)
 
-    def subs(self, *args: Any) -> Expansion:
-        """Substitute in every entry. The step size is not among the symbols; see `to_matrix`."""
-        names = [str(args[0])] if len(args) == 2 else list(map(str, dict(*args)))
-        if "h" in names and "h" not in map(str, self._symbols()):
-            raise InputError(
-                "an expansion has no symbol h; to_matrix(h) gives its sum at a step size"
-            )
-        return super().subs(*args)
+    def _coefficients(self) -> list[Expr]:
+        return [x for term in self.terms for x in term]
 
-    def _symbols(self) -> set[Expr]:
-        return set(self.variables).union(*(term.free_symbols for term in self.terms))
+    def _refuse_h(self, symbols: Iterable[object]) -> None:
+        if "h" in map(str, symbols) and "h" not in map(str, self._symbols()):
+            raise InputError("an expansion has no symbol h; to_matrix(h) gives its sum, with h")
+
+    def _substituted(self, rules: Mapping[Expr, Expr]) -> Expansion:
+        self._refuse_h(rules)
+        if self._names.complex is False and any(map(is_complex, rules.values())):
+            raise InputError(REAL_STATES_ONLY)
+        return super()._substituted(rules)
+
+    def diff(self, *symbols: Any, **options: Any) -> Expansion:
+        """Differentiate every entry. The step size is not among the symbols; see `to_matrix`."""
+        self._refuse_h(x[0] if isinstance(x, tuple) else x for x in symbols)
+        return super().diff(*symbols, **options)
 
     def to_matrix(self, h: Any = None) -> ImmutableMatrix:
         """The truncated sum as a SymPy column, in the symbol `h` or at a value of it."""
@@ -75,26 +95,31 @@ class Expansion(Coefficients):
     def to_function(
         self, h: float, parameters: Mapping[Any, Any] | None = None
     ) -> Callable[[float, Any], NDArray[Any]]:
-        """The truncated sum as a NumPy function `(t, y)`, as `scipy.integrate.solve_ivp` takes."""
+        """The truncated sum as a NumPy function `(t, y)`, as `scipy.integrate.solve_ivp` takes.
+
+        It computes in floats, and uses t if the field has a `time`.
+        """
         column = (self.subs(parameters) if parameters else self).to_matrix(h)
-        if unknown := column.free_symbols - set(self.variables):
+        arguments = [self.time or sympy.Dummy(), *self.variables]
+        if unknown := column.free_symbols - set(arguments):
             raise InputError(f"there is no value for {', '.join(sorted(map(str, unknown)))}")
-        require_computable(column)
-        compiled = sympy.lambdify(self.variables, list(column), "numpy", cse=True, dummify=True)
+        evaluate = compiled(arguments, list(column))
 
         def function(t: float, y: Any) -> NDArray[Any]:
             if np.shape(y)[:1] != (len(self.variables),):
                 raise InputError(f"y must be an array of {len(self.variables)} components")
-            values = compiled(*y)
-            if np.ndim(y) > 1:  # many states at once; some components may be constants
-                values = np.broadcast_arrays(y[0], *values)[1:]
-            return np.asarray(np.array(values) * 1.0)
+            state = np.asarray(y) * 1.0  # integers would overflow
+            if self._names.complex is False and np.iscomplex(state).any():
+                raise InputError(REAL_STATES_ONLY)
+            values = evaluate(np.asarray(t if self.time else 0) * 1.0, *state)
+            # For many states at once, some components may be constants.
+            return np.asarray(np.array(np.broadcast_arrays(state[0], *values)[1:]) * 1.0)
 
         return function
 
     def _zeros(self) -> Iterable[bool | None]:
         for term in self.terms:
-            found = [decide_zero(entry) for entry in term]
+            found = list(map(self._space().vanishes, term))
             yield False if False in found else None if None in found else True
 
     @property
@@ -108,25 +133,46 @@ class Expansion(Coefficients):
         """The lowest power of h whose term is not proved zero; None if there is none."""
         return next((j for j, zero in enumerate(self._zeros()) if not zero), None)
 
-    def _rows(self) -> list[tuple[str, str]]:
+    def __repr__(self) -> str:
         def clip(text: str) -> str:
             return text if len(text) <= _LONGEST_SHOWN else text[:_LONGEST_SHOWN] + " …"
 
-        return [
-            (f"h^{j}", "[" + ", ".join(clip(to_text(x)) for x in term) + "]")
+        return "\n".join(
+            f"h^{j}: [{', '.join(clip(to_text(x)) for x in term)}]"
             for j, term in enumerate(self.terms)
-        ]
+        )
 
-    def __repr__(self) -> str:
-        return "\n".join(f"{power}: {entries}" for power, entries in self._rows())
+    def _labels(self) -> list[str]:
+        """For each row in LaTeX, its variable, or else its number."""
+        if len(self.terms[0]) == len(self.variables):
+            return [f"({{\\cdot}})_{{{latex_math(y)}}}" for y in self.variables]
+        return [f"({{\\cdot}})_{{{k}}}" for k in range(1, len(self.terms[0]) + 1)]
 
     def _latex(self, printer: Any) -> str:
+        h = self._fresh(["h"])[0]
+        widths = (max(map(sympy.count_ops, term)) for term in self.terms)
+        if sum(widths) > _MOST_OPERATIONS_IN_A_LINE:
+            return aligned(list(latex_powers(self._labels(), list(zip(*self.terms)), h)))
         shown = [
-            (f"h^{{{j}}}" if j else "") + latex_math(term)
+            (f"{latex_math(h)}^{{{j}}}" if j else "") + latex_math(term)
             for j, term in enumerate(self.terms)
             if any(x != 0 for x in term)
         ]
-        return " + ".join([*shown, f"O(h^{{{len(self.terms)}}})"])
+        return " + ".join([*shown, f"O({latex_math(h)}^{{{len(self.terms)}}})"])
 
     def _repr_html_(self) -> str:
-        return html_table([power, html_text(entries)] for power, entries in self._rows())
+        h, count = latex_math(self._fresh(["h"])[0]), len(self.terms[0])
+        named = count == len(self.variables)
+        labels = (
+            [html_formula(y) for y in self.variables] if named else map(str, range(1, count + 1))
+        )
+        places = [(j, i, label) for i, label in enumerate(labels) for j in range(len(self.terms))]
+        rows = [
+            [
+                html_math(f"{h}^{{{j}}}") * (i == 0),
+                *[label] * (count > 1),
+                html_formula(self.terms[j][i]),
+            ]
+            for j, i, label in sorted(places)[: 2 * SHOWN]
+        ]
+        return html_table(rows + [["…"]] * (len(rows) < len(places)))

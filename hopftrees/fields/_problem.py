@@ -17,6 +17,10 @@ class FieldProblem(Problem):
         """What each colour stands for, after checking that the field is of this class."""
         return [list(field.components)]
 
+    def without_time(self) -> FieldProblem:
+        """If the last colour stands for time, the class of problems for the others."""
+        return self
+
     def field(
         self, variables: Sequence[Expr], rates: Sequence[Expr], shades: Sequence[int], colors: int
     ) -> VectorField:

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import random
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Callable, Mapping
 
 import sympy
 from sympy import Expr, ImmutableMatrix
@@ -19,7 +18,9 @@ from hopftrees.series._door import from_values, wrap
 class Reading:
     """Floats as exact fractions. With a seed, each is moved by about a thousand times its error."""
 
-    def __init__(self, seed: int) -> None:
+    def __init__(self, seed: int, *, last_bit: bool = False) -> None:
+        """With `last_bit`, a method's coefficients count as known to their working precision."""
+        self._last_bit = last_bit
         self._generator = random.Random(seed) if seed else None
         self._known: dict[Expr, Expr] = {}
         self.digits: int | None = None
@@ -27,9 +28,12 @@ class Reading:
     def number(self, value: Expr, radius: float) -> Expr:
         digits = float_digits([value]) or 15
         self.digits = min(self.digits or digits, digits)
+        return as_fraction(value) + self._shift(radius)
+
+    def _shift(self, radius: float) -> Expr:
         generator = self._generator
         factor = generator.choice([-1, 1]) * generator.uniform(500, 1500) if generator else 0
-        return as_fraction(value) + sympy.Rational(f"{factor * radius:.2e}")
+        return sympy.Rational(f"{factor * radius:.2e}")
 
     def __call__(self, value: Expr) -> Expr:
         if not value.has(sympy.Float):
@@ -48,6 +52,20 @@ class Reading:
             return value.func(*map(self, value.args))
         return without_floats(value)  # an atom
 
+    def coefficients(self, radii: Mapping[Expr, float]) -> dict[Expr, Expr]:
+        """An exact value for each entry of a method, given the bounds on their errors."""
+        digits = float_digits(radii)
+
+        def exact(entry: Expr, radius: float) -> Expr:
+            if digits is None or (entry.is_Rational and not radius):
+                return entry
+            if entry.is_number:  # beside floats, radicals are not worth a number field
+                entry = entry if entry.is_Number else entry.evalf(digits)
+            found = self(entry)
+            return found if self._last_bit or not radius else found + self._shift(radius)
+
+        return {entry: exact(entry, radius) for entry, radius in radii.items()}
+
     def series(self, series: BSeries) -> BSeries:
         data = series._data
         if not data.widest():
@@ -59,7 +77,9 @@ class Reading:
         return wrap(from_values(data.trees, values, data.constant, data.problem))
 
 
-def allowing_for_rounding(compute: Callable[[Reading], Expansion]) -> Expansion:
+def allowing_for_rounding(
+    compute: Callable[[Reading], Expansion], *, last_bit: bool = False
+) -> Expansion:
     """Compute exactly. If there were floats, drop the terms that their rounding could explain:
     those that change by many times their size when the floats are moved.
     """
@@ -67,7 +87,9 @@ def allowing_for_rounding(compute: Callable[[Reading], Expansion]) -> Expansion:
     result = compute(reading)
     if reading.digits is None:
         return result
-    moved = [compute(Reading(seed)) for seed in (1, 2, 3)]
+    moved = [
+        compute(Reading(seed, last_bit=last_bit)) for seed in ((1,) if last_bit else (1, 2, 3))
+    ]
 
     def significant(value: Expr, *others: Expr) -> Expr:
         shares = [x.as_coefficients_dict() for x in others]
@@ -79,6 +101,4 @@ def allowing_for_rounding(compute: Callable[[Reading], Expansion]) -> Expansion:
         return with_floats(sympy.Add(*kept), reading.digits)
 
     columns = zip(result.terms, *(x.terms for x in moved))
-    return replace(
-        result, terms=tuple(ImmutableMatrix(list(map(significant, *x))) for x in columns)
-    )
+    return result._holding(ImmutableMatrix(list(map(significant, *x))) for x in columns)

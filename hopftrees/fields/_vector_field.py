@@ -3,118 +3,114 @@
 from __future__ import annotations
 
 import copy
-import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from typing import Any, TypeVar
 
 import sympy
 from sympy import Expr, ImmutableMatrix
+from sympy.core.function import AppliedUndef
 
 from hopftrees._base.errors import InputError, shorten
-from hopftrees._base.expressions import to_expr
+from hopftrees._base.expressions import to_expr, to_text
 from hopftrees._base.limits import whole_number
-from hopftrees._base.markup import html_table, html_text, latex_math
-from hopftrees._base.plugin import Coefficients
+from hopftrees._base.markup import html_formula, html_math, html_table, latex_math
 from hopftrees._base.symbolic import decide_zero, slope
+from hopftrees.fields._conjugates import is_analytic, looks_complex
+from hopftrees.fields._derivatives import Space
+from hopftrees.fields._display import aligned, latex_sum
+from hopftrees.fields._formulas import Formulas
+from hopftrees.fields._names import Names, listed, read_variables, symbols_in
 
 Rates = Callable[[Sequence[Expr]], Sequence[Expr]]
 _Field = TypeVar("_Field", bound="VectorField")
 
 
-def _listed(source: Any) -> list[Any]:
-    """The items of a sequence or a matrix, or of a text with commas outside its parentheses."""
-    if isinstance(source, Mapping | set | frozenset):
-        raise InputError(
-            f"give a list in the order of the variables, not a {type(source).__name__}"
-        )
-    if not isinstance(source, str):
-        return (
-            list(source) if isinstance(source, Iterable) or hasattr(source, "shape") else [source]
-        )
-    items, depth = [""], 0
-    for char in source:
-        depth += (char == "(") - (char == ")")
-        if char in ",;" and depth == 0:
-            items.append("")
-        else:
-            items[-1] += char
-    return [item.strip() for item in items]
-
-
-def read_variables(source: Any, known: Iterable[Expr] = ()) -> tuple[Expr, ...]:
-    """Symbols from symbols or names. A name means the symbol in `known` that has it."""
-    named = {str(symbol): symbol for symbol in known}
-    found = []
-    for item in source.replace(",", " ").split() if isinstance(source, str) else _listed(source):
-        if isinstance(item, str) and re.fullmatch(r"[^\W\d]\w*", item):
-            item = named.get(item, sympy.Symbol(item))
-        if not isinstance(item, sympy.Symbol):
-            raise InputError(f"{shorten(item)} cannot be a variable: give a name or a Symbol")
-        found.append(item)
-    if not found or len(set(found)) < len(found):
-        raise InputError("the variables must be one or more different names")
-    return tuple(found)
-
-
-def read_expressions(source: Any, known: Iterable[Expr], what: str) -> tuple[Expr, ...]:
-    """Formulas in which the names of the `known` symbols mean those symbols."""
-    names = {str(symbol): symbol for symbol in known}
-    found = tuple(to_expr(x, what, names, undefined_functions=True) for x in _listed(source))
-    for symbol in set().union(*(x.free_symbols for x in found)):
-        if names.get(str(symbol), symbol) != symbol:
-            raise InputError(f"two different symbols are named {symbol}; their assumptions differ")
-    return found
-
-
-def symbols_in(source: Any) -> set[Expr]:
-    return set().union(*(getattr(item, "free_symbols", ()) for item in _listed(source)))
-
-
-def derivative_along(
-    functions: Iterable[Expr], variables: Sequence[Expr], direction: Sequence[Expr]
-) -> tuple[Expr, ...]:
-    """F′(y)·direction, for each function F."""
-    return tuple(
-        sympy.Add(
-            *(slope(function, y) * x for y, x in zip(variables, direction) if function.has(y))
-        )
-        for function in functions
-    )
-
-
-class VectorField(Coefficients):
-    """The right-hand side of y′ = f(y), as SymPy expressions or as text.
+class VectorField(Formulas):
+    """The right-hand side of y′ = f(y) or f(t, y), as SymPy expressions or as text.
 
     Other symbols are parameters, and undefined functions are allowed.
 
     >>> VectorField("p*(2-q), q*(p-1)", "p, q")
     p' = p*(2 - q)
     q' = q*(p - 1)
+    >>> VectorField("cos(t) - V(y)/I", "y", time="t", parameters="I", functions="V").parameters
+    (I,)
+
+    Args:
+        components: One formula for each variable.
+        variables: Names or symbols.
+        time: The name of the time, if f depends on it.
+        parameters: Names that are plain parameters, though they look like `t`, `I` or `pi`.
+        functions: Names of unknown functions. One that is not listed draws a warning.
+        complex: Whether the variables are complex, which matters to `abs` and `sign`. By default
+            they are if the field holds `I`, `conjugate`, `re`, `im` or `arg`.
     """
 
-    def __init__(self, components: Any, variables: Any) -> None:
-        self._variables = read_variables(variables, symbols_in(components))
-        self._parts: tuple[tuple[Expr, ...], ...] = (self._vector(components),)
+    _instead = "its components are a SymPy matrix"
+
+    def __init__(
+        self,
+        components: Any,
+        variables: Any,
+        *,
+        time: Any = None,
+        parameters: Any = None,
+        functions: Any = None,
+        complex: bool | None = None,
+    ) -> None:
+        self._define([components], variables, time, parameters, functions, complex)
+
+    def _define(self, parts: Sequence[Any], variables: Any, *declarations: Any) -> None:
+        known = set().union(*map(symbols_in, parts))
+        self._variables = read_variables(variables, known)
+        self._names = Names.declared(known, self._variables, *declarations)
+        self._parts: tuple[tuple[Expr, ...], ...] = tuple(map(self._vector, parts))
 
     @classmethod
     def _of_parts(
-        cls: type[_Field], parts: Iterable[Iterable[Expr]], variables: Iterable[Expr]
+        cls: type[_Field],
+        parts: Iterable[Iterable[Expr]],
+        variables: Iterable[Expr],
+        names: Names = Formulas._names,
     ) -> _Field:
         """The sum of parts that need no more checking."""
         field = object.__new__(cls)
         field._parts, field._variables = tuple(map(tuple, parts)), tuple(variables)
+        field._names = names
         return field
 
     def _vector(self, components: Any) -> tuple[Expr, ...]:
-        found = read_expressions(components, self._variables, "a component of the field")
+        found = self._names.read(components, self._variables, "a component of the field")
         if len(found) != len(self._variables):
             raise InputError(
                 f"there are {len(self._variables)} variables but {len(found)} components"
             )
         return found
 
+    def _coefficients(self) -> list[Expr]:
+        return [x for part in self._parts for x in part]
+
     def _read(self, functions: Any, what: str) -> tuple[Expr, ...]:
-        return read_expressions(functions, [*self.parameters, *self._variables], what)
+        """Formulas in which names mean what they do in the field."""
+        own = self._coefficients()
+        unknown = {call.name for x in own for call in x.atoms(AppliedUndef)}
+        names = replace(self._names, functions=self._names.functions | unknown)
+        if any(x.has(sympy.I) for x in own):
+            names = replace(names, complex=True)  # the field has said what I means
+        return names.read(functions, [*self.parameters, *self._variables], what)
+
+    def _declaring(self: _Field, **changes: Any) -> _Field:
+        field = copy.copy(self)
+        field._names = replace(self._names, **changes)
+        return field
+
+    def _space(self, functions: Sequence[Expr] = ()) -> Space:
+        """Where the field lives, given that these functions of its variables go with it."""
+        complex = self._names.complex
+        if complex is None:
+            complex = looks_complex([*self._coefficients(), *functions], self._variables)
+        return Space(self._variables, self.time, complex)
 
     @property
     def variables(self) -> tuple[Expr, ...]:
@@ -129,28 +125,18 @@ class VectorField(Coefficients):
     @property
     def parts(self) -> tuple[VectorField, ...]:
         """The fields f^[ν] that colours stand for. They add up to this field."""
-        return tuple(VectorField(part, self._variables) for part in self._parts)
+        return tuple(VectorField._of_parts([x], self._variables, self._names) for x in self._parts)
 
     @property
     def parameters(self) -> tuple[Expr, ...]:
-        """The symbols that are not variables, sorted by name."""
-        symbols = symbols_in([x for part in self._parts for x in part])
-        return tuple(sorted(symbols - set(self._variables), key=str))
+        """The symbols that are neither variables nor the time, sorted by name."""
+        return tuple(sorted(self.free_symbols - self._state(), key=str))
 
     def map(self: _Field, function: Callable[[Expr], Any]) -> _Field:
         """Apply a function to every component of every part."""
         field = copy.copy(self)
         field._parts = tuple(tuple(to_expr(function(x)) for x in part) for part in self._parts)
         return field
-
-    def _fresh(self, names: Iterable[str], others: Iterable[Expr] = ()) -> tuple[Expr, ...]:
-        taken, found = set(map(str, (*self._variables, *self.parameters, *others))), []
-        for name in names:
-            while name in taken:
-                name += "_"
-            taken.add(name)
-            found.append(sympy.Symbol(name))
-        return tuple(found)
 
     def _extended(
         self: _Field, variables: tuple[Expr, ...], rates: Rates, blocks: Sequence[int] | None
@@ -167,7 +153,8 @@ class VectorField(Coefficients):
     def augmented(self: _Field, observable: Any, *, block: int | Sequence[int] = 0) -> _Field:
         """The system y′ = f(y), z′ = F′(y) f(y), with one z for each component of F.
 
-        In a partitioned field the new equations lie in `block`: one for all, or one for each.
+        In a partitioned field the new equations lie in `block`: one for all, or one for each. If F
+        depends on time, z′ includes ∂F/∂t, which in a sum goes with the part `block`.
 
         >>> VectorField("p, -q", "q, p").augmented("q*p")
         q' = p
@@ -182,11 +169,15 @@ class VectorField(Coefficients):
                 f"block must name one of the {len(self._parts)} blocks for each observable"
             )
         names = ["z"] if count == 1 else [f"z{k}" for k in range(1, count + 1)]
-        return self._extended(
-            self._fresh(names, symbols_in(functions)),
-            lambda part: derivative_along(functions, self._variables, part),
-            blocks,
-        )
+        space = self._space(functions)
+        new = self._fresh(names, symbols_in(functions))
+        field = self._extended(new, lambda part: space.along(functions, part), blocks)
+        if self.time is not None:
+            parts = list(map(list, field._parts))
+            for row, (function, color) in enumerate(zip(functions, blocks), len(self._variables)):
+                parts[color][row] += slope(function, self.time)
+            field._parts = tuple(map(tuple, parts))
+        return field
 
     def tangent_lift(self: _Field, variations: int = 1) -> _Field:
         """The variational system: y′ = f(y), and η′ = f′(y) η for each variation η.
@@ -201,31 +192,42 @@ class VectorField(Coefficients):
 
         def rates(part: Sequence[Expr]) -> list[Expr]:
             groups = (new[k * size : (k + 1) * size] for k in range(count))
-            return [x for eta in groups for x in derivative_along(part, self._variables, eta)]
+            return [x for eta in groups for x in self._space().along(part, eta)]
 
         return self._extended(new, rates, None)
 
     def derivative(self, observable: Any) -> ImmutableMatrix:
-        """F′(y) f(y), the rate of change of an observable."""
+        """F′(y) f(y), the rate of change of an observable; with ∂F/∂t if the field has a time."""
         functions = self._read(observable, "the observable")
-        return ImmutableMatrix(derivative_along(functions, self._variables, list(self.components)))
+        rates = self._space(functions).along(functions, list(self.components), sympy.S.One)
+        return ImmutableMatrix(rates)
 
     def bracket(self, other: VectorField) -> VectorField:
-        """The Jacobi–Lie bracket [f, g] = g′f − f′g."""
+        """The Jacobi–Lie bracket [f, g] = g′f − f′g, at a fixed time."""
         if require_field(other).variables != self._variables:
             raise InputError("the two fields have different variables")
-        commutator = self.derivative(other.components) - other.derivative(self.components)
-        return VectorField(commutator.expand(), self._variables)
+        both = VectorField._of_parts(
+            self._parts + other._parts, self._variables, shared(self, other)
+        )
+        f, g, along = list(self.components), list(other.components), both._space().along
+        commutator = ImmutableMatrix(along(g, f)) - ImmutableMatrix(along(f, g))
+        return VectorField._of_parts([commutator.expand()], self._variables, both._names)
 
     def lie_derivative(self, form: Any) -> ImmutableMatrix:
         """The matrix of L_f ω for the bilinear form ω(ξ, η) = ξᵀ Ω η, where Ω may depend on y."""
-        size = len(self._variables)
-        rows = form.tolist() if hasattr(form, "tolist") else _listed(form)
+        size, f = len(self._variables), list(self.components)
+        rows = form.tolist() if hasattr(form, "tolist") else listed(form)
         entries = [self._read(row, "an entry of the form") for row in rows]
         if [len(row) for row in entries] != [size] * size:
             raise InputError(f"the form must be a {size}×{size} matrix")
-        omega, jacobian = ImmutableMatrix(entries), self.components.jacobian(self._variables)
-        drift = self.derivative(list(omega)).reshape(size, size)
+        omega = ImmutableMatrix(entries)
+        space = self._space(list(omega))
+        if space.complex and not is_analytic(f, self._variables):
+            raise InputError(
+                "the field has no complex Jacobian; write it in real and imaginary parts"
+            )
+        jacobian = ImmutableMatrix([[slope(x, y) for y in self._variables] for x in f])
+        drift = ImmutableMatrix(size, size, space.along(list(omega), f, sympy.S.One))
         return (drift + jacobian.T * omega + omega * jacobian).expand()
 
     def __eq__(self, other: object) -> bool:
@@ -233,27 +235,45 @@ class VectorField(Coefficients):
             return NotImplemented
         if (self._variables, len(self._parts)) != (other._variables, len(other._parts)):
             return False
+        if self.time != other.time and {self.time, other.time} & self.free_symbols:
+            return False
         pairs = (pair for parts in zip(self._parts, other._parts) for pair in zip(*parts))
         return all(decide_zero(x - y) for x, y in pairs)
 
     def __hash__(self) -> int:
         return hash(self._variables)
 
-    def _equations(self, show: Callable[[Expr], str]) -> list[tuple[str, str]]:
-        def side(terms: Sequence[Expr]) -> str:
-            return show(terms[0]) if len(terms) == 1 else " + ".join(f"[{show(x)}]" for x in terms)
-
-        return [(show(y), side(terms)) for y, terms in zip(self._variables, zip(*self._parts))]
+    def _sides(self, whole: Callable[[Expr], str], part: Callable[[Expr], str]) -> list[str]:
+        """The right-hand sides, as the `whole` or as a sum of each `part`."""
+        rows = zip(*self._parts)
+        return [whole(row[0]) if len(row) == 1 else " + ".join(map(part, row)) for row in rows]
 
     def __repr__(self) -> str:
-        return "\n".join(f"{y}' = {side}" for y, side in self._equations(str))
+        sides = self._sides(to_text, lambda x: f"[{to_text(x)}]")
+        return "\n".join(f"{y}' = {side}" for y, side in zip(self._variables, sides))
 
     def _latex(self, printer: Any) -> str:
-        lines = (rf"{{{y}}}' &= {side}" for y, side in self._equations(latex_math))
-        return r"\begin{aligned}" + r" \\ ".join(lines) + r"\end{aligned}"
+        sides = self._sides(latex_sum, lambda x: latex_sum(x, bracketed="[]"))
+        return aligned([f"{{{latex_math(y)}}}' &= {x}" for y, x in zip(self._variables, sides)])
 
     def _repr_html_(self) -> str:
-        return html_table([html_text(line)] for line in repr(self).splitlines())
+        sides = self._sides(html_formula, lambda x: f"[{html_formula(x)}]")
+        labels = (html_math(f"{{{latex_math(y)}}}' =") for y in self._variables)
+        return html_table(zip(labels, sides))
+
+
+def shared(*fields: Formulas) -> Names:
+    """The declarations of several fields together."""
+    every = [field._names for field in fields]
+    times = {names.time for names in every} - {None}
+    if len(times) > 1:
+        raise InputError("the fields have different symbols for the time")
+    return Names(
+        next(iter(times), None),
+        frozenset().union(*(names.parameters for names in every)),
+        frozenset().union(*(names.functions for names in every)),
+        max((names.complex for names in every if names.complex is not None), default=None),
+    )
 
 
 def split_by_block(

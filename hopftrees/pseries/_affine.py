@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from hopftrees._base.errors import InputError
-from hopftrees._base.symbolic import decide_zero
+from hopftrees._base.symbolic import decide_zero, slope
 from hopftrees.pseries._field import PartitionedField
 
 
@@ -24,7 +24,7 @@ def is_p_affine(blocks: Sequence[Any], field: PartitionedField) -> bool:
     if isinstance(blocks, str) or len(blocks) != len(field.blocks):
         raise InputError(f"give the components of the map as a list of {len(field.blocks)} blocks")
     return all(
-        decide_zero(x.diff(y, z) if y in own else x.diff(y))
+        decide_zero(slope(slope(x, y), z) if y in own else slope(x, y))
         for block, own in zip(blocks, field.blocks)
         for x in field._read(block, "the map")
         for y in field.variables

@@ -16,16 +16,28 @@ from hopftrees.fields._door import Rates, read_variables, split_by_block, symbol
 class PartitionedField(VectorField):
     """A field whose variables come in blocks. The components follow the blocks' order.
 
+    The other arguments are those of `VectorField`.
+
     >>> PartitionedField("p, -sin(q)", ["q", "p"]).parts[1].components.T
     Matrix([[0, -sin(q)]])
     """
 
-    def __init__(self, components: Any, blocks: Sequence[Any]) -> None:
+    def __init__(
+        self,
+        components: Any,
+        blocks: Sequence[Any],
+        *,
+        time: Any = None,
+        parameters: Any = None,
+        functions: Any = None,
+        complex: bool | None = None,
+    ) -> None:
         if isinstance(blocks, str) or not isinstance(blocks, Sequence):
             raise InputError('give the blocks as a list, such as ["q1, q2", "p1, p2"]')
         known = symbols_in(components)
         groups = [read_variables(block, known) if block else () for block in blocks]
-        super().__init__(components, [y for group in groups for y in group])
+        variables = [y for group in groups for y in group]
+        self._define([components], variables, time, parameters, functions, complex)
         self._blocks = tuple(color for color, group in enumerate(groups) for _ in group)
         self._parts = split_by_block(self._parts[0], self._blocks, len(groups))
 

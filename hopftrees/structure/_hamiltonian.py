@@ -1,26 +1,74 @@
-"""The modified Hamiltonian of a symplectic method."""
+"""The modified Hamiltonian of a symplectic method.
+
+Scale H by ε, and let the method integrate z′ = H beside Hamilton's equations. Then the modified
+field gives z the rate ∂H̃/∂ε. On trees this is h H̃ = Σ h^|τ| b(τ)/(|τ| σ(τ)) H(τ), where
+H([t_1 … t_m]) = H^(m)(t_1(f), …, t_m(f)).
+"""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import sympy
-from sympy import Expr
+from sympy import Expr, ImmutableMatrix
 
 from hopftrees._base.errors import InputError
-from hopftrees.fields import Expansion
+from hopftrees._base.limits import whole_number
+from hopftrees.fields import Expansion, VectorField, modified_field, relatedness_defect
 from hopftrees.fields._door import (
-    parts_for,
-    read_expressions,
+    Names,
+    Reading,
+    Route,
+    prepared,
+    quietly,
     read_variables,
-    sums_of_differentials,
     symbols_in,
-    terms_by_order,
 )
-from hopftrees.series._door import Source, as_field, resolved
+from hopftrees.series._door import Source, resolved
 from hopftrees.structure._check import check
 from hopftrees.structure._theory import theory
+from hopftrees.structure._witness import canonical
+
+_QUICK_ORDER = 3
+_ZERO = sympy.S.Zero
+
+
+def _require_symplectic(source: Source, order: int | None) -> bool:
+    """Whether it is so by a theorem, which spares the trees of high order."""
+    verdict = check(
+        source, "symplectic", order and min(whole_number(order, "the order"), _QUICK_ORDER)
+    )
+    if verdict and not verdict.proof and order and order > _QUICK_ORDER:
+        verdict = check(source, "symplectic", order)
+    if not verdict:
+        raise InputError(f"there is no modified Hamiltonian; {verdict}")
+    return bool(verdict.proof)
+
+
+def _terms(route: Route, field: VectorField, energies: Sequence[Expr]) -> Expansion:
+    """The terms of H̃, from the Hamiltonian that each colour stands for."""
+    parts, epsilon, z = route.system(field).parts, sympy.Dummy(), sympy.Dummy()
+    # A method that takes only q′ = p in part 0 cannot integrate T there. Then V alone is scaled.
+    first = int(route.problem.exclusive)
+    extended = [
+        [*(epsilon * x for x in part), _ZERO, energy] if k >= first else [*part, _ZERO, _ZERO]
+        for k, (part, energy) in enumerate(zip(parts, energies))
+    ]
+    whole = VectorField._of_parts(extended, [*field.variables, epsilon, z], field._names)
+    system = prepared(whole, extended)
+
+    def compute(read: Reading | None) -> Expansion:
+        terms = route.terms(system, read)
+        ring, index = terms.calculus.ring, terms.calculus.index(epsilon)
+        rates = (column[-1] for column in terms.columns)
+        integrals = [[ring.substitute(ring.antiderivative(x, index), {index: 1})] for x in rates]
+        return Expansion(tuple(replace(terms, columns=integrals).matrices()), field.variables)
+
+    found = route.settled(compute)
+    unscaled = ImmutableMatrix([sympy.expand(route.series["[0]"] * energies[0]) if first else 0])
+    return found._holding([found[0] + unscaled, *found.terms[1:]])
 
 
 def modified_hamiltonian(
@@ -31,34 +79,44 @@ def modified_hamiltonian(
     order: int | None = None,
     *,
     h: Any = None,
+    time: Any = None,
+    parameters: Any = None,
+    functions: Any = None,
 ) -> Expr:
     """H̃ through h^(order − 1), for q′ = ∂H/∂p, p′ = −∂H/∂q. Its field is the modified field.
 
-    h H̃ = Σ h^|τ| b(τ)/(|τ| σ(τ)) H(τ), where H([t_1 … t_m]) = H^(m)(t_1(f), …, t_m(f)). An
-    additive method or a splitting takes one Hamiltonian for each part. For a partitioned method
-    the positions are block 0. The method must be symplectic through `order`.
+    An additive method or a splitting takes one Hamiltonian for each part. For a partitioned method
+    the positions are block 0. The method must be symplectic through `order`. `time`, `parameters`
+    and `functions` are as for `VectorField`; q and p are real.
 
     >>> from hopftrees import method
     >>> modified_hamiltonian(method("stormer-verlet"), "p**2/2 - cos(q)", "q", "p", 3)
     h**2*(p**2*cos(q)/12 - sin(q)**2/24) + p**2/2 - cos(q)
     """
-    source = resolved(source)
-    b = as_field(source, order)
-    verdict = check(source, "symplectic", order)
-    if not verdict:
-        raise InputError(f"there is no modified Hamiltonian; {verdict}")
-    q, p = (read_variables(x, symbols_in(hamiltonian)) for x in (positions, momenta))
-    energies: Sequence[Expr] = read_expressions(hamiltonian, q + p, "the Hamiltonian")
-    problem = theory(b._data.problem)
+    source, known = resolved(source), symbols_in(hamiltonian)
+    q, p = (read_variables(x, known) for x in (positions, momenta))
     if len(q) != len(p):
         raise InputError(f"there are {len(q)} positions but {len(p)} momenta")
-    field, energies = problem.hamiltonian_parts(energies, q, p, b.colors)
-    parts = parts_for(b, field)
-    # H(τ) is the last component of τ(g), for g = (f, H).
-    groups = [
-        [(tree, value / problem.possible_roots(tree)) for tree, value in group]
-        for group in terms_by_order(b)
-    ]
-    extended = [(*part, energy) for part, energy in zip(parts, energies)]
-    terms = sums_of_differentials(groups, extended, (*q, *p, sympy.Dummy()), {})
-    return Expansion(tuple(term[-1:, :] for term in terms), q + p).to_matrix(h)[0]
+    names = Names.declared(known, q + p, time, parameters, functions, False)
+    given = names.read(hamiltonian, q + p, "the Hamiltonian")
+    route = Route(source, order, timed=names.time is not None, logarithm=True)
+    proved = _require_symplectic(source, order)
+    with quietly():
+        field, energies = theory(route.problem).hamiltonian_parts(given, q, p, route.colors)
+    field = field._declaring(**vars(names))
+    mixed = False
+    if names.time is not None and len(energies) == 2 and energies[1] == 0:
+        # Each block reads its own clock, so each integrates the share of H that it moves by.
+        potential, rest = sympy.expand(energies[0]).as_independent(*p, as_Add=True)
+        if all(x == 0 for x in field._parts[0][len(q) :]):
+            energies, mixed = [rest, potential], rest.has(*q)
+    terms = _terms(route, field, energies)
+    if names.time is not None and (mixed or not proved):
+        columns = tuple(ImmutableMatrix(canonical(x[0], q, p)) for x in terms)
+        f = modified_field(source, field, order)
+        if relatedness_defect(f, Expansion(columns, q + p), q + p).is_zero is not True:
+            raise InputError(
+                "there is no modified Hamiltonian: with its nodes, the method is not symplectic "
+                "on this time-dependent problem"
+            )
+    return terms.to_matrix(h)[0]

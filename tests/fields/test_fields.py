@@ -56,7 +56,7 @@ def test_undefined_functions_and_assumptions():
 
 @pytest.mark.parametrize("name", ["rk4", "sdirk-2", "theta", "average-vector-field"])
 def test_the_tree_free_recurrence_agrees_with_the_logarithm(name):
-    field, method = ht.VectorField("y, -sin(x) + g(y)", "x, y"), ht.method(name)
+    field, method = ht.VectorField("y, -sin(x) + g(y)", "x, y", functions="g"), ht.method(name)
     assert fields.modified_field_of_step(fields.evaluate(method, field, 5)) == ht.modified_field(
         method, field, 5
     )

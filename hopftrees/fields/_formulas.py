@@ -1,0 +1,76 @@
+"""What vector fields and expansions share: formulas in some variables, and perhaps in time."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import sympy
+from sympy import Expr
+
+from hopftrees._base.expressions import to_expr
+from hopftrees._base.plugin import Coefficients
+from hopftrees.fields._names import Names, quietly
+from hopftrees.fields._points import substituted
+
+_Self = TypeVar("_Self", bound="Formulas")
+
+
+class Formulas(Coefficients):
+    _names = Names()
+
+    if TYPE_CHECKING:
+
+        @property
+        def variables(self) -> tuple[Expr, ...]: ...
+
+    @property
+    def time(self) -> Expr | None:
+        """The symbol t, if the equation depends on time."""
+        return self._names.time
+
+    def _state(self) -> set[Expr]:
+        return {*self.variables, self.time} - {None}
+
+    def _symbols(self) -> set[Expr]:
+        return self._state() | self.free_symbols
+
+    def _fresh(self, names: Iterable[str], others: Iterable[Expr] = ()) -> tuple[Expr, ...]:
+        """New symbols, with these names unless they are taken."""
+        taken, found = set(map(str, (*self._symbols(), *others))), []
+        for name in names:
+            while name in taken:
+                name += "_"
+            taken.add(name)
+            found.append(sympy.Symbol(name))
+        return tuple(found)
+
+    def subs(self: _Self, *args: Any) -> _Self:
+        """Substitute in every entry, all at once: `subs(old, new)` or `subs({old: new})`.
+
+        Where a formula is singular, the result is its limit, or an error if none is found.
+        """
+        known = self._symbols()
+
+        def read(value: Any, what: str) -> Expr:
+            if isinstance(value, sympy.FunctionClass | sympy.Lambda):
+                return value
+            if isinstance(value, str):
+                with quietly():
+                    return self._names.read([value], known, what)[0]
+            return to_expr(value, what)
+
+        pairs = [args] if len(args) == 2 else dict(*args).items()
+        return self._substituted(
+            {read(old, "a symbol"): read(new, f"the value of {old}") for old, new in pairs}
+        )
+
+    def _substituted(self: _Self, rules: Mapping[Expr, Expr]) -> _Self:
+        point = {old: new for old, new in rules.items() if isinstance(old, sympy.Symbol)}
+        others = [pair for pair in rules.items() if pair[0] not in point]
+
+        def substitute(value: Expr) -> Expr:
+            value = value.subs(others).doit() if others else value
+            return substituted(value, point, self._state())
+
+        return self.map(substitute)

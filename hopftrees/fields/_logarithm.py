@@ -1,0 +1,75 @@
+"""From one step to its modified field, without trees."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from fractions import Fraction
+
+from hopftrees._base.limits import require, require_memory
+from hopftrees._base.polynomials import Polynomial
+from hopftrees._base.progress import progress
+from hopftrees.fields._calculus import Calculus
+from hopftrees.fields._stepping import Curve, Equation
+
+Column = list[Polynomial]
+
+_BYTES_A_TERM = 60
+_WORTH_A_FORECAST = 5_000
+
+
+def watched(columns: Iterable[Column], order: int, copies: float = 1) -> list[Column]:
+    """Collect one column for each order, with a progress bar.
+
+    The sizes of the columns grow like a power of the order. The job stops as soon as that shows it
+    to be too large, given that it holds about so many `copies` of each.
+    """
+    found, sizes = [], [0]
+    job = f"this expansion through order {order}"
+    with progress("powers of h", sum(n**5 for n in range(order + 1))) as tick:
+        for n, column in enumerate(columns, 1):
+            found.append(column)
+            sizes.append(sizes[-1] + sum(map(len, column)))
+            if sizes[n] > _WORTH_A_FORECAST and 4 < n < order and sizes[n - 2]:
+                power = math.log(sizes[n] / sizes[n - 2]) / math.log(n / (n - 2))
+                forecast = sizes[n] * math.exp(min(power * math.log(order / n), 200))
+                require("terms", forecast, job)
+                require_memory(forecast * copies * _BYTES_A_TERM, job)
+            tick(n**5)
+    return found
+
+
+def by_recurrence(calculus: Calculus, step: Iterable[Column]) -> Iterator[Column]:
+    """f_1, f_2, … from the terms d_1, d_2, … of a step, with a row for each variable.
+
+    With D the derivative along h f̃ = Σ h^n f_n, the step is y + Σ_i D^(i−1)(h f̃)/i!. This is
+    IX.1.4 of Hairer, Lubich and Wanner, Geometric Numerical Integration.
+    """
+    ring = calculus.ring
+    powers: dict[tuple[int, int], Column] = {}  # (i, n): the h^n term of D^(i−1)(h f̃)/i!
+    for n, d in enumerate(step, 1):
+        rows = range(len(d))
+        for i in range(2, n + 1):
+            pairs = [(powers[i - 1, m], powers[1, n - m]) for m in range(i - 1, n)]
+            sums = (calculus.total(calculus.along(x[c], f) for x, f in pairs) for c in rows)
+            powers[i, n] = [ring.quotient(x, i) for x in sums]
+        powers[1, n] = [d[c] - ring.sum(powers[i, n][c] for i in range(2, n + 1)) for c in rows]
+        yield powers[1, n]
+
+
+def by_iterates(
+    equation: Equation, change: Callable[[Equation, Curve], Curve], order: int
+) -> Iterator[Column]:
+    """The same at one point, where there is nothing to differentiate.
+
+    Term n of k steps is a polynomial of degree n in k, and f_n is its slope at k = 0:
+    Σ_k (−1)^(k+1) C(n, k) y_k / k.
+    """
+    calculus, iterates = equation.calculus, [equation.start()]
+    for _ in range(order):
+        iterates.append(iterates[-1] + change(equation, iterates[-1]))
+    for n in range(1, order + 1):
+        columns: Sequence[Column] = [[x[n] for x in y.entries] for y in iterates[1:]]
+        weights = (Fraction((-1) ** (k + 1) * math.comb(n, k), k) for k in range(1, n + 1))
+        lifted = list(map(calculus.ring.constant, weights))
+        yield [calculus.total(w * x for w, x in zip(lifted, row)) for row in zip(*columns)]

@@ -1,0 +1,140 @@
+"""Formulas as NumPy code."""
+
+from __future__ import annotations
+
+import inspect
+import keyword
+import math
+from collections.abc import Callable, Iterator, Sequence
+from functools import reduce
+from typing import Any
+
+import numpy
+import sympy
+from sympy import Expr
+from sympy.core.function import Application, AppliedUndef
+from sympy.printing.numpy import NumPyPrinter
+
+from hopftrees._base.errors import InputError, shorten
+
+REAL_STATES_ONLY = (
+    "abs and sign were differentiated for real states; give the field complex=True (--complex)"
+)
+_RESERVED = {"numpy", "sympy", "abs", "complex", "ValueError"}
+_IN_NUMPY = """
+    exp log sin cos tan sinh cosh tanh asin acos atan atan2 asinh acosh atanh sinc
+    Abs sign conjugate re im arg floor ceiling Piecewise Max Min Heaviside DiracDelta Mod
+""".split()  # noqa: SIM905
+_RECIPROCALS = {
+    "cot": "tan",
+    "sec": "cos",
+    "csc": "sin",
+    "coth": "tanh",
+    "sech": "cosh",
+    "csch": "sinh",
+}
+
+
+def _special(function: Any, *arguments: Any) -> Any:
+    """A function that NumPy lacks, evaluated by SymPy."""
+    values = numpy.vectorize(lambda *x: complex(function(*x).evalf(17)))(*arguments)
+    return values if values.imag.any() else values.real
+
+
+class _Printer(NumPyPrinter):  # type: ignore[misc]
+    """Code in which every name starts with `numpy.` or `sympy.`, or is `_special`."""
+
+    def _print(self, expr: Any, **options: Any) -> str:
+        name = type(expr).__name__
+        if not isinstance(expr, Expr) or not isinstance(expr, Application) or name in _IN_NUMPY:
+            return str(super()._print(expr, **options))
+        arguments = ", ".join(map(self._print, expr.args))
+        if name in _RECIPROCALS:
+            return f"(1/numpy.{_RECIPROCALS[name]}({arguments}))"
+        if getattr(sympy, name, None) is not type(expr) or expr.has(sympy.Tuple):
+            raise InputError(f"there is no numerical code for {shorten(expr)}")
+        return f"_special(sympy.{name}, {arguments})"
+
+    def _real(self, value: Expr) -> str:
+        return f"numpy.real({self._print(value)})"
+
+    def _print_Float(self, number: Expr) -> str:
+        if not math.isfinite(value := float(number)):
+            raise InputError(f"the coefficient {number.evalf(3)} is too large for a float")
+        return repr(value)
+
+    def _print_Max(self, call: Expr) -> str:
+        name = f"numpy.{type(call).__name__.lower()}imum"
+        return reduce(lambda x, y: f"{name}({x}, {y})", map(self._real, call.args))
+
+    _print_Min = _print_Max
+
+    def _print_Heaviside(self, call: Expr) -> str:
+        return f"numpy.heaviside({self._real(call.args[0])}, {self._print(call.args[1])})"
+
+    def _print_DiracDelta(self, call: Expr) -> str:
+        return f"numpy.where({self._real(call.args[0])} == 0, numpy.nan, 0.0)"
+
+
+def _computable(values: Sequence[Expr]) -> list[Expr]:
+    """The formulas with floats for the numbers that NumPy cannot hold, if they can be computed."""
+    found = []
+    for value in values:
+        if unknown := value.atoms(AppliedUndef) or value.atoms(sympy.Derivative, sympy.Integral):
+            raise InputError(
+                f"numerical code needs smooth, known functions, and not {min(map(str, unknown))}"
+            )
+        long = [x for x in value.atoms(sympy.Rational) if max(abs(x.p), x.q) >= 2**53]
+        long += value.atoms(sympy.NumberSymbol) - {sympy.pi, sympy.E}
+        found.append(value.xreplace({x: x.evalf(17) for x in long}))
+    return found
+
+
+def compiled(arguments: Sequence[Expr], values: Sequence[Expr]) -> Callable[..., list[Any]]:
+    """A function of floats, or of arrays of them."""
+    function: Callable[..., list[Any]] = sympy.lambdify(
+        arguments,
+        _computable(values),
+        [{"numpy": numpy, "sympy": sympy, "_special": _special}],
+        _Printer(),
+        cse=True,
+        dummify=True,
+        docstring_limit=0,
+    )
+    return function
+
+
+def python_source(
+    name: str,
+    values: Sequence[Expr],
+    h: Expr,
+    variables: Sequence[Expr],
+    time: Expr | None,
+    real_only: bool,
+) -> Iterator[str]:
+    """A module with the function `name(t, y, h, *parameters)`, in alphabetical order of those."""
+    clock = [] if time is None else [time]
+    others = set().union(*(x.free_symbols for x in values)) - {h, *variables, *clock}
+    numbers = [h, *sorted(others, key=str)]
+    names = {}
+    for k, symbol in enumerate([*variables, *numbers[1:], h, *clock]):
+        text = str(symbol)
+        plain = text.isascii() and text[0] != "_" and not keyword.iskeyword(text)
+        names[symbol] = sympy.Symbol(text if plain and text not in _RESERVED else f"_s{k}")
+    renamed = [x.xreplace(names) for x in _computable(values)]
+    shared, entries = sympy.cse(renamed, sympy.numbered_symbols("_x"))
+    code = _Printer().doprint
+    body = [f"{symbol} = {code(value)}" for symbol, value in shared]
+    body += ["return numpy.array([", *(f"    {code(x)}," for x in entries), "])"]
+    start = [f"[{', '.join(str(names[y]) for y in variables)}] = numpy.asarray(_y) * 1.0"]
+    start += [f"{names[x]} = 1.0 * {names[x]}" for x in numbers]  # integers would overflow
+    start += [f"{names[t]} = numpy.asarray(_t) * 1.0" for t in clock]
+    if real_only:
+        start += ["if numpy.iscomplex(_y).any():", f"    raise ValueError({REAL_STATES_ONLY!r})"]
+    if any("_special(" in line for line in body):
+        helper = inspect.getsource(_special).replace(": Any", "").replace(" -> Any", "")
+        yield f"import numpy\nimport sympy\n\n\n{helper}"
+    else:
+        yield "import numpy\n"
+    yield f"\n\ndef {name}(_t, _y, {', '.join(str(names[x]) for x in numbers)}):\n"
+    yield from (f"    {line}\n" for line in start + body)

@@ -1,0 +1,201 @@
+"""Putting a point into formulas that may be singular there: the limit, or a refusal."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+
+import sympy
+from sympy import Basic, Expr
+from sympy.core.function import PoleError
+from sympy.core.relational import Relational
+
+from hopftrees._base.errors import InputError, shorten
+from hopftrees._base.expressions import to_text
+from hopftrees._base.symbolic import NOT_FINITE, atoms, float_digits, with_floats, without_floats
+from hopftrees.fields._calculus import atoms_and_slopes
+
+Point = Mapping[Expr, Expr]
+
+_JUMPS_AT_ZERO = (sympy.sign, sympy.Heaviside, sympy.DiracDelta)
+_MOST_ROUNDS = 20
+
+
+class _Singular(Exception):
+    """The formula has no Taylor polynomial at the point that can be proved right."""
+
+
+def _at(value: Basic, point: Point) -> Basic:
+    if value.has(sympy.Derivative, sympy.Subs, sympy.Integral, sympy.Sum):
+        return value.subs(point, simultaneous=True)
+    return value.xreplace(point)
+
+
+def _vanishes(value: Expr, point: Point) -> bool:
+    found = _at(value, point)
+    return bool(found.is_zero or sympy.expand(found).is_zero)
+
+
+def _jumps(piece: Basic, point: Point) -> bool:
+    if isinstance(piece, _JUMPS_AT_ZERO):
+        return _vanishes(piece.args[0], point)
+    if isinstance(piece, Relational):
+        return _vanishes(piece.lhs - piece.rhs, point)
+    if isinstance(piece, sympy.floor | sympy.ceiling):
+        return _vanishes(piece - piece.args[0], point)
+    if isinstance(piece, sympy.atan2):
+        return _vanishes(piece.args[0], point) and bool(_at(piece.args[1], point).is_nonpositive)
+    return False
+
+
+def _is_infinite(piece: Basic, point: Point) -> bool:
+    if piece.is_Pow and piece.exp.is_negative:
+        return _vanishes(piece.base, point)
+    if isinstance(piece, sympy.Function) or piece.is_Pow:
+        return bool(_at(piece, point).has(*NOT_FINITE, sympy.AccumBounds))
+    return False
+
+
+def _rough_pieces(found: Iterable[Expr], point: Point, state: set[Expr]) -> list[Basic]:
+    """The innermost pieces that are infinite at the point, or jump there as the state moves."""
+
+    def inside(piece: Basic) -> list[Basic]:
+        symbols = piece.free_symbols
+        if piece.is_Atom or symbols.isdisjoint(point):
+            return []
+        if deeper := [x for argument in piece.args for x in inside(argument)]:
+            return deeper
+        rough = _is_infinite(piece, point) or (symbols & state and _jumps(piece, point))
+        return [piece] if rough else []
+
+    return list(sympy.ordered({piece for atom in found for piece in inside(atom)}))
+
+
+def _coordinate(piece: Basic, point: Point) -> Expr:
+    """The linear function of the point's symbols through which alone the piece depends on them."""
+    if len(symbols := piece.free_symbols & point.keys()) == 1:
+        return symbols.pop()
+    if isinstance(piece, Relational):
+        piece = piece.lhs - piece.rhs
+    if piece.is_Add:
+        piece = piece.as_independent(*symbols)[1]
+        if all(piece.diff(y).is_number for y in symbols):
+            return piece
+    inner = {_coordinate(x, point) for x in piece.args if x.free_symbols & symbols}
+    if len(inner) > 1:
+        raise _Singular
+    return inner.pop()
+
+
+def _one_sided(value: Expr, step: Expr) -> Expr:
+    """The analytic function that the formula is for small positive values of `step`."""
+
+    def sign(u: Expr) -> Expr | None:
+        if not u.has(step):
+            return None
+        leading = u.leadterm(step)[0]
+        return sympy.sign(leading) if leading.is_nonzero else None
+
+    def resolved(piece: Basic) -> Basic:
+        is_relation = isinstance(piece, Relational)
+        side = sign(piece.lhs - piece.rhs if is_relation else piece.args[0])
+        if side is None:
+            return piece
+        if is_relation:
+            return piece.func(side, 0)
+        return side * piece.args[0] if isinstance(piece, sympy.Abs) else piece.func(side)
+
+    kinds = (*_JUMPS_AT_ZERO, sympy.Abs, Relational)
+    value = value.replace(
+        lambda x: isinstance(x, sympy.Max | sympy.Min), lambda x: x.rewrite("Abs")
+    )
+    value = value.replace(lambda x: isinstance(x, kinds), resolved)
+    unresolved = value.atoms(*kinds, sympy.floor, sympy.ceiling, sympy.atan2)
+    if any(x.has(step) and (_jumps(x, {step: 0}) or x.func is sympy.Abs) for x in unresolved):
+        raise _Singular
+    return value
+
+
+def _coefficients(value: Expr, step: Expr, degree: int) -> list[Expr]:
+    """c_0 … c_degree, if the value is Σ c_k step^k + o(step^degree) as `step` falls to 0."""
+    try:
+        series = _one_sided(value, step).series(step, 0, degree + 1).removeO()
+    except (NotImplementedError, PoleError, ValueError, TypeError):
+        raise _Singular from None
+    found: dict[Expr, Expr] = {}
+    for term in sympy.Add.make_args(sympy.expand_mul(series)):
+        factor, power = term.as_coeff_exponent(step)
+        if factor.xreplace({sympy.log(step): 1}).has(step, *NOT_FINITE) or not power.is_number:
+            raise _Singular
+        if power <= degree:
+            found[power] = found.get(power, 0) + factor
+    taylor = [found.pop(sympy.Integer(k), sympy.S.Zero) for k in range(degree + 1)]
+    if any(x.has(step) for x in taylor) or any(sympy.simplify(x) != 0 for x in found.values()):
+        raise _Singular
+    return taylor
+
+
+def _taylor(value: Expr, coordinate: Expr, point: Point, degree: int) -> Expr:
+    """The Taylor polynomial in one linear coordinate, which must be the same from both sides."""
+    y = next(sympy.ordered(coordinate.free_symbols & point.keys()))
+    offset, step = coordinate - _at(coordinate, point), sympy.Dummy(positive=True)
+    right, left = (
+        _coefficients(_at(value, {y: y + (side * step - offset) / offset.diff(y)}), step, degree)
+        for side in (1, -1)
+    )
+    if any(sympy.simplify(x - (-1) ** k * z) != 0 for k, (x, z) in enumerate(zip(right, left))):
+        raise _Singular
+    return sympy.Add(*(x * offset**k for k, x in enumerate(right)))
+
+
+def _regular(value: Expr, point: Point, state: set[Expr], degree: int) -> Expr:
+    """A formula with the same derivatives up to `degree` at the point, and nothing singular."""
+    for _ in range(_MOST_ROUNDS):
+        rough = _rough_pieces(atoms_and_slopes([value], point, degree), point, state)
+        if not rough:
+            return value
+        exact = {y: without_floats(x) for y, x in point.items()}
+        coordinates = sympy.ordered({without_floats(_coordinate(x, point)) for x in rough})
+        # Each coordinate is tried, because cutting off one might hide a pole in another.
+        value, *_ = [_taylor(without_floats(value), x, exact, degree) for x in coordinates]
+    raise _Singular
+
+
+def _refusal(what: str, value: Expr, point: Point) -> str:
+    symbols = value.free_symbols
+    place = ", ".join(f"{y.name} = {to_text(x)}" for y, x in point.items() if y in symbols)
+    return f"{what} {shorten(to_text(value))} at {shorten(place)[1:-1]}"
+
+
+def smooth_at(values: Sequence[Expr], point: Point, degree: int) -> list[Expr]:
+    """The components of a field, with the singularities at the point removed.
+
+    >>> y = sympy.Symbol("y")
+    >>> smooth_at([sympy.sin(y) / y], {y: sympy.S.Zero}, 2)
+    [1 - y**2/6]
+    """
+    state, found = set(point), []
+    if not _rough_pieces(atoms_and_slopes(values, point, degree), point, state):
+        return list(values)
+    for value in values:
+        try:
+            found.append(_regular(value, point, state, degree))
+        except _Singular:
+            needed = f"{degree} derivative{'s' * (degree > 1)} of" if degree else "a value for"
+            problem = _refusal(f"found no limit that gives {needed}", value, point)
+            raise InputError(f"the field is not smooth at the point: {problem}") from None
+    return found
+
+
+def substituted(value: Expr, point: Point, state: Iterable[Expr]) -> Expr:
+    """The value with all replacements made at once; where it is singular, its limit.
+
+    A jump counts as singular only if it depends on the `state`.
+    """
+    moving = set(state)
+    if not _rough_pieces(atoms([value]), point, moving):
+        return _at(value, point)
+    try:
+        limit = _at(_regular(value, point, moving, 0), point)
+    except _Singular:
+        raise InputError(_refusal("found no limit of", value, point)) from None
+    return with_floats(limit, float_digits([value, *point.values()]))

@@ -1,0 +1,115 @@
+"""Choosing between the route through trees and the one through a method's own stages."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+
+import sympy
+from sympy import Expr
+
+from hopftrees._base.errors import InputError
+from hopftrees._base.limits import require, whole_number
+from hopftrees._base.symbolic import float_digits
+from hopftrees.fields._coefficients import Constants
+from hopftrees.fields._differentials import by_trees
+from hopftrees.fields._expansion import Expansion
+from hopftrees.fields._logarithm import Column, by_iterates, by_recurrence, watched
+from hopftrees.fields._problem import FieldProblem, field_problem
+from hopftrees.fields._rounding import Reading, allowing_for_rounding
+from hopftrees.fields._stepping import TAU, Equation, Scheme, scheme_of
+from hopftrees.fields._system import System, Terms, prepared
+from hopftrees.fields._vector_field import VectorField, require_field
+from hopftrees.series._door import Source, as_field, as_series, resolved
+from hopftrees.trees._door import counts
+
+_FEW_TREES = 40
+
+
+class Route:
+    """One step of a method or a series through `order`, or with `logarithm` its modified field."""
+
+    def __init__(self, source: Source, order: int | None, *, timed: bool, logarithm: bool) -> None:
+        found, self._logarithm = resolved(source), logarithm
+        scheme = None if order is None else scheme_of(found)
+        if scheme is not None:
+            self.order = whole_number(order, "the order")
+            self.series = as_series(found, 1)
+            few = sum(counts(min(self.order, 8), self.series.colors)[1:]) <= _FEW_TREES
+            scheme = None if few and not timed else scheme
+        if scheme is None:
+            self.series = (as_field if logarithm else as_series)(found, order)
+            self.order = self.series.order
+        self._scheme = scheme
+        problem = field_problem(self.series._data.problem)
+        self.problem: FieldProblem = problem.without_time()
+        self.colors = self.series.colors - (self.problem is not problem)
+
+    def pace(self) -> Expr:
+        """How far time moves in a step of size 1."""
+        if self._scheme is not None or self.colors < self.series.colors:
+            return sympy.S.One
+        first, *others = (self.series[f"[{color}]"] for color in range(self.colors))
+        if any(abs(x - first) > 1e-9 if (x - first).is_number else True for x in others):
+            raise InputError("the parts of this series move time by different amounts")
+        return first
+
+    def system(self, field: VectorField, point: Sequence[Expr] = ()) -> System:
+        """The field as the colours see it, after checking that it is of the right class."""
+        parts = self.problem.parts(require_field(field), self.colors)
+        if self.problem.exclusive and any(field.time in x.free_symbols for x in parts[0]):
+            raise InputError(f"in a {self.problem.name} problem only the force may depend on time")
+        return prepared(field, parts, point, self.order - 1)
+
+    def terms(self, system: System, read: Reading | None = None) -> Terms:
+        """The terms h, h², … of the step less y, or of h times the modified field.
+
+        With `read`, rounded coefficients are taken as it says, and the result stays exact.
+        """
+        if self._scheme is not None:
+            return self._by_steps(self._scheme, system, read)
+        series, colors = read.series(self.series) if read else self.series, self.colors
+        if colors < series.colors:
+            timed = replace(system, time=system.time or sympy.Dummy())
+            system = timed.with_clocks([colors] * colors, series.colors)
+        elif system.time is not None:
+            owners = [0] * colors if self.problem.exclusive else range(colors)
+            system = system.with_clocks(owners, colors)
+        return by_trees(series, system)
+
+    def settled(self, compute: Callable[[Reading | None], Expansion]) -> Expansion:
+        """The result of a computation that calls `terms`.
+
+        Steps take rounded coefficients through exact arithmetic, where a zero comes out as 1e-17.
+        Such terms are dropped.
+        """
+        if self._scheme is None or float_digits(self._scheme.coefficients) is None:
+            return compute(None)
+        return allowing_for_rounding(compute, last_bit=True)
+
+    def _by_steps(self, scheme: Scheme, system: System, read: Reading | None) -> Terms:
+        order = self.order
+        require("terms", order**3 / 6, f"an expansion through order {order}")
+        digits = system.digits_with(scheme.coefficients)
+        constants = Constants((read or Reading(0)).coefficients(scheme.coefficients))
+        calculus = system.calculus(order - 1, [TAU, *constants.expressions()], constants.meaning)
+        ring, number = calculus.ring, constants.enter(calculus)
+        equation = Equation(calculus, system, number, ring.one, range(self.colors))
+
+        def step(rows: int) -> Iterator[Column]:
+            change = scheme.change(equation, equation.start()).entries[:rows]
+            return ([x[n] for x in change] for n in range(1, order + 1))
+
+        if not self._logarithm:
+            columns = watched(step(system.size), order)
+        elif system.point:
+            columns = watched(by_iterates(equation, scheme.change, order), order, order)
+        else:
+            columns = watched(by_recurrence(calculus, step(len(calculus.variables))), order, order)
+        return Terms(
+            calculus,
+            [column[: system.size] for column in columns],
+            None if read else digits,
+            partial(constants.leave, calculus),
+        )
