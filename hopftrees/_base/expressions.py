@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Complex, Integral, Real
@@ -87,14 +87,6 @@ def from_decimal(number: Decimal, *, exact: bool) -> Expr:
     digits = len(number.as_tuple().digits)
     double = digits <= 17 and 1e-300 < number.copy_abs() < 1e300
     return sympy.Float(float(number)) if double else sympy.Float(fraction, max(digits, 18))
-
-
-def nudged(text: str) -> Iterator[str]:
-    """The formula with one of its rounded decimals raised by half a unit, for each in turn."""
-    text = normalize(text)
-    for token in _TOKEN.finditer(text):
-        if token["mantissa"] and "." in token["mantissa"] and not _looks_exact(_decimal(token)):
-            yield text[: token.end("mantissa")] + "5" + text[token.end("mantissa") :]
 
 
 def _bits(value: Expr) -> int:

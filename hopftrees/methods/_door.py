@@ -7,6 +7,7 @@ from hopftrees.methods._precision import Precision, Reader, Row, Rows, listed
 from hopftrees.methods._provenance import Origin, Place, Provenance
 from hopftrees.methods._runge_kutta import unknown_matrix, unknown_vector
 from hopftrees.methods._stability.region import Region, region_of
+from hopftrees.methods._steps import with_radii
 from hopftrees.methods._tableau import SYMPLECTIC, Stages, TableauMethod, indicator, lift_matrix
 from hopftrees.methods._time import Nodes, given_or_row_sums, stage_times, timed
 
@@ -37,4 +38,5 @@ __all__ = [
     "timed",
     "unknown_matrix",
     "unknown_vector",
+    "with_radii",
 ]

@@ -22,7 +22,9 @@ BLOCKS = PartitionedField("p*cos(q), q**2 - k*p", ["q", "p"])
 NEWTON = PartitionedField("2*p + 1, -sin(q)", ["q", "p"])
 LOTKA = ht.VectorField("p*(2-q), q*(p-1)", "p, q")
 STRICT = [[0, 0, 0], ["1/2", 0, 0], [-1, 2, 0]]
-TRIPLE = Composition("implicit-midpoint", ["1/(2-cbrt(2))", "-cbrt(2)/(2-cbrt(2))", "1/(2-cbrt(2))"])
+TRIPLE = Composition(
+    "implicit-midpoint", ["1/(2-cbrt(2))", "-cbrt(2)/(2-cbrt(2))", "1/(2-cbrt(2))"]
+)
 FAMILIES = {
     "explicit": (M("rk4"), PLAIN),
     "algebraic": (M("sdirk-2"), PLAIN),
@@ -81,7 +83,9 @@ def test_random_tableaux_against_real_steps(x):
     method = ht.RungeKutta([x[:2], x[2:4]], x[4:6])
     field = ht.VectorField(f"u*v + ({x[6]})*v**2, 1 - u**2", "u, v")
     _, end = real_step(method, field, x[7:], 5)
-    assert list(fields.evaluate(method, field, 5, at=x[7:]).to_matrix()) == [y.as_expr() for y in end]
+    assert list(fields.evaluate(method, field, 5, at=x[7:]).to_matrix()) == [
+        y.as_expr() for y in end
+    ]
 
 
 def test_symbolic_denominators_cancel():
