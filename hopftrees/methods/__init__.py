@@ -1,6 +1,6 @@
 """Methods of one colour; their order conditions and stability; a series from a step function."""
 
-from hopftrees.methods import _inexact_jacobian, _time  # noqa: F401 (they register their properties)
+from hopftrees.methods import _inexact_jacobian, _steps, _time  # noqa: F401 (they register their properties)
 from hopftrees.methods._analysis import (
     dense_order,
     linear_order,

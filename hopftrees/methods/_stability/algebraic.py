@@ -10,7 +10,7 @@ from itertools import accumulate, count, pairwise, zip_longest
 from typing import Any, NamedTuple, TypeAlias
 
 import sympy
-from mpmath.ctx_iv import MPIntervalContext  # type: ignore[import-untyped]
+from mpmath.ctx_iv import MPIntervalContext
 from sympy import Expr, Poly
 
 Field: TypeAlias = Any
