@@ -29,6 +29,7 @@ from hopftrees.methods import (
     lobatto,
     radau,
 )
+from hopftrees.planar import CommutatorFree, CrouchGrossman, MuntheKaas
 from hopftrees.pseries import Nystrom, PartitionedRungeKutta
 
 
@@ -339,4 +340,45 @@ _add(
     ["1/6", "1/6", "1/6", 0],
     ["1/6", "1/3", "1/3", "1/6"],
     [0, "1/2", "1/2", 1],
+)
+
+_CROUCH = "Crouch and Grossman 1993; for Y′ = f(Y) Y"
+_CELLEDONI = "Celledoni, Marthinsen and Owren 2003; for Y′ = f(Y) Y"
+_add("lie-euler", 1, _CROUCH, CommutatorFree, [[], [[1]]])
+_add(
+    "crouch-grossman-3",
+    3,
+    _CROUCH,
+    CrouchGrossman,
+    _square("; 3/4; 119/216 17/108"),
+    ["13/51", "-2/3", "24/17"],
+)
+_add(
+    "commutator-free-3",
+    3,
+    _CELLEDONI,
+    CommutatorFree,
+    [[], [["1/3"]], [[0, "2/3"]], [["1/3"], ["-1/12", 0, "3/4"]]],
+)
+_add(
+    "commutator-free-4",
+    4,
+    _CELLEDONI,
+    CommutatorFree,
+    [
+        [],
+        [["1/2"]],
+        [[0, "1/2"]],
+        [["1/2"], ["-1/2", 0, 1]],
+        [["1/4", "1/6", "1/6", "-1/12"], ["-1/12", "1/6", "1/6", "1/4"]],
+    ],
+)
+_add(
+    "munthe-kaas-4",
+    4,
+    "Munthe-Kaas 1999; for Y′ = f(Y) Y",
+    MuntheKaas,
+    _square("; 1/2; 0 1/2; 0 0 1"),
+    ["1/6", "1/3", "1/3", "1/6"],
+    2,
 )
