@@ -8,8 +8,10 @@ from html import escape
 from typing import Any
 
 import sympy
+from sympy.printing.latex import LatexPrinter
 
 from hopftrees._base.console import in_ascii
+from hopftrees._base.expressions import integer_text
 
 SHOWN = 24
 """How many terms or rows an object shows before it is shortened."""
@@ -69,6 +71,18 @@ def latex_text(text: str) -> str:
     return "".join(map(_latex_char, one_line(text)))
 
 
+class _LatexPrinter(LatexPrinter):  # type: ignore[misc]
+    """Python refuses to print an integer of over 4,300 digits by `str`."""
+
+    def _print_Rational(self, number: Any) -> str:
+        if max(abs(number.p), number.q).bit_length() < 2000:
+            return str(super()._print_Rational(number))
+        if number.q == 1:
+            return integer_text(number.p)
+        sign = "- " * (number.p < 0)
+        return rf"{sign}\frac{{{integer_text(abs(number.p))}}}{{{integer_text(number.q)}}}"
+
+
 def latex_math(expression: Any) -> str:
     """`sympy.latex`, except that the name of a symbol cannot carry commands."""
     names = {}
@@ -78,7 +92,7 @@ def latex_math(expression: Any) -> str:
             names[symbol] = sympy.latex(sympy.Symbol(f"{in_ascii(name[0])}{name[1:]}"))
         elif not re.fullmatch(r"[A-Za-z][A-Za-z0-9]*(_[A-Za-z0-9]+)*", name):
             names[symbol] = rf"\text{{{latex_text(name)}}}"
-    return str(sympy.latex(expression, symbol_names=names))
+    return str(_LatexPrinter({"symbol_names": names}).doprint(expression))
 
 
 def markdown_text(text: str) -> str:

@@ -82,3 +82,9 @@ def test_the_command_takes_several_methods(capsys):
     assert capsys.readouterr().out.endswith("[[]],2,1,2,-1/2,-0.5,0,0.0\n")
     assert main(["table", "euler", "strang", "--order", "2"]) == 2
     assert "colours" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("entry", ["{}", "1/{}", "x/{}", "{}*x + sqrt(2)"])
+def test_very_long_numbers_are_set_in_latex(entry):
+    method = ht.RungeKutta([[entry.format("1" + "0" * 1500)]], [1])
+    assert "1" + "0" * 4500 in ht.table(method, 4, series="flow").to_text("latex")
