@@ -77,6 +77,9 @@ class TimeDependent(Theory):
         allowed = self.base.may_graft(trees, u, v)
         return np.asarray((u != trees.colors - 1) & (True if allowed is None else allowed))
 
+    def without_time(self) -> Theory:
+        return self.base
+
     def qualifier(self) -> str:
         return f", for {self.name} problems"
 
