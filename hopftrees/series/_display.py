@@ -18,7 +18,8 @@ from hopftrees._base.markup import (
     latex_math,
     signed_sum,
 )
-from hopftrees.trees import Tree, differential_formula
+from hopftrees.series._problem import Problem
+from hopftrees.trees import Tree
 
 
 class Shown(Protocol):
@@ -31,9 +32,6 @@ class Shown(Protocol):
     def colors(self) -> int: ...
 
     @property
-    def problem(self) -> str: ...
-
-    @property
     def constant(self) -> Expr: ...
 
     def items(self) -> Iterator[tuple[Tree, Expr]]: ...
@@ -41,37 +39,39 @@ class Shown(Protocol):
     def __len__(self) -> int: ...
 
 
-def heading(series: Shown) -> str:
-    colors = f", {series.colors} colours, {series.problem}" if series.colors > 1 else ""
+def heading(series: Shown, problem: Problem) -> str:
+    colors = f", {series.colors} colours, {problem.name}" if series.colors > 1 else ""
+    if problem.indexed_by != Problem.indexed_by:
+        return f"{type(series).__name__} through order {series.order}{colors}"
     return f"BSeries through order {series.order}{colors}; a(τ), not divided by σ"
 
 
-def _left_out(series: Shown) -> list[str]:
-    return [f"… {len(series) - SHOWN:,} more trees"] if len(series) > SHOWN else []
+def _left_out(series: Shown, problem: Problem) -> list[str]:
+    return [f"… {len(series) - SHOWN:,} more {problem.indexed_by}"] if len(series) > SHOWN else []
 
 
-def text(series: Shown) -> str:
+def text(series: Shown, problem: Problem) -> str:
     rows = [("∅", str(series.constant))] + [
         (tree._brackets(series.colors > 1), to_text(value))
         for tree, value in islice(series.items(), SHOWN)
     ]
-    return "\n".join([heading(series), *aligned(rows), *_left_out(series)])
+    return "\n".join([heading(series, problem), *aligned(rows), *_left_out(series, problem)])
 
 
-def html(series: Shown) -> str:
+def html(series: Shown, problem: Problem) -> str:
     rows = [("∅", "", html_formula(series.constant))] + [
         (
             tree._repr_html_(),
-            html_math(differential_formula(tree, latex=True, colored=series.colors > 1)),
+            html_math(problem.formula(tree, series.colors > 1)),
             html_formula(value),
         )
         for tree, value in islice(series.items(), SHOWN)
     ]
-    table = html_table(rows, ("τ", "τ(f)", "a(τ)"), heading(series))
-    return table + "".join(f"<div>{line}</div>" for line in _left_out(series))
+    table = html_table(rows, ("τ", "τ(f)", "a(τ)"), heading(series, problem))
+    return table + "".join(f"<div>{line}</div>" for line in _left_out(series, problem))
 
 
-def latex(series: Shown) -> str:
+def latex(series: Shown, problem: Problem) -> str:
     """The sum that the series stands for, so here the coefficients are divided by σ."""
 
     def terms() -> Iterator[tuple[Any, str]]:
@@ -80,7 +80,7 @@ def latex(series: Shown) -> str:
         for tree, value in series.items():
             if value != 0:
                 step = "h" if tree.order == 1 else f"h^{{{tree.order}}}"
-                formula = differential_formula(tree, latex=True, colored=series.colors > 1)
+                formula = problem.formula(tree, series.colors > 1)
                 yield value / tree.symmetry, rf"{step}\,{formula}"
 
     shown = list(islice(terms(), SHOWN + 1))

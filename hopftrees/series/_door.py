@@ -1,7 +1,7 @@
 """What other packages need of `series`, beside its public names."""
 
 from hopftrees.series._problem import Problem, default_problem, named, problem_names, register
-from hopftrees.series._series import require_series, tree_number, trees_through, wrap
+from hopftrees.series._series import require_series, trees_through, wrap
 from hopftrees.series._sources import (
     HasSeries,
     MethodLike,
@@ -44,7 +44,6 @@ __all__ = [
     "resolved",
     "split",
     "together",
-    "tree_number",
     "trees_through",
     "wrap",
 ]

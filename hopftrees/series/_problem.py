@@ -5,14 +5,19 @@ This is the part that a series needs. `fields` and `structure` each extend it by
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any, ClassVar
 
 import numpy as np
 
-from hopftrees._base.errors import InputError, shorten
+from hopftrees._base.errors import InputError, TruncationError, shorten
+from hopftrees._base.limits import color_count, whole_number
 from hopftrees._engine.numbering import Array, Numbering, numbering
-from hopftrees.trees._door import from_key
+from hopftrees.hopf import Forest
+from hopftrees.trees import Tree, differential_formula, rooted_trees
+from hopftrees.trees._door import from_key, tree_keys
 
 
 @dataclass(frozen=True)
@@ -25,17 +30,52 @@ class Problem:
     exclusive: ClassVar[bool] = False
     """Whether a series means nothing on other problems. Trees that do not count then get 0."""
 
+    indexed_by: ClassVar[str] = "trees"
+    """What a series has coefficients on: its figures."""
+
     def refusal(self, colors: int) -> str | None:
         """Why these problems cannot have so many colours, if they cannot."""
         return None if colors == 1 else "an ordinary problem has one colour"
 
     def numbering(self, order: int, colors: int) -> Numbering:
         """What the coefficients of a series are indexed by."""
-        return numbering(order, colors)
+        return numbering(whole_number(order, "the order"), color_count(colors))
 
     def figure(self, trees: Numbering, number: int) -> Any:
         """The tree with a number."""
         return from_key(trees.key(number))
+
+    def figures(self, order: int, colors: int) -> Iterator[Any]:
+        """All the trees, in the order of their numbers."""
+        return chain.from_iterable(rooted_trees(n, colors) for n in range(1, order + 1))
+
+    def read(self, source: Any) -> Any:
+        """The tree that a user means, or None for the empty one."""
+        is_empty = isinstance(source, str | Forest) and (not source or source == "∅")
+        return None if is_empty else Tree(source)
+
+    def colors_in(self, figure: Any) -> int:
+        return max(tree_keys.vertices(figure._key)[1]) + 1
+
+    def key(self, figure: Any) -> str:
+        """What the numbering knows the tree by."""
+        return str(figure._key)
+
+    def number(self, trees: Numbering, figure: Any) -> int:
+        if figure.order > trees.order:
+            raise TruncationError(
+                f"{shorten(str(figure))} has order {figure.order}, and the series is known through "
+                f"order {trees.order} only"
+            )
+        if self.colors_in(figure) > trees.colors:
+            raise InputError(
+                f"{figure} has a colour that a series of {trees.colors} colour(s) lacks"
+            )
+        return trees.number(self.key(figure))
+
+    def formula(self, figure: Any, colored: bool) -> str:
+        """The elementary differential, in LaTeX."""
+        return differential_formula(figure, latex=True, colored=colored)
 
     def relevant(self, trees: Numbering) -> Array:
         """Which trees have an elementary differential that need not vanish."""
@@ -91,6 +131,8 @@ def named(name: str, colors: int, current: Problem | None = None) -> Problem:
     problem = next((x for x in candidates if not x.refusal(colors)), candidates[-1])
     if reason := problem.refusal(colors):
         raise InputError(reason)
+    if current and current.indexed_by != problem.indexed_by:
+        raise InputError(f"a series on {current.indexed_by} has no meaning on {name} problems")
     if current and current.exclusive and not problem.is_within(current):
         raise InputError(f"this is defined on {current.name} problems only, not on {name} ones")
     return problem

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from functools import reduce
-from itertools import chain
 from operator import eq
 from typing import Any
 
@@ -20,27 +19,15 @@ from hopftrees._base.plugin import Coefficients
 from hopftrees._engine import laws, lie, rings
 from hopftrees._engine.exact import RATIONALS, Scaled
 from hopftrees._engine.numbering import Numbering, numbering
-from hopftrees.hopf import Forest
+from hopftrees.hopf import Combination
 from hopftrees.series import _display, _problem, _storage
 from hopftrees.series._storage import Storage
-from hopftrees.trees import Tree, rooted_trees
-from hopftrees.trees._door import TreeLike, tree_keys
+from hopftrees.trees import Tree
+from hopftrees.trees._door import TreeLike
 
 
 def trees_through(order: int, colors: int) -> Numbering:
     return numbering(whole_number(order, "the order"), color_count(colors))
-
-
-def _each_tree(order: int, colors: int) -> Iterator[Tree]:
-    return chain.from_iterable(rooted_trees(n, colors) for n in range(1, order + 1))
-
-
-def _is_empty(tree: object) -> bool:
-    return isinstance(tree, str | Forest) and (not tree or tree == "∅")
-
-
-def _colors_in(tree: Tree) -> int:
-    return max(tree_keys.vertices(tree._key)[1]) + 1
 
 
 class BSeries(Coefficients):
@@ -78,39 +65,41 @@ class BSeries(Coefficients):
         constant: Any = None,
         colors: int | None = None,
     ) -> None:
-        if isinstance(coefficients, Mapping):
-            given: dict[Tree | None, Any] = {} if constant is None else {None: constant}
+        indexing = self._default_problem(1)
+        if isinstance(coefficients, Mapping | Combination):
+            given: dict[Any, Any] = {} if constant is None else {None: constant}
             for key, value in coefficients.items():
-                tree = None if _is_empty(key) else Tree(key)
+                tree = indexing.read(key)
                 if tree in given:
                     raise InputError(f"the coefficient of {tree or '∅'} is given twice")
                 given[tree] = value
             constant = given.pop(None, 0)
-            listed = {tree: value for tree, value in given.items() if tree is not None}
-            trees = trees_through(
-                max((tree.order for tree in listed), default=1) if order is None else order,
-                max(map(_colors_in, listed), default=1) if colors is None else colors,
+            trees = indexing.numbering(
+                max((tree.order for tree in given), default=1) if order is None else order,
+                max(map(indexing.colors_in, given), default=1) if colors is None else colors,
             )
             values = [sympy.S.Zero] * trees.total
-            for tree, value in listed.items():
-                values[tree_number(trees, tree)] = to_expr(value, f"the coefficient of {tree}")
+            for tree, value in given.items():
+                values[indexing.number(trees, tree)] = to_expr(value, f"the coefficient of {tree}")
         elif callable(coefficients):
             if order is None or constant is None:
                 raise InputError(
                     "a series from a function needs an order, and constant=1 for a method or "
                     "constant=0 for a vector field"
                 )
-            trees = trees_through(order, 1 if colors is None else colors)
-            values = [to_expr(coefficients(tree)) for tree in _each_tree(order, trees.colors)]
+            trees = indexing.numbering(order, 1 if colors is None else colors)
+            values = [to_expr(coefficients(x)) for x in indexing.figures(order, trees.colors)]
         else:
             raise InputError(f"a series needs a mapping or a function, not {shorten(coefficients)}")
-        constant = to_expr(0 if constant is None else constant, "the constant")
-        self._data = _storage.from_values(
-            trees, values, constant, _problem.default_problem(trees.colors)
-        )
+        constant, problem = to_expr(constant, "the constant"), self._default_problem(trees.colors)
+        self._data = _storage.from_values(trees, values, constant, problem)
         self._forms = {}
         if type(self) is BSeries:  # several colours make an NB-series
             self.__class__ = self._data.problem.series_type or BSeries
+
+    @staticmethod
+    def _default_problem(colors: int) -> _problem.Problem:
+        return _problem.default_problem(colors)
 
     @staticmethod
     def exact_flow(order: int, *, colors: int = 1) -> BSeries:
@@ -169,7 +158,7 @@ class BSeries(Coefficients):
         return sum(map(len, self._data.blocks))
 
     def __iter__(self) -> Iterator[Tree]:
-        return _each_tree(self.order, self.colors)
+        return self._data.problem.figures(self.order, self.colors)
 
     def items(self) -> Iterator[tuple[Tree, Expr]]:
         """The non-empty trees with their coefficients, in the order of `rooted_trees`."""
@@ -180,15 +169,18 @@ class BSeries(Coefficients):
         return (self._forms.get(x, x) for x in values) if self._forms else values
 
     def __getitem__(self, tree: TreeLike) -> Expr:
-        if _is_empty(tree):
+        data = self._data
+        if (figure := data.problem.read(tree)) is None:
             return self.constant
-        tree, trees = Tree(tree), self._data.trees
-        at = tree_number(trees, tree) - trees.start[tree.order]
-        value = self._data.ring.values(self._data.blocks[tree.order - 1][at : at + 1])[0]
+        at = data.problem.number(data.trees, figure) - data.trees.start[figure.order]
+        value = data.ring.values(data.blocks[figure.order - 1][at : at + 1])[0]
         return self._forms.get(value, value)
 
     def __contains__(self, tree: TreeLike) -> bool:
-        return Tree(tree).order <= self.order and _colors_in(Tree(tree)) <= self.colors
+        problem = self._data.problem
+        if (figure := problem.read(tree)) is None:
+            return True
+        return figure.order <= self.order and problem.colors_in(figure) <= self.colors
 
     def map(self, function: Callable[[Expr], Any]) -> BSeries:
         """Apply a function to every coefficient.
@@ -307,7 +299,9 @@ class BSeries(Coefficients):
         self._with_constant(1, "a power")
         power = to_expr(exponent, "the exponent")
         if power.is_Integer and 0 < abs(power) <= 3:
-            return reduce(BSeries.then, [self if power > 0 else self.inverse()] * abs(int(power)))
+            return reduce(
+                type(self).then, [self if power > 0 else self.inverse()] * abs(int(power))
+            )
         return self.log().__mul__(power).exp()
 
     def log(self) -> BSeries:
@@ -402,24 +396,13 @@ class BSeries(Coefficients):
         return wrap, (data, self._forms)
 
     def __repr__(self) -> str:
-        return _display.text(self)
+        return _display.text(self, self._data.problem)
 
     def _latex(self, printer: Any) -> str:
-        return _display.latex(self)
+        return _display.latex(self, self._data.problem)
 
     def _repr_html_(self) -> str:
-        return _display.html(self)
-
-
-def tree_number(trees: Numbering, tree: Tree) -> int:
-    if tree.order > trees.order:
-        raise TruncationError(
-            f"{shorten(str(tree))} has order {tree.order}, and the series is known through order "
-            f"{trees.order} only"
-        )
-    if _colors_in(tree) > trees.colors:
-        raise InputError(f"{tree} has a colour that a series of {trees.colors} colour(s) lacks")
-    return trees.number(tree._key)
+        return _display.html(self, self._data.problem)
 
 
 def require_series(value: object) -> BSeries:
@@ -443,4 +426,6 @@ def _rebuild(
     problem: _problem.Problem,
     forms: Mapping[Expr, Expr],
 ) -> BSeries:
-    return wrap(_storage.from_values(numbering(order, colors), values, constant, problem), forms)
+    return wrap(
+        _storage.from_values(problem.numbering(order, colors), values, constant, problem), forms
+    )

@@ -16,7 +16,7 @@ from sympy import Expr
 
 from hopftrees._base.errors import HopfTreesError, InputError
 from hopftrees._base.expressions import to_expr
-from hopftrees._base.limits import limits, memory_limit, require, whole_number
+from hopftrees._base.limits import color_count, limits, memory_limit, require, whole_number
 from hopftrees._engine import rings
 from hopftrees._engine.numbering import Array
 from hopftrees.io._files import PathLike, check_version, load_json, read_text
@@ -25,8 +25,7 @@ from hopftrees.io._tables.entry import Entry
 from hopftrees.io._tables.rows import Row, batches
 from hopftrees.io._tables.sheet import json_object
 from hopftrees.series import BSeries
-from hopftrees.series._door import from_blocks, named, tree_number, trees_through, wrap
-from hopftrees.trees import Tree
+from hopftrees.series._door import from_blocks, named, wrap
 
 FORMAT, VERSION = "hopftrees-table", 1
 SEVERAL = "hopftrees-tables"
@@ -97,7 +96,8 @@ def _chosen(data: Any, select: str | None) -> Any:
 
 
 def _series(data: Any) -> BSeries:
-    trees, rows = trees_through(data["order"], data["colors"]), data["rows"]
+    problem = named(data["problem"], color_count(data["colors"]))
+    trees, rows = problem.numbering(data["order"], data["colors"]), data["rows"]
     digits = None if data["digits"] is None else whole_number(data["digits"], "digits")
     require("digits", digits or 0, "its precision")
     names = load_symbols(data.get("symbols", {}))
@@ -111,7 +111,7 @@ def _series(data: Any) -> BSeries:
         )
 
     column = "undivided" if data["divided_by_symmetry"] else "coefficient"
-    found = {tree_number(trees, Tree(row["tree"])): row for row in rows}
+    found = {problem.number(trees, problem.read(row["tree"])): row for row in rows}
     omitted = data.get("omitted", {"rows": 0, "radius": 0})
     needed = trees.total - omitted["rows"]
     if not len(rows) == len(found) == needed:
@@ -129,7 +129,6 @@ def _series(data: Any) -> BSeries:
         rings.widened(rings.vector_in(ring, values[span]), radii[span])
         for span in map(trees.of_order, range(1, trees.order + 1))
     ]
-    problem = named(data["problem"], trees.colors)
     return wrap(from_blocks(ring, blocks, read(data["constant"], "the constant"), problem))
 
 

@@ -76,10 +76,9 @@ class Table(Printable):
         what = SERIES[first.kind][0] if first.kind else "series"
         names = ", ".join(one_line(x.name) for x in self._entries if x.name)
         start = f"{names}: {what}" if names else what.capitalize()
-        words = [
-            f"{start} through order {self.series.order}",
-            f"coefficients {'' if first.divided else 'not '}divided by σ",
-        ]
+        words = [f"{start} through order {self.series.order}"]
+        if self.series._data.problem.indexed_by == "trees":
+            words.append(f"coefficients {'' if first.divided else 'not '}divided by σ")
         if rounded := any(x.series.digits for x in self._entries):
             words.append("rounded")
         if self._nonzero:
@@ -221,6 +220,16 @@ def _labels(names: Sequence[str | None]) -> list[str]:
     return [f"{x} ({k})" if counts[x] > 1 else x for k, x in enumerate(labels, 1)]
 
 
+def _require_the_same_rows(series: Sequence[BSeries]) -> None:
+    if len(kinds := sorted({x._data.problem.indexed_by for x in series})) > 1:
+        raise InputError(f"the methods have coefficients on {' and on '.join(kinds)}")
+    if len(colors := sorted({x.colors for x in series})) > 1:
+        raise InputError(
+            f"the methods have {' and '.join(map(str, colors))} colours, and so different trees; "
+            "hopftrees.colored.embed gives an ordinary series more"
+        )
+
+
 def table(
     source: Any,
     order: int | None = None,
@@ -255,12 +264,8 @@ def table(
     elif order is None:
         order = min(x.order for x in sources if isinstance(x, BSeries))
     names = [x.name if isinstance(x, Method) else None for x in sources]
-    colors = {as_series(x, 1).colors for x in sources} if len(sources) > 1 else ()
-    if len(colors) > 1:
-        raise InputError(
-            f"the methods have {' and '.join(map(str, sorted(colors)))} colours, and so different "
-            "trees; hopftrees.colored.embed gives an ordinary series more"
-        )
+    if len(sources) > 1:
+        _require_the_same_rows([as_series(x, 1) for x in sources])
     expand = SERIES[series][1] if series else as_series
     entries = tuple(
         Entry(expand(x, order), series, name, bool(divide_by_symmetry))
