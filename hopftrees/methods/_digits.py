@@ -26,7 +26,7 @@ _OWN_DIGITS = 7  # a decimal this long is rounded in its last place, whatever st
 _COMPUTED_DIGITS = 14  # one this long comes from a solver, and may be several units off
 _LOST_ZEROS = 2  # a decimal may be shorter than its neighbours by this many trailing zeros
 _CHOPPED, _DOUBTED = 1.05, 3  # the near and the far bound, in units of the last place
-_COINCIDENCE = 1e-4  # the chance from which a round number may be a rounded one
+_POSSIBLE, _LIKELY = 1e-4, 2e-3  # chances that a rounded number comes out as a round one
 _LONG_DENOMINATOR = 10**6  # a fraction with this denominator may be a best approximation
 
 
@@ -130,9 +130,10 @@ class _Table:
         """0.25 is surely exact among ten digits. Among four it may stand for 0.25003."""
         single = single_unit(abs(float(number))) if self._has_singles else 0
         unit = max(_unit(self._kept(number)), single)
-        if not number or number.as_integer_ratio()[1] <= _COINCIDENCE / unit:
+        denominator = number.as_integer_ratio()[1]
+        if not number or denominator <= _POSSIBLE / unit:
             return None
-        return Allowance(unit / 2, 0, _CHOPPED * unit)
+        return Allowance(unit / 2, _CHOPPED * unit * (denominator > _LIKELY / unit), _CHOPPED * unit)
 
     def allowance(self, number: Decimal, loose: bool) -> Allowance | None:
         """None if the number is taken as it stands."""

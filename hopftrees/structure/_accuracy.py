@@ -25,7 +25,7 @@ from hopftrees.trees import Tree
 def error_series(source: Source, order: int | None) -> BSeries:
     """a − 1/γ."""
     a = as_flow(source, order)
-    return a - BSeries.exact_flow(a.order, colors=a.colors)
+    return a - a.exact_flow(a.order, colors=a.colors)
 
 
 def divided_by_symmetry(series: BSeries) -> BSeries:
@@ -78,9 +78,21 @@ def error_norm(source: Source, order: int, *, norm: float = 2) -> Expr:
     >>> error_norm(method("rk4"), 5)
     sqrt(1745)/2880
     """
+    _check_norm(norm)
+    ring, block, _ = _leading(source, order)
+    return norm_of(ring, block, norm)
+
+
+def _check_norm(norm: float) -> None:
     if norm not in (1, 2, math.inf):
         raise InputError(f"the norm is 1, 2 or math.inf, not {shorten(norm)}")
-    ring, block, _ = _leading(source, order)
+
+
+def norm_of(ring: Ring, block: Vector, norm: float) -> Expr:
+    """The 1-, 2- or maximum norm, exactly if the ring is exact."""
+    _check_norm(norm)
+    if not len(block):
+        return sympy.S.Zero
     if ring.digits is not None and not rings.is_symbolic(ring):
         return sympy.Float(np.linalg.norm(ring.sizes(block), norm))
     values = ring.values(block)
