@@ -1,0 +1,1 @@
+"""The parts of `series_from_stepper`."""

@@ -1,0 +1,131 @@
+"""Making sure that a step function is the method whose series was read off it."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+import sympy
+from sympy import Expr
+
+from hopftrees._base.errors import InputError
+from hopftrees._base.expressions import to_expr
+from hopftrees.fields import VectorField, evaluate
+from hopftrees.methods._stepping import systems
+from hopftrees.methods._stepping.calling import InexactError, Run, Stepper
+from hopftrees.methods._stepping.systems import System
+from hopftrees.series import BSeries
+
+_AGREEMENT = 1e-7
+_AGREEMENT_OF_DIFFERENCES = 3e-3  # a fixed increment suits one size of y only
+_FRAMES = [
+    (Fraction(1), Fraction(-5, 4)),
+    (Fraction(1, 64), Fraction(0)),
+    (Fraction(1024), Fraction(5, 2)),
+]
+"""The size of the coordinates and the starting time of each cross-check."""
+
+SMALL_STEP, LATE_START, WINDOW = Fraction(1, 2**10), Fraction(3), 1 / 16
+"""With these, a stage at t + c h lies within the window, and one at t h, c h or t + c does not."""
+
+
+def _takes_differences(run: Run, size: Fraction) -> bool:
+    """Whether the field was evaluated at two points too close for stages, yet not the same."""
+    try:
+        points = np.array([[t, *y / size] for t, y in run.calls[:200]], dtype=complex)
+    except TypeError:  # there are symbols in them
+        return False
+    gaps = (np.abs(points[:k] - x).max(axis=1) for k, x in enumerate(points))
+    return any(((gap > 1e-13) & (gap < _AGREEMENT_OF_DIFFERENCES)).any() for gap in gaps)
+
+
+def _predicted(series: BSeries, system: System, h: Fraction, time: bool) -> list[Expr]:
+    """A step of the series, in which time is one more variable, the last."""
+    x = sympy.symbols(f"x:{len(system.terms) + 1}", seq=True)
+    parts = [
+        [
+            *(
+                sympy.Add(
+                    *(to_expr(w) * sympy.Mul(*(x[k] for k in ks)) for c, w, ks in row if c == color)
+                )
+                for row in system.terms
+            ),
+            sympy.Integer(time and color == series.colors - 1),
+        ]
+        for color in range(series.colors)
+    ]
+    step = evaluate(series, VectorField._of_parts(parts, x), at=[*system.start, 0])
+    return list(step.to_matrix(h))[:-1]
+
+
+def _cross_check(
+    stepper: Stepper, series: BSeries, seed: int, size: Fraction, start: Fraction
+) -> float:
+    """By how much a step on another field departs from the series, as a share of the result."""
+    system, grades = systems.graded(stepper.form, series.order, seed, size)
+    run = Run(system, Fraction(1, 2), start)
+    assert system.coordinates
+    _, backward, shift = map(sympy.Matrix, system.coordinates)
+    got = backward * (sympy.Matrix(stepper(run)) - shift)
+    expected = _predicted(series, system, run.h, stepper.form.time)
+    gaps = [sympy.expand(p - q) for p, q, n in zip(got, expected, grades) if n <= series.order]
+    if not any(gaps):
+        return 0.0
+    worst: Expr | str = "a symbolic amount"
+    if all(x.is_number for x in (*gaps, *expected)):
+        share = float(max(map(abs, gaps)) / max(1, *map(abs, expected)))
+        if share <= (_AGREEMENT_OF_DIFFERENCES if _takes_differences(run, size) else _AGREEMENT):
+            if stepper.exact:
+                raise InexactError("it takes finite differences, or stops an iteration early")
+            return share
+        worst = (size * max(map(abs, gaps))).evalf(2)
+    raise InputError(
+        "the stepper is not a B-series method: on a second polynomial field, in coordinates "
+        f"that are mixed, shifted and of size {float(size):g}, it departs by {worst} from the "
+        "series read off the first. Causes include a limiter or any other nonlinear step on "
+        "single components, step-size control, a term with the wrong power of h, "
+        + "a stage whose time is not t + c h, " * stepper.form.time
+        + "and an implicit solve that stops early"
+    )
+
+
+def _largest_gap(first: Expr, second: Expr) -> float:
+    return float(max(map(abs, sympy.expand(first - second).as_coefficients_dict().values())))
+
+
+def _check_decoupling(stepper: Stepper) -> None:
+    """The other fields have nilpotent Jacobians, so they cannot see a trace or an eigenvalue."""
+    runs = [
+        Run(systems.unrelated(stepper.form, [Fraction(-1, 2), other]), Fraction(1, 4))
+        for other in (Fraction(3, 4), Fraction(-1))
+    ]
+    first, second = map(replace(stepper, exact=False), runs)
+    allowed = _AGREEMENT * (1000 if _takes_differences(runs[0], Fraction(1)) else 10)
+    if max(map(_largest_gap, first[::2], second[::2])) > allowed:
+        raise InputError(
+            "the stepper is not a B-series method: on two unrelated equations, its result for one "
+            "depends on the other. Causes include a divergence, a trace or a norm in the step"
+        )
+
+
+def agreement(stepper: Stepper, series: BSeries) -> float:
+    """How closely the stepper follows the series at size 1. It is refused if it does not."""
+    shares = [_cross_check(stepper, series, seed, *frame) for seed, frame in enumerate(_FRAMES)]
+    _check_decoupling(stepper)
+    return shares[0]
+
+
+def stray_time(stepper: Stepper) -> float | None:
+    """A time that does not tend to t with h, at which the step uses the field."""
+    if not stepper.form.time:
+        return None
+    stepper = replace(stepper, exact=False)
+    system = systems.unrelated(stepper.form, [1 / (8 * SMALL_STEP)])
+    run = Run(system, SMALL_STEP, LATE_START)
+    whole = stepper(run)
+    times = (to_expr(t, "the time of a stage") for t, _ in run.calls)
+    strays = [float(t) for t in times if t.is_real and t.is_number and abs(t - LATE_START) > WINDOW]
+    if strays and stepper(Run(system, SMALL_STEP, LATE_START, WINDOW)) != whole:
+        return strays[0]
+    return None
