@@ -133,7 +133,9 @@ class _Table:
         denominator = number.as_integer_ratio()[1]
         if not number or denominator <= _POSSIBLE / unit:
             return None
-        return Allowance(unit / 2, _CHOPPED * unit * (denominator > _LIKELY / unit), _CHOPPED * unit)
+        return Allowance(
+            unit / 2, _CHOPPED * unit * (denominator > _LIKELY / unit), _CHOPPED * unit
+        )
 
     def allowance(self, number: Decimal, loose: bool) -> Allowance | None:
         """None if the number is taken as it stands."""
