@@ -3,7 +3,10 @@
 Nothing here knows about trees. A state is a list of polynomials in h, cut after h^order.
 """
 
+from functools import cache
+
 import sympy
+from sympy.polys.matrices import DomainMatrix
 from sympy.polys.ring_series import rs_trunc
 
 import hopftrees as ht
@@ -15,11 +18,13 @@ class Stepper:
         self.order, self.variables = order, field.variables
         self.parts = [list(part.components) for part in field.parts]
         self.whole = list(field.components)
+        self.terms = cache(lambda x: self._polynomials(x).terms())
+        self._polynomials = sympy.ring(self.variables, sympy.QQ)[0]
 
     def at(self, expressions, y):
         def value(expression):
             total = self.ring(0)
-            for powers, coefficient in sympy.Poly(expression, *self.variables).terms():
+            for powers, coefficient in self.terms(expression):
                 term = self.ring(coefficient)
                 for x, power in zip(y, powers):
                     for _ in range(power):
@@ -188,21 +193,49 @@ def real_step(method, field, point, order, multiples=(1,)):
     return stepper, y
 
 
-def observed_defect(method, witness):
+def observed_defect(method, witness, processor=None):
     """What a witness's quantity really does, through the order of its defect."""
-    stepper, y = real_step(method, witness.field, witness.point, witness.order, witness.steps)
+    stepper, field = Stepper(witness.field, witness.order), witness.field
+    y = [stepper.ring(x) for x in witness.point]
+
+    def moved(series, y):
+        at = [x.as_expr() for x in y] if all(x.is_ground for x in y) else None  # which is faster
+        terms = ht.fields.evaluate(series, field, witness.order, at=at).terms
+        return stepper.combine(
+            y, *((stepper.h**n, stepper.at(x, y)) for n, x in enumerate(terms) if n)
+        )
+
+    y = moved(processor, y) if processor else y
+    for multiple in witness.steps:
+        if isinstance(method, ht.BSeries):
+            y = moved(method.scale(multiple), y)
+        else:
+            y = stepper.step(method, y, stepper.h * multiple)
+    y = moved(processor.inverse(), y) if processor else y
     return sympy.expand(stepper.at([witness.quantity], y)[0].as_expr() - witness.exact)
 
 
-def assert_witnessed(method, verdict):
+def jacobian_determinant(method, field, point, order):
+    """That of a real step, as a polynomial in h. Each column is a step of the tangent lift."""
+    size, lift = len(point), field.tangent_lift()
+    columns = []
+    for k in range(size):
+        stepper, y = real_step(method, lift, [*point, *(int(j == k) for j in range(size))], order)
+        columns.append(y[size:])
+    determinant = DomainMatrix(columns, (size, size), stepper.ring.to_domain()).det()
+    return rs_trunc(determinant, stepper.h, order + 1).as_expr()
+
+
+def assert_witnessed(method, verdict, most=None):
+    """Every failure, or `most` of them spread over the list, shows in a real step."""
     assert verdict.failures
-    for index in range(min(3, len(verdict.failures))):
+    count = len(verdict.failures)
+    for index in range(0, count, -(-count // (most or count))):
         witness = verdict.witness(index)
         assert witness.order == verdict.fails_at
         assert witness.defect != 0
-        assert (
-            observed_defect(method, witness) == witness.defect * sympy.Symbol("h") ** witness.order
-        )
+        found = observed_defect(method, witness, verdict.processor)
+        assert found == witness.defect * sympy.Symbol("h") ** witness.order, (index, witness)
 
 
 def assert_series_matches_steps(method, field, point, order):

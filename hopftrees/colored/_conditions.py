@@ -12,8 +12,8 @@ from hopftrees.structure._door import Conditions, Rule, View
 
 def root_colors(b: View, n: int, kind: str = "root") -> Iterator[Conditions]:
     """b(τ) does not depend on the colour of the root (Example 4.6)."""
-    trees = b.trees.numbers(n)
-    trees = trees[b.trees.color[trees] > 0]
+    trees = b.of_order(n)
+    trees = trees[(b.trees.color[trees] > 0) & b.relevant[b.trees.recolored[0, trees]]]
     yield b.differences(kind, trees, b.trees.recolored[0, trees])
 
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-import sympy
 from sympy import Expr
 
 from hopftrees._base.errors import InputError
@@ -15,15 +14,7 @@ from hopftrees.fields import VectorField
 from hopftrees.fields._door import split_by_block
 from hopftrees.series._door import register
 from hopftrees.structure import Witness
-from hopftrees.structure._door import (
-    Equivariance,
-    Property,
-    Rule,
-    Theory,
-    TreeHamiltonian,
-    canonical,
-    from_zero,
-)
+from hopftrees.structure._door import Equivariance, Property, Rule, Theory, Vertices, canonical
 from hopftrees.trees import Tree
 
 
@@ -53,8 +44,6 @@ class Additive(Theory):
         return AdditiveField(split_by_block(rates, shades, colors), variables)
 
     def property(self, name: str, colors: int) -> Property:
-        if name == "conjugate_symplectic":
-            raise self.not_decided(name, colors)
         return Property(ordinary) if name == "ordinary" else super().property(name, colors)
 
     def needs_equal_roots(self, name: str) -> bool:
@@ -76,27 +65,25 @@ class Additive(Theory):
             raise InputError(f"give one Hamiltonian for each of the {colors} parts of the method")
         return AdditiveField([canonical(x, q, p) for x in energies], [*q, *p]), energies
 
-    def hamiltonian_field(self, hamiltonian: TreeHamiltonian, colors: int) -> VectorField:
-        terms = list(zip(hamiltonian.monomials, hamiltonian.vertex_colors))
-        energies = [sympy.Add(*(x for x, shade in terms if shade == k)) for k in range(colors)]
-        q, p = hamiltonian.positions, hamiltonian.momenta
-        return self.hamiltonian_parts(energies, q, p, colors)[0]
-
     def witness(
         self, kind: str, trees: Sequence[Tree], residual: Expr, name: str, colors: int
     ) -> Witness:
-        order = trees[0].order
         if kind == "ordinary":  # two copies of one ODE, split in different ways, should stay equal
-            graph, field = self.tree_system(trees, colors)
-            return from_zero(field, graph.symbols[0] - graph.symbols[order], order, residual)
-        if kind == "root":  # the two parts cancel in the root's equation
-            graph, field = self.tree_system(trees[:1], colors)
-            parts, root = [list(part) for part in field._parts], graph.symbols[0]
-            parts[trees[1].color][0] = -graph.products[0]
-            return from_zero(
-                AdditiveField(parts, field.variables), root, order, residual, observable=root
-            )
+            graph = Vertices(trees)
+            system = self.tree_system(graph, colors)
+            first, second = (system.symbols[k] for k in graph.roots)
+            return system.witness(first - second, trees[0].order, residual)
+        if kind == "root":
+            return self.root_witness(trees, residual, name, colors)
         return super().witness(kind, trees, residual, name, colors)
+
+    def root_witness(self, pair: Sequence[Tree], residual: Expr, name: str, colors: int) -> Witness:
+        """For two trees that differ in the colour of the root: the parts cancel in its equation."""
+        system = self.tree_system(Vertices(pair[:1]), colors)
+        parts, root = [list(part) for part in system.field._parts], system.symbols[0]
+        parts[pair[1].color][0] = -parts[pair[0].color][0]
+        cancelling = system._replace(field=AdditiveField(parts, system.field.variables))
+        return cancelling.witness(root, pair[0].order, residual, observable=root)
 
 
 register(Additive())

@@ -17,7 +17,7 @@ from hopftrees.fields._stepping import (
     with_time,
 )
 from hopftrees.fields._system import prepared
-from hopftrees.fields._vector_field import Rates, shared, split_by_block
+from hopftrees.fields._vector_field import Rates, require_field, shared, split_by_block
 
 __all__ = [
     "TAU",
@@ -37,6 +37,7 @@ __all__ = [
     "python_source",
     "quietly",
     "read_variables",
+    "require_field",
     "scheme_of",
     "shared",
     "split_by_block",

@@ -1,4 +1,4 @@
-"""The pair conditions of P-series, in which only roots of different colours meet."""
+"""The conditions that only P-series have."""
 
 from __future__ import annotations
 
@@ -6,8 +6,17 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hopftrees._engine.numbering import Array
-from hopftrees.structure._door import Conditions, Rule, View, on_weights, sum_over_roots
+from hopftrees._engine.numbering import Array, Numbering
+from hopftrees.colored._door import root_colors
+from hopftrees.structure._door import (
+    Conditions,
+    Rule,
+    View,
+    as_loops,
+    divergence,
+    on_weights,
+    sum_over_roots,
+)
 
 
 def _crosswise(b: View, n: int) -> Array:
@@ -48,3 +57,37 @@ def nystrom_pairs_on_weights(a: View, n: int) -> Iterator[Conditions]:
             cross = a.flat[u] * moved_v - a.flat[v] * moved_u
             found = found._replace(residual=found.residual - cross)
         yield found
+
+
+def in_block(rule: Rule, block: int) -> Rule:
+    """The conditions on an observable whose equation lies in one block, and so gives the root."""
+
+    def moved(b: View, n: int) -> Iterator[Conditions]:
+        for found in rule(b, n):
+            terms = [(sign, b.trees.recolored[block, t]) for sign, t in found.terms]
+            yield b.signed_sums(found.kind, terms, *found.trees.T)
+
+    return moved
+
+
+def centered_with_arrows(trees: Numbering, numbers: Array) -> tuple[Array, Array]:
+    """The free trees of one Hamiltonian H(q, p), and the sign of moving each root to the centre.
+
+    An edge is a derivative by q at one end and by p at the other. A child's colour says which, so
+    it changes when the root moves across. The root's own colour means nothing, and is 0.
+    """
+    numbers, signs = numbers.copy(), np.ones(len(numbers), dtype=np.int64)
+    while True:
+        u, v = trees.left[numbers], trees.right[numbers]
+        shift = trees.size[v] + trees.color[v] / 2 > trees.size[u]  # a tie goes to colour 0
+        if not shift.any():
+            return numbers, signs
+        u, v = u[shift], v[shift]
+        numbers[shift] = trees.graft(trees.recolored[0, v], trees.recolored[1 - trees.color[v], u])
+        signs[shift] *= -1
+
+
+def divergence_in_blocks(b: View, n: int) -> Iterator[Conditions]:
+    """Only the sum of the blocks' divergences vanishes, so the loops of all colours must agree."""
+    yield from (as_loops(found, b) for found in root_colors(b, n))
+    yield from divergence(b, n)

@@ -164,23 +164,39 @@ def centered(trees: Numbering, numbers: Array) -> tuple[Array, Array]:
     return numbers, signs * (trees.right[numbers] != trees.left[numbers])
 
 
-def energy_terms(trees: Numbering, n: int) -> tuple[Array, Array, Array]:
-    """H′τ(f) is ± the elementary Hamiltonian of the free tree of [τ]. For each τ of order n and
-    each colour of the new root: τ, that free tree, and the signed number of ways to get τ from it.
+Centering = Callable[[Numbering, Array], tuple[Array, Array]]
+
+
+def energy_terms(
+    trees: Numbering, tau: Array, roots: Array, center: Centering = centered
+) -> tuple[Array, Array]:
+    """H′τ(f) is ± the elementary Hamiltonian of the free tree of [τ]. For each τ and the colour of
+    its new root: that free tree, and the signed number of ways to get τ from it.
     """
-    tau = np.tile(trees.numbers(n), trees.colors)
-    free, signs = centered(trees, trees.graft(np.arange(len(tau)) // trees.count[n], tau))
-    return tau, free, signs * (trees.symmetry[free] // trees.symmetry[tau])
+    free, signs = center(trees, trees.graft(roots, tau))
+    return free, signs * (trees.symmetry[free] // trees.symmetry[tau])
 
 
-def energy(b: View, n: int) -> Iterator[Conditions]:
-    """Σ ± b(τ)/σ(τ) = 0 over the τ that one free tree leaves when it loses a leaf."""
-    trees = numbering(b.trees.order + 1, b.trees.colors)
-    tau, free, weights = energy_terms(trees, n)
-    order = np.argsort(free, kind="stable")
-    order = order[weights[order] != 0]
-    if len(order):
-        starts = np.flatnonzero(np.diff(free[order], prepend=-1))
-        residual = b.flat[tau[order]].times(Scaled(weights[order])).segment_sums(starts)
-        density = np.minimum.reduceat(trees.density[tau[order]], starts)
-        yield Conditions("energy", residual, free[order][starts, None], density, trees.key)
+def energy(center: Centering, root_colors: int | None = None) -> Rule:
+    """Σ ± b(τ)/σ(τ) = 0 over the τ that one free tree leaves when it loses a leaf.
+
+    H has a part for each colour, or only for the first `root_colors`.
+    """
+
+    def rule(b: View, n: int) -> Iterator[Conditions]:
+        trees = numbering(b.trees.order + 1, b.trees.colors)
+        tau, roots = (
+            x.ravel() for x in np.meshgrid(b.of_order(n), np.arange(root_colors or trees.colors))
+        )
+        if (allowed := b.data.problem.may_graft(trees, roots, tau)) is not None:
+            tau, roots = tau[allowed], roots[allowed]
+        free, weights = energy_terms(trees, tau, roots, center)
+        order = np.argsort(free, kind="stable")
+        order = order[weights[order] != 0]
+        if len(order):
+            starts = np.flatnonzero(np.diff(free[order], prepend=-1))
+            residual = b.flat[tau[order]].times(Scaled(weights[order])).segment_sums(starts)
+            density = np.minimum.reduceat(trees.density[tau[order]], starts)
+            yield Conditions("energy", residual, free[order][starts, None], density, trees.key)
+
+    return rule

@@ -4,45 +4,52 @@ from hopftrees.structure._accuracy import divided_by_symmetry, error_series, top
 from hopftrees.structure._check import order_within, register_property
 from hopftrees.structure._conditions import (
     Conditions,
+    Failed,
     NotApplicable,
     Rule,
     View,
+    centered,
+    energy,
     on_weights,
     sum_over_roots,
 )
 from hopftrees.structure._judging import checked_tolerance, either_reading, judge
+from hopftrees.structure._mechanics import TreeHamiltonian
 from hopftrees.structure._properties import ALWAYS, PROCESSED, Equivariance, Property
 from hopftrees.structure._subject import Examinable
+from hopftrees.structure._systems import System, Vertices, gap_of_observable
 from hopftrees.structure._theory import ORDINARY, Theory, theory
-from hopftrees.structure._verdict import brief
-from hopftrees.structure._witness import (
-    TreeHamiltonian,
-    canonical,
-    from_zero,
-    gap_of_observable,
-    vertex_of,
-)
+from hopftrees.structure._verdict import KEPT_FAILURES, brief
+from hopftrees.structure._volume import as_loops, divergence
+from hopftrees.structure._witness import canonical
 
 __all__ = [
     "ALWAYS",
+    "KEPT_FAILURES",
     "ORDINARY",
     "PROCESSED",
     "Conditions",
     "Equivariance",
     "Examinable",
+    "Failed",
     "NotApplicable",
     "Property",
     "Rule",
+    "System",
     "Theory",
     "TreeHamiltonian",
+    "Vertices",
     "View",
+    "as_loops",
     "brief",
     "canonical",
+    "centered",
     "checked_tolerance",
+    "divergence",
     "divided_by_symmetry",
     "either_reading",
+    "energy",
     "error_series",
-    "from_zero",
     "gap_of_observable",
     "judge",
     "on_weights",
@@ -51,5 +58,4 @@ __all__ = [
     "sum_over_roots",
     "theory",
     "top_errors",
-    "vertex_of",
 ]

@@ -15,7 +15,7 @@ _DEGREES = {"p_affine": 1, "affine": 1, "bilinear": 2, "quadratic": 2, "cubic": 
 NAMES = [
     *("order", "symmetric", "symplectic", "calvo_sanz_serna", "energy_preserving", *PROCESSED),
     *(f"{degree}_{kind}" for kind in ("observables", "invariants") for degree in _DEGREES),
-    *("affine_equivariant", "ordinary"),
+    *("volume_preserving", "affine_equivariant", "ordinary"),
 ]
 
 

@@ -38,7 +38,9 @@ def energy_basis(order: int) -> list[BSeries]:
     _check_size(order, 1)
     trees = numbering(order + 1, 1)
     first, basis = {}, []
-    for tau, free, weight in zip(*(x.tolist() for x in energy_terms(trees, order))):
+    numbers = trees.numbers(order)
+    terms = energy_terms(trees, numbers, 0 * numbers)
+    for tau, free, weight in zip(*(x.tolist() for x in (numbers, *terms))):
         tree = from_key(trees.key(tau))
         if not weight:
             basis.append(BSeries({tree: 1}))

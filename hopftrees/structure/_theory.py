@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 
 import sympy
 from sympy import Expr
@@ -18,17 +19,11 @@ from hopftrees.fields._door import FieldProblem
 from hopftrees.series._door import Problem, register
 from hopftrees.structure import _conditions
 from hopftrees.structure._conditions import Failed, NotApplicable, Rule
+from hopftrees.structure._mechanics import TreeHamiltonian
 from hopftrees.structure._properties import ALWAYS, PROCESSED, Equivariance, Property, equivariance
-from hopftrees.structure._witness import (
-    TreeHamiltonian,
-    Vertices,
-    Witness,
-    canonical,
-    from_zero,
-    gap_of_observable,
-    variations,
-    vertex_of,
-)
+from hopftrees.structure._systems import System, Vertices, gap_of_observable
+from hopftrees.structure._volume import divergence, volume_witness
+from hopftrees.structure._witness import STEP, Witness, canonical
 from hopftrees.trees import Tree
 
 
@@ -57,7 +52,8 @@ class Theory(FieldProblem):
             "calvo_sanz_serna": Property(
                 _conditions.on_weights(self.symplecticity()), on_weights=True
             ),
-            "energy_preserving": Property(_conditions.energy),
+            "energy_preserving": Property(self.energy()),
+            "volume_preserving": Property(self.volume()),
             "ordinary": Property(None),
             "affine_equivariant": Property(None, proof=ALWAYS),
             **dict.fromkeys(PROCESSED, Property(None)),
@@ -69,6 +65,12 @@ class Theory(FieldProblem):
 
     def symplecticity(self) -> Rule:
         return _conditions.symplecticity
+
+    def energy(self) -> Rule:
+        return _conditions.energy(_conditions.centered)
+
+    def volume(self) -> Rule:
+        return divergence
 
     def equivariance(self, asked: Equivariance) -> Rule | None:
         """The conditions on observables or invariants, or None if there are none."""
@@ -95,61 +97,80 @@ class Theory(FieldProblem):
         energy = sympy.Add(*energies)
         return VectorField(canonical(energy, q, p), [*q, *p]), [energy]
 
-    def possible_roots(self, tree: Tree) -> int:
-        """How many vertices of a tree can be the root of one with its elementary Hamiltonian."""
-        return tree.order
-
     def witness_among(
         self, failures: Sequence[Failed], index: int, name: str, colors: int
     ) -> Witness:
         """The witness of one failure, for the classes in which others of its order play a part."""
         failure = failures[index]
-        return self.witness(failure._kind, failure.trees, failure.residual, name, colors)
+        if failure._kind == "volume":
+            system_of = partial(self.tree_system, colors=colors)
+            return volume_witness(failure.trees, failure.residual, system_of)
+        witness = self.witness(failure._kind, failure.trees, failure.residual, name, colors)
+        return replace(witness, _processed=True) if name in PROCESSED else witness
 
     def witness(
         self, kind: str, trees: Sequence[Tree], residual: Expr, name: str, colors: int
     ) -> Witness:
         """The witness of one failed condition, given that all lower orders hold."""
-        first = trees[0]
         if kind == "symplectic":
-            tree = first.butcher_product(trees[1])
-            return self.symplectic_witness(tree, vertex_of(tree, trees[1]), trees, residual, colors)
+            return self.symplectic_witness(trees, residual, colors)
         if kind == "energy":
-            hamiltonian = TreeHamiltonian(first)
-            field, energy = self.hamiltonian_field(hamiltonian, colors), hamiltonian.energy
-            return from_zero(field, energy, first.order - 1, residual, observable=energy)
+            hamiltonian = self.tree_hamiltonian(trees)
+            hamiltonian.terms.append((trees[0].color, hamiltonian.weights[0]))
+            field = self.hamiltonian_field(hamiltonian, colors)
+            return hamiltonian.change_of_energy(field, trees[0].order - 1, residual)
         if kind not in ("order", "symmetric", "observable"):
             raise InputError(
                 f"{name} has no witness: it is not about the result of one method's step"
             )
-        graph, field = self.tree_system(trees, colors)
+        graph, order = Vertices(trees), sum(tree.order for tree in trees)
+        system = self.tree_system(graph, colors)
+        roots = sympy.Mul(*(system.symbols[k] for k in graph.roots))
         if kind == "observable":
-            return gap_of_observable(self.augmentable(field), graph, name, residual)
+            augmented = self.augmented(system, roots, trees[0].color)
+            return gap_of_observable(augmented, roots, name, order, residual)
         if kind == "symmetric":
-            return from_zero(field, graph.symbols[0], first.order, 2 * residual, steps=(1, -1))
-        exact = sympy.Symbol("h") ** first.order / first.density
-        return replace(from_zero(field, graph.symbols[0], first.order, residual), exact=exact)
+            return system.witness(roots, order, 2 * residual, steps=(1, -1))
+        return system.witness(roots, order, residual, STEP**order / trees[0].density)
 
-    def tree_system(self, trees: Sequence[Tree], colors: int) -> tuple[Vertices, VectorField]:
-        """The field of Lemma A.1 for each tree, side by side, as a problem of this class."""
-        graph = Vertices(trees)
-        return graph, self.field(graph.symbols, graph.products, graph.colors, colors)
+    def tree_system(self, graph: Vertices, colors: int) -> System:
+        """The equations y_v′ = Π y_children, as a problem of this class."""
+        y = graph.symbols()
+        return System(self.field(y, graph.products(y), graph.colors, colors), y)
 
-    def augmentable(self, field: VectorField) -> VectorField:
-        """The field in the form in which it takes the equation of an observable."""
-        return field
+    def augmented(self, system: System, observable: Expr, block: int) -> System:
+        """The system with z′ = F′f as its last equation, in this block if there is a choice."""
+        return system._replace(field=system.field.augmented(observable, block=block))
+
+    def tree_hamiltonian(self, trees: Sequence[Tree]) -> TreeHamiltonian:
+        return TreeHamiltonian(trees)
 
     def hamiltonian_field(self, hamiltonian: TreeHamiltonian, colors: int) -> VectorField:
-        rates = canonical(hamiltonian.energy, hamiltonian.positions, hamiltonian.momenta)
-        return VectorField(rates, hamiltonian.variables)
+        q, p = zip(*hamiltonian.pairs)
+        return self.hamiltonian_parts(hamiltonian.energies(colors), q, p, colors)[0]
 
-    def symplectic_witness(
-        self, tree: Tree, vertex: int, pair: Sequence[Tree], residual: Expr, colors: int
-    ) -> Witness:
-        """The pair's two roots are the root of the tree and its `vertex`."""
-        hamiltonian = TreeHamiltonian(tree, [(0, pair[0].color), (vertex, pair[1].color)])
+    def symplectic_witness(self, pair: Sequence[Tree], residual: Expr, colors: int) -> Witness:
+        """Let U and V be the products of the children of u and v. On q′ = Up, p′ = Vq, a step
+        multiplies area by 1 + (a(u∘v) + a(v∘u) − a(u) a(v)) h^(|u| + |v|) + ….
+        """
+        u, v = sorted(pair, key=lambda tree: tree.color)
+        if u == v:
+            return self.squeeze_witness(u, 1, 2 * u.order, residual, colors)
+        hamiltonian = self.tree_hamiltonian([u, v])
+        (U, V), (q, p) = hamiltonian.weights, hamiltonian.pair()
+        hamiltonian.terms += [(u.color, U * p**2 / 2), (v.color, -V * q**2 / 2)]
         field = self.hamiltonian_field(hamiltonian, colors)
-        return variations(field, hamiltonian, tree.order, residual)
+        return hamiltonian.change_of_form(field, [q, p], [p, q], u.order + v.order, residual)
+
+    def squeeze_witness(
+        self, tree: Tree, sign: int, order: int, residual: Expr, colors: int
+    ) -> Witness:
+        """The area under q′ = ±Uq, p′ = ∓Up, where U is the product of the tree's children."""
+        hamiltonian = self.tree_hamiltonian([tree])
+        (U,), (q, p) = hamiltonian.weights, hamiltonian.pair()
+        hamiltonian.terms.append((tree.color, sign * U * q * p))
+        field = self.hamiltonian_field(hamiltonian, colors)
+        return hamiltonian.change_of_form(field, [q], [p], order, residual)
 
 
 def theory(problem: Problem) -> Theory:
