@@ -13,12 +13,15 @@ from dataclasses import replace
 from functools import lru_cache
 from typing import Protocol
 
+import sympy
+
 from hopftrees._base.limits import require
 from hopftrees._base.progress import progress
+from hopftrees._engine import rings
 from hopftrees._engine.linear import SparseRow, System
 from hopftrees._engine.numbering import Numbering, numbering
 from hopftrees._engine.rings import Ring
-from hopftrees._engine.vector import join
+from hopftrees._engine.vector import Vector, join
 from hopftrees.series import BSeries
 from hopftrees.series._door import Problem, wrap
 from hopftrees.structure._conditions import Conditions, NotApplicable, View
@@ -82,6 +85,21 @@ def _system(n: int, colors: int, problem: Problem, symplectic: bool) -> System:
     return System(rows, view.trees.count[n - 1])
 
 
+def _divided(series: BSeries, ring: Ring, divisor: Vector) -> BSeries:
+    """The series over a vector of one entry.
+
+    A rounded divisor x carries its dependence on the method's entries, which its bare value v has
+    lost. One Newton step, 1/x ≈ (2 − x/v)/v, keeps that to first order.
+    """
+    value = ring.values(divisor)[0]
+    quotient: BSeries = series / value
+    if ring.digits is None or rings.is_symbolic(ring):
+        return quotient
+    data, numbers = quotient._data.with_scalars([sympy.Integer(2), 1 / value])
+    factor = numbers[:1] - rings.convert(divisor, ring, data.ring) * numbers[1:]
+    return wrap(data.holding([block * factor for block in data.blocks]))
+
+
 def _conjugated(field: BSeries, chi: BSeries, order: int) -> BSeries:
     """exp(ad χ) of the field, for a χ that has one order only."""
     term = field
@@ -115,13 +133,12 @@ class Processing:
         ring = field._data.ring
         if not ring.test(first).nonzero.all() or ring.test(first - first[:1]).nonzero.any():
             raise NotApplicable("processing needs one non-zero coefficient on all single vertices")
-        speed = ring.values(first[:1])[0]
         trees = view.trees
         with progress("processor", trees.total) as tick:
             for n in range(2, field.order + 1):
                 view, found = self._conditions(field, n)
                 if (chi := self._correction(view, found, n)) is not None:
-                    self._steps.append(chi / -speed)
+                    self._steps.append(-_divided(chi, ring, first[:1]))
                     field = _conjugated(field, self._steps[-1], n - 1)
                     view, found = self._conditions(field, n)
                 tick(trees.count[n])
