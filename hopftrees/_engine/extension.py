@@ -98,6 +98,11 @@ def parts_of(vector: Vector) -> Sequence[Vector]:
     return vector.parts if isinstance(vector, Algebraic) else [vector]
 
 
+def with_parts(like: Vector, parts: Sequence[Vector]) -> Vector:
+    """The vector with these coordinates, in the same powers as another."""
+    return Algebraic(parts, like.relation) if isinstance(like, Algebraic) else parts[0]
+
+
 def symbols_of(base: ExactRing | RoundedRing) -> tuple[Expr, ...]:
     """The generators of a base ring: symbols, and what is treated like them."""
     return base.generators if isinstance(base, ExactRing) else ()
@@ -202,10 +207,17 @@ class ExtensionRing:
             parts = [join(part).tidy() for part in zip(*(known[value] for value in values))]
         return Algebraic(parts, self.field.relation)
 
+    def by_radicals(self, vector: Vector) -> list[Vector]:
+        """The share of each of the field's `radicals` in the entries."""
+        parts = parts_of(vector)
+        return [
+            reduce(add, [parts[k].times(weight) for k, weight in weights])
+            for weights in self.field.radicals.values()
+        ]
+
     def values(self, vector: Vector) -> list[Expr]:
         terms: list[list[Expr]] = [[] for _ in range(len(vector))]
-        for radical, weights in self.field.radicals.items():
-            part = reduce(add, [parts_of(vector)[k].times(weight) for k, weight in weights])
+        for radical, part in zip(self.field.radicals, self.by_radicals(vector)):
             for found, value in zip(terms, self.base.values(part)):
                 found += [x * radical for x in sympy.Add.make_args(value) if x != 0]
         return [sympy.Add(*found) for found in terms]

@@ -2,21 +2,23 @@
 
 from __future__ import annotations
 
-import decimal
+import re
 from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple
+from functools import partial
+from itertools import islice
+from typing import NamedTuple
 
-import sympy
 from sympy import Expr
 
-from hopftrees._base.expressions import integer_text, to_text
+from hopftrees._base.expressions import to_text
 from hopftrees._base.markup import latex_math
 from hopftrees._base.progress import progress
 from hopftrees._engine import rings
-from hopftrees._engine.exact import RATIONALS
 from hopftrees._engine.numbering import Numbering, chunks
+from hopftrees.io._tables.coefficients import Printer
 from hopftrees.series import BSeries
-from hopftrees.trees import differential_formula, draw
+from hopftrees.trees import Tree
+from hopftrees.trees._door import differential_vertex, latex_frame, latex_vertex
 
 
 class Row(NamedTuple):
@@ -29,59 +31,70 @@ class Row(NamedTuple):
     radius: float
 
 
-def _fraction_decimal(p: int, q: int) -> str:
-    if not p or abs(p.bit_length() - q.bit_length()) < 1000:
-        return repr(p / q)
-    context = decimal.Context(17, Emax=decimal.MAX_EMAX, Emin=decimal.MIN_EMIN)
-    return f"{context.divide(p, q):e}"
+def _pieces(trees: Numbering) -> Iterator[tuple[int, slice]]:
+    """Some trees of one order at a time, counted within that order."""
+    for n in range(1, trees.order + 1):
+        yield from ((n, part) for part in chunks(trees.count[n], 32))
 
 
-def _decimal(value: Expr) -> str:
-    """The nearest float, or nothing for a formula in symbols."""
-    if not value.is_number:
-        return ""
-    parts = [sympy.Rational(x) for x in value.evalf(25).as_real_imag()]
-    real, imaginary = (_fraction_decimal(x.p, x.q) for x in parts)
-    return real if parts[1] == 0 else f"{real}{'+' * (parts[1].p > 0)}{imaginary}j"
+def _parts(trees: Numbering, n: int, part: slice) -> Iterator[tuple[int, int]]:
+    """The u and v of each tree u∘v."""
+    return zip(*(x[trees.of_order(n)][part].tolist() for x in (trees.left, trees.right)))
 
 
-def _brackets(trees: Numbering) -> Iterator[tuple[int, slice, list[str]]]:
-    """The trees in pieces. u∘v is u with v put in before its last bracket."""
-    known = [f"[{color}]" for color in range(trees.colors)] if trees.colors > 1 else ["[]"]
-    yield 1, slice(0, trees.colors), list(known)
-    for n in range(2, trees.order + 1):
-        left, right = trees.left[trees.of_order(n)], trees.right[trees.of_order(n)]
-        for part in chunks(len(left), 8):
-            texts = [
-                f"{known[u][:-1]}{known[v]}]"
-                for u, v in zip(left[part].tolist(), right[part].tolist())
-            ]
-            yield n, part, texts
-            if n < trees.order:
-                known += texts
+def _nested(trees: Numbering, vertices: list[str]) -> Iterator[list[str]]:
+    """The trees in brackets, by `_pieces`. u∘v is u with v put in before its last bracket."""
+    known: list[str] = []
+    for n, part in _pieces(trees):
+        pairs = _parts(trees, n, part)
+        texts = [f"{known[u][:-1]}{known[v]}]" for u, v in pairs] if n > 1 else vertices[part]
+        yield texts
+        if n < trees.order:
+            known += texts
 
 
-def batches(
-    series: BSeries, show: Callable[[Expr], str] = to_text, *, quiet: bool = False
-) -> Iterator[list[Row]]:
+def _differentials(trees: Numbering) -> Iterator[list[str]]:
+    """The elementary differentials in LaTeX, by `_pieces`."""
+    at_vertex = partial(differential_vertex, latex=True, colored=trees.colors > 1)
+    known: list[str] = []
+    arguments: list[list[str]] = []
+    for n, part in _pieces(trees):
+        children = [[*arguments[u], known[v]] if n > 1 else [] for u, v in _parts(trees, n, part)]
+        texts = list(map(at_vertex, trees.color[trees.of_order(n)][part].tolist(), children))
+        yield texts
+        if n < trees.order:
+            known += texts
+            arguments += children
+
+
+def _by_pieces(series: BSeries) -> Iterator[list[Tree]]:
+    """What indexes the series, as objects."""
+    trees, figures = series._data.trees, iter(series)
+    return (list(islice(figures, part.stop - part.start)) for _, part in _pieces(trees))
+
+
+def _is_on_trees(series: BSeries) -> bool:
+    return getattr(series._data.problem, "indexed_by", "trees") == "trees"
+
+
+def _labels(series: BSeries) -> Iterator[list[str]]:
+    colored = series.colors > 1
+    if not _is_on_trees(series):
+        return ([x._brackets(colored) for x in figures] for figures in _by_pieces(series))
+    vertices = [f"[{color}]" for color in range(series.colors)] if colored else ["[]"]
+    return _nested(series._data.trees, vertices)
+
+
+def batches(series: BSeries, show: Callable[[Expr], str] = to_text) -> Iterator[list[Row]]:
     data = series._data
-    trees = data.trees
-    with progress("writing", trees.total, long=trees.total > 20_000 and not quiet) as tick:
-        for n, part, texts in _brackets(trees):
-            block: Any = data.blocks[n - 1][part]
-            if data.ring == RATIONALS and show is not latex_math:
-                pairs = block.lowest_terms()
-                exact = [
-                    integer_text(p) if q == 1 else f"{integer_text(p)}/{integer_text(q)}"
-                    for p, q in pairs
-                ]
-                rounded = [_fraction_decimal(p, q) for p, q in pairs]
-            else:
-                values = data.ring.values(block)
-                exact, rounded = list(map(show, values)), list(map(_decimal, values))
+    trees, printer = data.trees, Printer(data.ring, show)
+    with progress("writing", trees.total) as tick:
+        for (n, part), texts in zip(_pieces(trees), _labels(series)):
+            block = data.blocks[n - 1][part]
             symmetry, density = (
                 x[trees.of_order(n)][part].tolist() for x in (trees.symmetry, trees.density)
             )
+            exact, rounded = zip(*printer(block))
             radii = rings.radii(block).tolist()
             yield list(map(Row, texts, [n] * len(texts), symmetry, density, exact, rounded, radii))
             tick(len(texts))
@@ -89,9 +102,13 @@ def batches(
 
 def latex_rows(series: BSeries) -> Iterator[list[tuple[Row, str, str]]]:
     """Each row in LaTeX, with the picture of its tree and its elementary differential."""
-    colored = series.colors > 1
-    for rows in batches(series, latex_math):
-        yield [
-            (x, draw(x.tree, "latex"), differential_formula(x.tree, latex=True, colored=colored))
-            for x in rows
-        ]
+    trees, problem = series._data.trees, series._data.problem
+    if not _is_on_trees(series):
+        formula = partial(problem.formula, colored=trees.colors > 1)  # type: ignore[attr-defined]
+        for rows, figures in zip(batches(series, latex_math), _by_pieces(series)):
+            yield [(row, f"${x._latex(None)}$", formula(x)) for row, x in zip(rows, figures)]
+        return
+    pictures = _nested(trees, [latex_vertex(color, []) for color in range(trees.colors)])
+    for rows, inner, formulas in zip(batches(series, latex_math), pictures, _differentials(trees)):
+        numbered = (trees.colors > 2 and bool(re.search("[2-9]|[0-9]{2}", x.tree)) for x in rows)
+        yield list(zip(rows, map(latex_frame, inner, numbered), formulas))
