@@ -17,7 +17,7 @@ import numpy as np
 import sympy
 
 from hopftrees._engine.exact import Scaled, scaled
-from hopftrees._engine.extension import Algebraic, parts_of
+from hopftrees._engine.extension import Algebraic, parts_of, with_parts
 from hopftrees._engine.numbering import Array, chunks
 from hopftrees._engine.vector import Rationals, Vector, contract
 
@@ -192,10 +192,6 @@ def workers() -> int:
     return min(2, os.cpu_count() or 1)
 
 
-def _like(vector: Vector, parts: Sequence[Vector]) -> Vector:
-    return Algebraic(parts, vector.relation) if isinstance(vector, Algebraic) else parts[0]
-
-
 def run(
     kernel: Callable[..., list[Vector]],
     inputs: Sequence[Sequence[Vector]],
@@ -215,7 +211,7 @@ def run(
         ring = Residues(np.zeros(0, dtype=np.int64), prime, stop)
 
         def lifted(block: Vector) -> Vector:
-            return _like(block, [ring.lift(scaled(part)) for part in parts_of(block)])
+            return with_parts(block, [ring.lift(scaled(part)) for part in parts_of(block)])
 
         def numerators(part: Vector, denominator: int) -> Array:
             assert isinstance(part, Residues)
@@ -232,7 +228,7 @@ def run(
             _mapped(residues, primes, maps[k]) if maps else _integers(residues, primes)
             for residues in zip(*(blocks[k] for blocks in solved))
         ]
-        return _like(inputs[0][0], [Scaled(x, extents[k].denominator).tidy() for x in parts])
+        return with_parts(inputs[0][0], [Scaled(x, extents[k].denominator).tidy() for x in parts])
 
     with ThreadPoolExecutor(workers()) as pool:
         try:

@@ -90,6 +90,10 @@ class Numbering:
         u, v = tree_keys.split(key)
         return int(self._offset[ord(key[0])][self.number(v)]) + self.number(u)
 
+    def _joined(self, n: int, u: Array, v: Array) -> Array:
+        """u∘v, which has order n, where v is no smaller than any child of u."""
+        return np.asarray(self._offset[n][v] + u)
+
     def key(self, number: int) -> str:
         """The tree with a number."""
         if number < self.colors:
@@ -165,7 +169,7 @@ class Numbering:
             r = self.right[u]
             swap = v < r
             stock = np.where(swap, graft(np.maximum(self.left[u], 0), v), u)
-            graft.store(u, v, self._offset[n][np.maximum(v, r)] + stock)
+            graft.store(u, v, self._joined(n, stock, np.maximum(v, r)))
         return graft
 
     @cached_property

@@ -176,21 +176,16 @@ def orders_of(trees: Numbering, field: Sequence[Vector]) -> Fields:
 
 
 def on_trees(
-    trees: Numbering, tick: Tick, words: Words, series: Vector, fields: Fields, wanted: Array
+    trees: Numbering, tick: Tick, words: Words, series: Vector, fields: Fields
 ) -> list[Vector]:
-    """The B-series that a series in words is, on the `wanted` trees of each order.
-
-    What is left of a wanted tree when an edge is cut must be wanted too. Further axes of the
-    series are carried along.
+    """The B-series that a series in words is, by orders. Further axes are carried along.
 
     Let V(τ, u) be the coefficient of τ in Σ_w series(uw) w. The first field in w takes a branch
     off τ, or all of it, so V(τ, u) = Σ field(branch) V(rest, u·field), with V(∅, u) = series(u).
     """
-    place = np.zeros(trees.total + 1, dtype=np.int64)  # among the wanted of its order; ∅ is last
+    first = np.array(trees.start)[trees.size]  # of the trees with the same order
     tables = [series[None]]
     for n in range(1, words.degree + 1):
-        numbers = trees.numbers(n)[wanted[trees.of_order(n)]]
-        place[numbers] = np.arange(len(numbers))
         prefixes = words.start[words.degree - n + 1]
         shifted = [
             tables[n - order][:, code :: words.letters**order][:, :prefixes]
@@ -198,14 +193,14 @@ def on_trees(
             if order <= n
         ]
         pool, offsets = join(shifted), np.cumsum([0, *map(len, shifted)])
-        sums = [pool[:0]]
+        sums, numbers = [pool[:0]], trees.numbers(n)
         for part in chunks(len(numbers), n * math.prod(pool.shape[1:])):
-            kept, dropped = (x[:, numbers[part] - trees.start[n]].T for x in trees.edges[n])
-            kept = np.column_stack([kept, np.full(len(kept), -1)])
+            kept, dropped = (table[:, part].T for table in trees.edges[n])
+            rest = np.column_stack([kept - first[kept], np.zeros(len(kept), dtype=int)])
             dropped = np.column_stack([dropped, numbers[part]])
             field = fields.of_tree[dropped]
             taken = field >= 0
-            terms = pool[offsets[field[taken]] + place[kept[taken]]]
+            terms = pool[offsets[field[taken]] + rest[taken]]
             if fields.values is not None:
                 spread = (..., *[None] * (len(pool.shape) - 1))
                 terms = terms * fields.values[dropped[taken]][spread]

@@ -2,79 +2,162 @@
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
-from functools import cache
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import islice
 from typing import Any
 
-import sympy
 from sympy import Expr
 
 from hopftrees._base.errors import InputError, TruncationError, shorten
 from hopftrees._base.expressions import to_expr
-from hopftrees._base.markup import SHOWN, html_text, latex_math, signed_sum
+from hopftrees._base.limits import whole_number
+from hopftrees._base.markup import SHOWN, html_math, latex_math, signed_sum
 from hopftrees._base.plugin import Coefficients
-from hopftrees.colored._words import Word, chain, factors, lyndon_words
-from hopftrees.series._door import Source, as_field
-from hopftrees.structure import check
+from hopftrees._engine import rings
+from hopftrees._engine.exact import Formulas
+from hopftrees._engine.lyndon import lyndon
+from hopftrees._engine.numbering import chunks
+from hopftrees._engine.rings import Ring
+from hopftrees._engine.vector import Vector, objects
+from hopftrees.colored._coordinates import of_field, of_product
+from hopftrees.colored._display import latex_aligned, part_names
+from hopftrees.colored._product import Product
+from hopftrees.colored._words import Word, factors
+from hopftrees.series._door import Source, as_field, resolved
 
 
-@dataclass(frozen=True, repr=False)
 class LieSeries(Coefficients):
-    """A sum of commutators in the Lyndon basis. Index it by a commutator or by its word."""
+    """A sum of commutators in the Lyndon basis. `lie_series` makes one.
 
-    _terms: tuple[tuple[Word, Expr], ...]
-    _letters: tuple[str, ...]
+    Index it by a commutator, or by its word as text or as a tuple of parts.
 
-    def _name(self, word: Word, letter: Callable[[str], str] = str) -> str:
-        if len(word) == 1:
-            return letter(self._letters[word[0]])
-        return "[{},{}]".format(*(self._name(factor, letter) for factor in factors(word)))
+    >>> bch = lie_series("lie-trotter", 4)
+    >>> bch["[X,[[X,Y],Y]]"], bch["XXYY"], bch[0, 0, 1, 1]
+    (1/24, 1/24, 1/24)
+    """
+
+    _instead = "dict(x.items()) gives the coefficients"
+
+    def __init__(self, _ring: Ring | None, _blocks: Sequence[Vector]) -> None:
+        """One block for each degree. Without a ring they are `Formulas`, which keep their form."""
+        self._ring, self._blocks = _ring, tuple(_blocks)
+        self._colors = len(_blocks[0])
+
+    @property
+    def order(self) -> int:
+        """The largest degree for which coefficients are known."""
+        return len(self._blocks)
+
+    def _values(self, block: Vector) -> list[Expr]:
+        if isinstance(block, Formulas):
+            return list(block.entries)
+        assert self._ring is not None
+        return self._ring.values(block)
+
+    def _names(self, latex: bool = False) -> Iterator[list[str]]:
+        """The commutators of each degree in turn."""
+        names = [[], part_names(self._colors, latex)]
+        yield names[1]
+        for n in range(2, self.order + 1):
+            basis = lyndon(self._colors, n)
+            names.append([""] * len(basis))
+            for places, length, lefts, rights in basis.factors:
+                for place, u, v in zip(places.tolist(), lefts.tolist(), rights.tolist()):
+                    names[n][place] = f"[{names[n - length][u]},{names[length][v]}]"
+            yield names[n]
+
+    def _pieces(self, latex: bool = False) -> Iterator[tuple[int, list[str], Vector]]:
+        """The degree, the names and the coefficients of some commutators at a time."""
+        for n, (names, block) in enumerate(zip(self._names(latex), self._blocks), 1):
+            yield from ((n, names[part], block[part]) for part in chunks(len(block), 32))
+
+    def _terms(self, latex: bool) -> Iterator[tuple[str, Expr]]:
+        for _, names, block in self._pieces(latex):
+            yield from zip(names, self._values(block))
 
     def items(self) -> Iterator[tuple[str, Expr]]:
-        """Every commutator of the basis, with its coefficient."""
-        return ((self._name(word), value) for word, value in self._terms)
+        """Every commutator of the basis with its coefficient, by degree and then by word."""
+        return self._terms(False)
 
     def __iter__(self) -> Iterator[str]:
-        return (name for name, _ in self.items())
+        return (name for names in self._names() for name in names)
 
     def __len__(self) -> int:
-        return len(self._terms)
+        return sum(map(len, self._blocks))
+
+    def _name(self, word: Word) -> str:
+        if len(word) == 1:
+            return part_names(self._colors, False)[word[0]]
+        return "[{},{}]".format(*map(self._name, factors(word)))
+
+    def _find(self, key: object) -> tuple[int, int] | None:
+        """The degree of a commutator and its place in the basis."""
+        text = "".join(key.split()) if isinstance(key, str) else ""
+        if isinstance(key, str):
+            parts = {name: part for part, name in enumerate(part_names(self._colors, False))}
+            word = tuple(parts.get(name, -1) for name in re.findall(r"X[0-9]+|[^][,]", text))
+        else:
+            word = tuple(key) if isinstance(key, Iterable) else ()
+        if not 0 < len(word) <= self.order or any(x not in range(self._colors) for x in word):
+            return None
+        word = tuple(map(int, word))
+        number = sum(part * self._colors**k for k, part in enumerate(reversed(word)))
+        place = lyndon(self._colors, len(word)).places.get(number)
+        if place is None or (re.search(r"[][,]", text) and text != self._name(word)):
+            return None
+        return len(word), place
+
+    def __contains__(self, key: object) -> bool:
+        return self._find(key) is not None
 
     def __getitem__(self, key: str | Sequence[int]) -> Expr:
-        for word, value in self._terms:
-            if (
-                key.replace(" ", "") == self._name(word)
-                if isinstance(key, str)
-                else tuple(key) == word
-            ):
-                return value
-        raise TruncationError(f"{shorten(key)} is not in the Lyndon basis through this order")
+        found = self._find(key)
+        if found is None:
+            raise TruncationError(f"{shorten(key)} is not in the Lyndon basis through this order")
+        degree, place = found
+        return self._values(self._blocks[degree - 1][place : place + 1])[0]
 
     def map(self, function: Callable[[Expr], Any]) -> LieSeries:
         """Apply a function to every coefficient."""
-        return replace(self, _terms=tuple((word, to_expr(function(x))) for word, x in self._terms))
+        mapped = (objects(to_expr(function(x)) for x in self._values(y)) for y in self._blocks)
+        return LieSeries(None, list(map(Formulas, mapped)))
 
-    def _write(self, show: Any, times: str, most: int | None) -> str:
-        terms = [
-            (x, self._name(w, lambda name: show(sympy.Symbol(name))))
-            for w, x in self._terms
-            if x != 0
-        ]
-        return signed_sum(terms[:most], show, times) + " + …" * (len(terms[:most]) < len(terms))
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, LieSeries):
+            return NotImplemented
+        same_basis = (self.order, self._colors) == (other.order, other._colors)
+        return same_basis and all(
+            self._values(x) == other._values(y) for x, y in zip(self._blocks, other._blocks)
+        )
+
+    def __hash__(self) -> int:
+        return hash((self.order, self._colors))
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return LieSeries, (None, self.map(lambda value: value)._blocks)
+
+    def _signed_terms(self, latex: bool, most: int | None) -> list[str]:
+        """The terms that are not 0. Each but the first starts with its sign."""
+        show, times = (latex_math, r"\,") if latex else (str, "*")
+        terms = ((value, name) for name, value in self._terms(latex) if value != 0)
+        texts = [signed_sum([term], show, times) for term in islice(terms, most)]
+        later = [f"- {text[1:]}" if text[0] == "-" else f"+ {text}" for text in texts[1:]]
+        dots = [r"+ \cdots" if latex else "+ …"] * (next(terms, None) is not None)
+        return [*(texts[:1] or ["0"]), *later, *dots]
 
     def __str__(self) -> str:
-        return self._write(str, "*", None)
+        return " ".join(self._signed_terms(False, None))
 
     def __repr__(self) -> str:
-        return self._write(str, "*", SHOWN)
+        return " ".join(self._signed_terms(False, SHOWN))
 
     def _latex(self, printer: Any) -> str:
-        return self._write(latex_math, r"\,", None)
+        return latex_aligned(self._signed_terms(True, None), " ")
 
     def _repr_html_(self) -> str:
-        return f"<div>{self._write(html_text, '&thinsp;', SHOWN)}</div>"
+        first, *later = self._signed_terms(True, SHOWN)
+        return f"<div>{' '.join(map(html_math, [first, *('{}' + term for term in later)]))}</div>"
 
 
 def lie_series(
@@ -86,36 +169,19 @@ def lie_series(
     operators, whose exponentials multiply in the order in which the flows are applied. For
     `"matrices"`, [X,Y] = XY − YX acts on the state, so terms of even degree change sign.
 
+    On `"newtonian"` problems, commutators that depend on earlier ones get the coefficient 0.
+
     >>> from hopftrees import method
     >>> lie_series(method("strang"), 3)
     X + Y - 1/24*[X,[X,Y]] + 1/12*[[X,Y],Y]
     """
     if convention not in ("fields", "matrices"):
         raise InputError(f'the convention is "fields" or "matrices", not {shorten(convention)}')
-    b = as_field(source, order).on("additive")
-    if not (verdict := check(b, "all_observables")):
-        raise InputError(f"this field is not a sum of commutators of the parts; {verdict}")
-
-    @cache
-    def expansion(word: Word) -> Counter[Word]:
-        if len(word) == 1:
-            return Counter({word: 1})
-        total: Counter[Word] = Counter()
-        left, right = map(expansion, factors(word))
-        for u, x in left.items():
-            for v, y in right.items():
-                total.update({u + v: x * y})
-                total.update({v + u: -x * y})
-        return total
-
-    terms = []
-    for n in range(1, b.order + 1):
-        # The commutator of a Lyndon word is that word plus larger ones.
-        rest = {word: b[chain(word)] for word in lyndon_words(n, [1] * b.colors)}
-        for word in list(rest):
-            value = sympy.expand(rest.pop(word))
-            for other in expansion(word).keys() & rest.keys():
-                rest[other] -= expansion(word)[other] * value
-            terms.append((word, -value if convention == "matrices" and n % 2 == 0 else value))
-    letters = "XYZ"[: b.colors] if b.colors <= 3 else [f"X{k}" for k in range(b.colors)]
-    return LieSeries(tuple(terms), tuple(letters))
+    source = resolved(source)
+    found = None
+    if isinstance(source, Product) and order is not None:
+        found = of_product(source, whole_number(order, "the order"))
+    ring, blocks = found or of_field(as_field(source, order))
+    if convention == "matrices":
+        blocks = [block if n % 2 else -block for n, block in enumerate(blocks, 1)]
+    return LieSeries(*rings.narrowed(ring, blocks))

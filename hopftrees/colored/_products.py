@@ -11,59 +11,49 @@ from sympy import Expr
 
 from hopftrees._base.errors import InputError, shorten
 from hopftrees._base.limits import color_count, require, whole_number
+from hopftrees._base.markup import one_line
+from hopftrees._engine import laws, stages
+from hopftrees._engine.exact import RATIONALS
+from hopftrees._engine.numbering import Numbering
+from hopftrees._engine.stages import Lift
+from hopftrees._engine.vector import Vector
+from hopftrees._engine.words import orders_of
+from hopftrees.colored._brackets import independent_trees
+from hopftrees.colored._display import multiple, part_names
 from hopftrees.colored._embedding import embed
+from hopftrees.colored._flows import (
+    Expansion,
+    Flows,
+    composed,
+    deciding_trees,
+    is_free,
+    relevant_trees,
+)
+from hopftrees.colored._product import Product, Reading, convolved
 from hopftrees.colored._words import chain, lyndon_words, word_of
 from hopftrees.hopf import Character
 from hopftrees.methods import Method
-from hopftrees.methods._door import SYMPLECTIC, Precision, Reader, listed, require_method
+from hopftrees.methods._door import (
+    SYMPLECTIC,
+    LinearStages,
+    Reader,
+    TableauMethod,
+    listed,
+    require_method,
+)
 from hopftrees.series import BSeries
-from hopftrees.series._door import MethodLike, wrap
+from hopftrees.series._door import MethodLike
 from hopftrees.trees import Tree
 
-
-class _Product(Method):
-    def _factors(self, order: int, loose: bool) -> list[BSeries]:
-        """The series of each step, before it is scaled."""
-        raise NotImplementedError
-
-    def _steps(self) -> Sequence[Expr]:
-        raise NotImplementedError
-
-    def _precision(self, loose: bool) -> Precision:
-        return Precision(self._steps(), self._reader, loose)
-
-    @property
-    def _may_be_rounded(self) -> bool:
-        return self._precision(True).widens or any(x._may_be_rounded for x in self._submethods())
-
-    def _series(self, order: int, loose: bool) -> BSeries:
-        precision = self._precision(loose)
-        scaled = []
-        for factor, step in zip(self._factors(order, loose), self._steps()):
-            data, size = factor._data.with_vector(precision.ring, precision([step]))
-            scaled.append(wrap(data.scaled(size)))
-        return reduce(lambda rest, first: first.then(rest), reversed(scaled)).on(self.problem)
-
-    def _weight_formulas(self, order: int) -> list[tuple[Tree, Expr]]:
-        series = self.series(order)
-        relevant = self._problem.relevant(series._data.trees)
-        return [item for item, counted in zip(series.items(), relevant) if counted]
-
-    def _is_palindrome(self, labels: Sequence[Any], loose: bool) -> bool:
-        precision = self._precision(loose)
-        steps = precision(self._steps())
-        return list(labels) == list(labels)[::-1] and precision.is_zero(steps - steps[::-1])
+_MOST_FLOWS = 5_000
+_LEFT_FIRST = "the first step stands on the left"
 
 
-def _convolved(characters: Sequence[Character]) -> Character:
-    """The product, by halves, so that long ones do not nest deeply."""
-    half = len(characters) // 2
-    return (
-        _convolved(characters[:half]).then(_convolved(characters[half:])) if half else characters[0]
-    )
+def _called(method: Method) -> str:
+    return one_line(method.name or f"a {method._title}")
 
 
-class Splitting(_Product):
+class Splitting(Product):
     """Flows of the parts, listed as (part, coefficient) in the order in which they are applied.
 
     A flow is exact, or a step of the one-colour method that `methods` gives for its part.
@@ -125,23 +115,39 @@ class Splitting(_Product):
         parts = [embed(series, self._colors, part=k) for k, series in enumerate(plain)]
         return [parts[part] for part in self._parts()]
 
-    def _weight_formulas(self, order: int) -> list[tuple[Tree, Expr]]:
-        if self._submethods():
-            return super()._weight_formulas(order)
-        require(
-            "terms",
-            self._colors ** min(whole_number(order, "the order"), 99) * 50,
-            "these conditions",
-        )
+    def _flows(self, read: Reading) -> Flows | None:
+        if self._submethods() or self._colors == 1:
+            return None
+        return Flows(self._parts(), *read(self)).merged()
 
+    def _expands(self, order: int) -> bool:
+        return not is_free(self._problem, self._colors) and super()._expands(order)
+
+    def _characters(self, order: int) -> list[Character]:
         def flow(part: int, step: Expr) -> Character:
             return Character(
                 lambda t: step**t.order / t.density if set(word_of(t)) == {part} else 0
             )
 
-        product = _convolved([flow(*pair) for pair in self._arguments["flows"]])
-        words = (w for n in range(1, order + 1) for w in lyndon_words(n, [1] * self._colors))
-        return [(tree, product(tree)) for tree in map(chain, words)]
+        return [flow(*pair) for pair in self._arguments["flows"]]
+
+    def _written(self, latex: bool) -> tuple[list[str], str]:
+        names = part_names(self._colors, latex)
+        solvers = self._arguments.get("methods", [None] * self._colors)
+
+        def written(part: int, step: Expr) -> str:
+            if solvers[part]:
+                size = multiple(step, ["h"], latex)
+                return rf"\Phi_{{{names[part]}}}({size})" if latex else f"Phi_{names[part]}({size})"
+            exponent = multiple(step, ["h", names[part]], latex)
+            return f"e^{{{exponent}}}" if latex else f"exp({exponent})"
+
+        steps = [
+            f"Phi_{name} is a step of {_called(method)} on {name}"
+            for name, method in zip(part_names(self._colors, False), solvers)
+            if method
+        ]
+        return [written(*x) for x in self._arguments["flows"]], "; ".join([*steps, _LEFT_FIRST])
 
     def _proof(self, property: str, loose: bool) -> str | None:
         inherited = all(method._proof(property, loose) for method in self._submethods())
@@ -158,7 +164,7 @@ class Splitting(_Product):
         return None
 
 
-class Composition(_Product):
+class Composition(Product):
     """Steps of a base method, with these multiples of h, in the order in which they are applied.
 
     With `adjoint`, every second step is one of the base method's adjoint.
@@ -199,6 +205,83 @@ class Composition(_Product):
         other = base.adjoint() if any(self._is_adjoint()) else base
         return [other if adjoint else base for adjoint in self._is_adjoint()]
 
+    def _flows(self, read: Reading) -> Flows | None:
+        base = self._arguments["base"]
+        flows = base._flows(read) if isinstance(base, Product) else None
+        if flows is None or len(flows.parts) * len(self._steps()) > _MOST_FLOWS:
+            return None
+        return flows.repeated(read(self), self._is_adjoint())
+
+    def _has_plain_base(self) -> bool:
+        """Whether the base is rational, of order 1 or more, and can be expanded on any trees."""
+        base = self._base()
+        flows = base._lifted_flows(True) if isinstance(base, Product) else None
+        if not (flows or isinstance(base, TableauMethod)) or base._may_be_rounded:
+            return False
+        rational = all(entry.is_Rational for entry in base._entries())
+        return rational and all(value == 1 for _, value in base.series(1).items())
+
+    def _base_field(self, trees: Numbering) -> list[Vector]:
+        """The modified field of a plain base."""
+        base = self._base()
+        if isinstance(base, Product) and (expansion := base._in_words(trees, False)):
+            weights = expansion.on_trees()
+        else:
+            outputs = stages.weights(trees, base._recurrence(RATIONALS.vector, trees.order))
+            weights = [output[0].tidy() for output in outputs]
+        return laws.logarithm(RATIONALS, trees, weights)
+
+    def _in_words(self, trees: Numbering, loose: bool) -> Expansion | None:
+        if expansion := super()._in_words(trees, loose):
+            return expansion
+        if len(self._steps()) < 4 or not self._has_plain_base():
+            return None
+        return composed(trees, self._base_field(trees), self._numbers(loose), self._is_adjoint())
+
+    def _independent_among(self, trees: Numbering) -> tuple[list[int], bool]:
+        """The independent conditions on these trees, and whether they imply those on all trees."""
+        field = self._base_field(trees)
+        chosen, faithful = independent_trees(trees, 2, orders_of(trees, field))
+        # An order of the field that is 0 on these trees is 0 on all only if a theorem says so.
+        symmetric = self._base()._proof("symmetric", False)
+        absent = [n for n, block in enumerate(field, 1) if block.is_plainly_zero()]
+        return chosen, faithful and all(symmetric and n % 2 == 0 for n in absent)
+
+    def _reach(self, property: str) -> int | None:
+        if reach := super()._reach(property):
+            return reach
+        worthwhile = property == "order" and self._colors == 2 and len(self._steps()) >= 4
+        return 11 if worthwhile and self._has_plain_base() else None
+
+    def _deciding(self, order: int, loose: bool) -> Expansion | None:
+        if expansion := super()._deciding(order, loose):
+            return expansion
+        if self._colors == 1 or not self._has_plain_base():
+            return None
+        trees = deciding_trees(self._problem, order, self._colors)
+        if is_free(self._problem, self._colors) and not self._independent_among(trees)[1]:
+            return None
+        return self._in_words(trees, loose)
+
+    def _independent(self, order: int) -> tuple[Numbering, list[int]] | None:
+        if not self._has_plain_base():
+            return super()._independent(order)
+        trees = deciding_trees(self._problem, order, self._colors)
+        chosen, enough = self._independent_among(trees)
+        if not (enough or self._lifted_flows(False)) and is_free(self._problem, self._colors):
+            trees = relevant_trees(self._problem, order, self._colors)
+            chosen, _ = self._independent_among(trees)
+        return trees, chosen
+
+    def _written(self, latex: bool) -> tuple[list[str], str]:
+        names = (r"\Phi", r"\Phi^{*}") if latex else ("Phi", "Phi*")
+        steps = [
+            f"{names[adjoint]}({multiple(step, ['h'], latex)})"
+            for step, adjoint in zip(self._steps(), self._is_adjoint())
+        ]
+        adjoint = " and Phi* is its adjoint" * any(self._is_adjoint())
+        return steps, f"Phi is {_called(self._arguments['base'])}{adjoint}; {_LEFT_FIRST}"
+
     def _proof(self, property: str, loose: bool) -> str | None:
         inherited = self._base()._proof(property, loose)
         if property != "symmetric":
@@ -207,6 +290,15 @@ class Composition(_Product):
         if (paired or inherited) and self._is_palindrome([], loose):
             return "a palindrome of adjoint steps" if paired else "a palindrome of symmetric steps"
         return None
+
+    def _on_linear(self, lift: Lift) -> LinearStages:
+        base = self._base()._on_linear(lift)
+        require("stages", len(base.w) * len(self._steps()), "the stability of this composition")
+        steps = (
+            (base.adjoint() if adjoint else base).scaled(lift([step]))
+            for step, adjoint in zip(self._steps(), self._is_adjoint())
+        )
+        return reduce(LinearStages.then, steps)
 
     def _stability(self, z: Expr, loose: bool) -> Expr:
         R = sympy.Lambda(w := sympy.Dummy(), self._base()._stability(w, loose))
@@ -237,6 +329,6 @@ def composition_conditions(weights: Any, order: int) -> list[Any]:
 
         return Character(value)
 
-    product = _convolved([factor(step, k % 2 == 1) for k, step in enumerate(steps)])
+    product = convolved([factor(step, k % 2 == 1) for k, step in enumerate(steps)])
     words = (word for n in range(1, order + 1) for word in lyndon_words(n, range(1, n + 1)))
     return [sympy.Eq(product(chain(word)), int(word == (0,)), evaluate=False) for word in words]

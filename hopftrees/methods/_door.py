@@ -2,11 +2,12 @@
 
 from hopftrees.methods._analysis import labelled_conditions
 from hopftrees.methods._derived import derived
-from hopftrees.methods._method import FAMILIES, map_nested, require_method
+from hopftrees.methods._method import FAMILIES, cell, map_nested, require_method
 from hopftrees.methods._precision import Precision, Reader, Row, Rows, listed
 from hopftrees.methods._provenance import Origin, Place, Provenance
 from hopftrees.methods._runge_kutta import unknown_matrix, unknown_vector
 from hopftrees.methods._stability.region import Region, region_of
+from hopftrees.methods._stability_function import LinearStages
 from hopftrees.methods._steps import with_radii
 from hopftrees.methods._tableau import SYMPLECTIC, Stages, TableauMethod, indicator, lift_matrix
 from hopftrees.methods._time import Nodes, given_or_row_sums, stage_times, timed
@@ -14,6 +15,7 @@ from hopftrees.methods._time import Nodes, given_or_row_sums, stage_times, timed
 __all__ = [
     "FAMILIES",
     "SYMPLECTIC",
+    "LinearStages",
     "Nodes",
     "Origin",
     "Place",
@@ -25,6 +27,7 @@ __all__ = [
     "Rows",
     "Stages",
     "TableauMethod",
+    "cell",
     "derived",
     "given_or_row_sums",
     "indicator",

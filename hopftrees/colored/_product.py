@@ -1,0 +1,205 @@
+"""What splittings and compositions share: their series, conditions and display."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from functools import reduce
+from typing import Any
+
+import numpy as np
+from sympy import Expr
+
+from hopftrees._base.limits import require, whole_number
+from hopftrees._base.markup import SHOWN, html_math, html_text
+from hopftrees._engine import rings
+from hopftrees._engine.exact import reciprocals
+from hopftrees._engine.lyndon import lyndon
+from hopftrees._engine.numbering import Numbering
+from hopftrees._engine.rings import Ring
+from hopftrees._engine.rounded import DOUBLE
+from hopftrees._engine.vector import Vector, join
+from hopftrees._engine.words import single_vertices
+from hopftrees.colored._brackets import independent_trees
+from hopftrees.colored._display import broken, latex_aligned
+from hopftrees.colored._flows import (
+    Expansion,
+    Flows,
+    Numbers,
+    deciding_trees,
+    is_free,
+    relevant_trees,
+)
+from hopftrees.colored._search import EffectiveOrder, Order
+from hopftrees.hopf import Character
+from hopftrees.methods import Method
+from hopftrees.methods._door import Precision
+from hopftrees.series import BSeries
+from hopftrees.series._door import from_blocks, trees_through, wrap
+from hopftrees.structure._door import Search, order_within
+from hopftrees.trees import Tree
+from hopftrees.trees._door import from_key
+
+Reading = Callable[["Product"], Numbers]
+"""Takes the steps of a product into a ring."""
+
+_FEW_TREES = 6_000  # with no more than these, a verdict names every tree that fails
+_MANY_TREES = 150_000
+_QUICK_WORDS = {"order": 10_000, "effective_order": 2_200}
+_EXPANDED_TERMS = 5_000
+
+
+def convolved(characters: Sequence[Character]) -> Character:
+    """The product, by halves, so that long ones do not nest deeply."""
+    half = len(characters) // 2
+    return (
+        convolved(characters[:half]).then(convolved(characters[half:])) if half else characters[0]
+    )
+
+
+class Product(Method):
+    """Steps, one after another. Where they can be, they are multiplied as series in words."""
+
+    def _steps(self) -> Sequence[Expr]:
+        raise NotImplementedError
+
+    def _factors(self, order: int, loose: bool) -> list[BSeries]:
+        """The series of each step, before it is scaled."""
+        raise NotImplementedError
+
+    def _flows(self, read: Reading) -> Flows | None:
+        """The method as a product of exact flows of several parts, if it is one."""
+        raise NotImplementedError
+
+    def _written(self, latex: bool) -> tuple[list[str], str]:
+        """The formula of each step, and text that says what its letters mean."""
+        raise NotImplementedError
+
+    def _precision(self, loose: bool) -> Precision:
+        return Precision(self._steps(), self._reader, loose)
+
+    def _numbers(self, loose: bool) -> Numbers:
+        precision = self._precision(loose)
+        return Numbers(precision.ring, precision(self._steps()))
+
+    def _lifted_flows(self, loose: bool) -> Flows | None:
+        return self._flows(lambda product: product._numbers(loose))
+
+    def _is_palindrome(self, labels: Sequence[object], loose: bool) -> bool:
+        precision = self._precision(loose)
+        steps = precision(self._steps())
+        return list(labels) == list(labels)[::-1] and precision.is_zero(steps - steps[::-1])
+
+    def _in_words(self, trees: Numbering, loose: bool) -> Expansion | None:
+        flows = self._lifted_flows(loose)
+        return flows and flows.expansion(trees)
+
+    def _series(self, order: int, loose: bool) -> BSeries:
+        if expansion := self._in_words(trees_through(order, self._colors), loose):
+            return wrap(from_blocks(expansion.ring, expansion.on_trees(), 1, self._problem))
+        ring, steps = self._numbers(loose)
+        scaled = []
+        for i, factor in enumerate(self._factors(order, loose)):
+            data, size = factor._data.with_vector(ring, steps[i : i + 1])
+            scaled.append(wrap(data.scaled(size)))
+        return reduce(lambda rest, first: first.then(rest), reversed(scaled)).on(self.problem)
+
+    # Order, effective order and errors.
+
+    def _reach(self, property: str) -> int | None:
+        if property not in _QUICK_WORDS or not self._lifted_flows(False):
+            return None
+        by_trees = order_within(_MANY_TREES if property == "order" else 500, self._colors)
+        return max(by_trees, int(math.log(_QUICK_WORDS[property], self._colors)))
+
+    def _deciding(self, order: int, loose: bool) -> Expansion | None:
+        """The method on few trees, such that it has the order on all if it has it on those."""
+        flows = self._lifted_flows(loose)
+        return flows and flows.expansion(deciding_trees(self._problem, order, self._colors))
+
+    def _search(self, property: str, order: int, loose: bool) -> Search | None:
+        if property not in _QUICK_WORDS or order <= order_within(_FEW_TREES, self._colors):
+            return None
+        if property == "effective_order" and not self._lifted_flows(loose):
+            return None
+        expansion = self._deciding(order, loose)
+        if expansion is None:
+            return None
+        return Order(expansion) if property == "order" else EffectiveOrder(expansion, self._problem)
+
+    def _top_error(self, order: int) -> tuple[Ring, Vector] | None:
+        flows = self._lifted_flows(False)
+        if flows is None:
+            return None
+        trees = relevant_trees(self._problem, order, self._colors)
+        method = flows.expansion(trees)
+        whole_field = method.words.one(flows.steps)[np.zeros(self._colors, dtype=int)]
+        ring, error = method.ring, method.series - method.words.exponential(whole_field, 1)
+        if trees.total > _MANY_TREES and ring.digits and not rings.is_symbolic(ring):
+            # What cancels has cancelled, so the sums over trees need no more than doubles.
+            ring = rings.ring_for(rings.generators(ring), DOUBLE)
+            error = rings.convert(error, method.ring, ring)
+        block = method._replace(ring=ring, series=error).on_trees()[-1]
+        symmetry = trees.symmetry[trees.of_order(order)]
+        return ring, block.times(reciprocals(symmetry, math.factorial(order - 1))).tidy()
+
+    # Order conditions.
+
+    def _independent(self, order: int) -> tuple[Numbering, list[int]] | None:
+        """Some trees, and those of them whose order conditions are independent."""
+        if not self._lifted_flows(False):
+            return None
+        trees = deciding_trees(self._problem, order, self._colors)
+        if is_free(self._problem, self._colors):
+            chains = [trees.start[n] + lyndon(self._colors, n).words for n in range(1, order + 1)]
+            return trees, np.concatenate(chains).tolist()
+        return trees, independent_trees(trees, self._colors, single_vertices(trees))[0]
+
+    def _characters(self, order: int) -> list[Character]:
+        def scaled(series: BSeries, step: Expr) -> Character:
+            return Character(lambda tree: series[tree] * step**tree.order)
+
+        return list(map(scaled, self._factors(order, False), self._steps()))
+
+    def _expands(self, order: int) -> bool:
+        """Whether the weights are short enough to be multiplied out."""
+        unknowns = set().union(*(entry.free_symbols for entry in self._entries()))
+        return math.comb(len(unknowns) + order, order) <= _EXPANDED_TERMS
+
+    def _weight_formulas(self, order: int) -> list[tuple[Tree, Expr]]:
+        words = max(2, self._colors) ** min(whole_number(order, "the order"), 99)
+        require("terms", 50 * words, "these conditions")
+        independent = self._independent(order)
+        if independent is None:
+            series = self.series(order)
+            relevant = self._problem.relevant(series._data.trees)
+            return [item for item, counted in zip(series.items(), relevant) if counted]
+        trees, numbers = independent
+        chosen = [from_key(trees.key(number)) for number in numbers]
+        if not self._expands(order):
+            product = convolved(self._characters(order))
+            return [(tree, product(tree)) for tree in chosen]
+        if expansion := self._in_words(trees, False):
+            weights = join(expansion.on_trees())[np.array(numbers)]
+            return list(zip(chosen, expansion.ring.values(weights)))
+        return list(zip(chosen, map(self.series(order).__getitem__, chosen)))
+
+    # Display.
+
+    def _shown(self, latex: bool, dots: str) -> tuple[list[str], str]:
+        steps, legend = self._written(latex)
+        if len(steps) > 3 * SHOWN:
+            steps = [*steps[:SHOWN], dots, *steps[-SHOWN:]]
+        return steps, legend
+
+    def __repr__(self) -> str:
+        steps, legend = self._shown(False, "…")
+        return "\n".join([self._heading(), *broken(steps, " ", len, 88), legend])
+
+    def _latex(self, printer: Any) -> str:
+        return latex_aligned(self._written(True)[0], r"\,")
+
+    def _repr_html_(self) -> str:
+        steps, legend = self._shown(True, r"\cdots")
+        lines = f"<b>{html_text(self._heading())}</b>", " ".join(map(html_math, steps))
+        return "".join(f"<div>{line}</div>" for line in (*lines, html_text(legend)))
