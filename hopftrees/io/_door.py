@@ -4,6 +4,7 @@ from hopftrees.io._files import write_text
 from hopftrees.io._readers.json_method import to_data
 from hopftrees.io._readers.options import KINDS, Options
 from hopftrees.io._readers.reading import attempts
+from hopftrees.io._tables.commutators import CONVENTIONS, lie_sheet
 from hopftrees.io._tables.sheet import (
     FORMATS,
     Column,
@@ -16,6 +17,7 @@ from hopftrees.io._tables.sheet import (
 from hopftrees.io._tables.table import SERIES
 
 __all__ = [
+    "CONVENTIONS",
     "FORMATS",
     "KINDS",
     "SERIES",
@@ -27,6 +29,7 @@ __all__ = [
     "latex_cell",
     "latex_document",
     "latex_table",
+    "lie_sheet",
     "to_data",
     "write_text",
 ]
