@@ -25,6 +25,7 @@ from hopftrees.colored._display import latex_aligned, part_names
 from hopftrees.colored._product import Product
 from hopftrees.colored._words import Word, factors
 from hopftrees.series._door import Source, as_field, resolved
+from hopftrees.structure._door import norm_of
 
 
 class LieSeries(Coefficients):
@@ -117,6 +118,20 @@ class LieSeries(Coefficients):
             raise TruncationError(f"{shorten(key)} is not in the Lyndon basis through this order")
         degree, place = found
         return self._values(self._blocks[degree - 1][place : place + 1])[0]
+
+    def norm(self, degree: int, *, norm: float = 2) -> Expr:
+        """The 1-, 2- or maximum (`math.inf`) norm of the coefficients of one degree.
+
+        >>> lie_series("strang", 3).norm(3, norm=1)
+        1/8
+        """
+        if whole_number(degree, "the degree") > self.order:
+            raise TruncationError(f"the series is known through degree {self.order}, not {degree}")
+        block, ring = self._blocks[degree - 1], self._ring
+        if ring is None:
+            ring = rings.ring_for(values := self._values(block))
+            block = rings.vector_in(ring, values)
+        return norm_of(ring, block, norm)
 
     def map(self, function: Callable[[Expr], Any]) -> LieSeries:
         """Apply a function to every coefficient."""

@@ -1,6 +1,6 @@
 """What other packages need of `structure`, beside its public names."""
 
-from hopftrees.structure._accuracy import divided_by_symmetry, error_series, top_errors
+from hopftrees.structure._accuracy import divided_by_symmetry, error_series, norm_of, top_errors
 from hopftrees.structure._check import order_within, register_property
 from hopftrees.structure._conditions import (
     Conditions,
@@ -15,6 +15,7 @@ from hopftrees.structure._conditions import (
 )
 from hopftrees.structure._judging import checked_tolerance, either_reading, judge
 from hopftrees.structure._mechanics import TreeHamiltonian
+from hopftrees.structure._processing import Search
 from hopftrees.structure._properties import ALWAYS, PROCESSED, Equivariance, Property
 from hopftrees.structure._subject import Examinable
 from hopftrees.structure._systems import System, Vertices, gap_of_observable
@@ -35,6 +36,7 @@ __all__ = [
     "NotApplicable",
     "Property",
     "Rule",
+    "Search",
     "System",
     "Theory",
     "TreeHamiltonian",
@@ -52,6 +54,7 @@ __all__ = [
     "error_series",
     "gap_of_observable",
     "judge",
+    "norm_of",
     "on_weights",
     "order_within",
     "register_property",

@@ -2,7 +2,16 @@
 
 from hopftrees.trees import _keys as tree_keys
 from hopftrees.trees._arithmetic import Arithmetic
-from hopftrees.trees._drawing import MOST_DRAWN, layout, svg_canvas, svg_root, svg_shapes, svg_sheet
+from hopftrees.trees._drawing import (
+    MOST_DRAWN,
+    latex_frame,
+    latex_vertex,
+    layout,
+    svg_canvas,
+    svg_root,
+    svg_shapes,
+    svg_sheet,
+)
 from hopftrees.trees._enumeration import MAX_COUNTED_ORDER, MAX_LISTED_ORDER, counts
 from hopftrees.trees._formulas import derivative_mark, differential_vertex
 from hopftrees.trees._graphs import is_graph, palette, root_of
@@ -27,6 +36,8 @@ __all__ = [
     "fold",
     "from_key",
     "is_graph",
+    "latex_frame",
+    "latex_vertex",
     "layout",
     "palette",
     "powers",
