@@ -15,7 +15,7 @@ from pathlib import Path
 import hopftrees
 from hopftrees._base.errors import HopfTreesError, InputError
 from hopftrees._base.startup import raise_on_interrupt
-from hopftrees.cli import _algebra, _conditions, _field, _methods, _report, _table, _trees
+from hopftrees.cli import _algebra, _conditions, _field, _lie, _methods, _report, _table, _trees
 from hopftrees.cli._common import discard, tell
 from hopftrees.io._door import format_for
 
@@ -27,7 +27,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"hopftrees {hopftrees.__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for module in (_table, _report, _field, _conditions, _algebra, _trees, _methods):
+    for module in (_table, _lie, _report, _field, _conditions, _algebra, _trees, _methods):
         module.add(commands)
     return parser
 
