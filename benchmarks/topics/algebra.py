@@ -5,12 +5,18 @@ from functools import partial
 
 from hopftrees import planar
 
-THIRD = Fraction(1, 3)
-LAST = [[THIRD, 0, 0], [Fraction(-1, 12), 0, Fraction(3, 4)]]
+# Williamson's low-storage method, which is commutator-free of order 3: S ← A S + F, Y ← exp(B S) Y.
+# Its class is the only one in which kauri multiplies exponentials as the methods do.
+A = [Fraction(-5, 9), Fraction(-153, 128)]
+B = [Fraction(1, 3), Fraction(15, 16), Fraction(8, 15)]
+
+
+def planar_trees(order):
+    return [tree for n in range(1, order + 1) for tree in planar.planar_trees(n)]
 
 
 def algebra(operation, order):
-    trees = [tree for n in range(1, order + 1) for tree in planar.planar_trees(n)]
+    trees = planar_trees(order)
     yield
     results = [getattr(planar.munthe_kaas_wright, operation)(tree) for tree in trees]
     yield
@@ -29,27 +35,28 @@ def kauri_algebra(operation, order):
 
 
 def commutator_free():
-    """All 6,917 forests, as SymPy numbers."""
-    method = planar.CommutatorFree([[], [[THIRD]], [[0, 2 * THIRD]], LAST])
+    """All 6,917 forests, and then the values of the 2,056 trees as SymPy numbers."""
+    exponents, register = [], []
+    for a, b in zip([0, *A], B):
+        register = [*(a * x for x in register), 1]
+        exponents.append([b * x for x in register])
+    method = planar.CommutatorFree([exponents[:k] for k in range(4)])
     yield
-    values = dict(method.series(9).items())
+    total = sum(value for forest, value in method.series(9).items() if len(forest) == 1)
     yield
-    assert len(values) == 6917
+    yield float(total)
 
 
 def kauri_commutator_free():
-    """The 2,056 trees alone. kauri composes the exponentials by the coproduct, which is another
-    method, so the values are not compared.
-    """
+    """The 2,056 trees alone."""
     import kauri
 
-    method = kauri.CFMethod([[0, 0, 0], [THIRD, 0, 0], [0, 2 * THIRD, 0]], LAST)
+    method = kauri.ReusedStageCFMethod(A, B)
     trees = [tree for n in range(1, 10) for tree in kauri.planar_trees_of_order(n)]
     yield
-    character = method.symbolic_lb_character()
-    for tree in trees:
-        character(tree)
+    total = sum(map(method.symbolic_lb_character(), trees))
     yield
+    yield float(total)
 
 
 CASES = {"commutator-free": commutator_free, "kauri-commutator-free": kauri_commutator_free}
@@ -62,6 +69,6 @@ TARGETS = [
     for work, case in [
         ("Munthe-Kaas–Wright coproducts through order 9", "planar-coproduct"),
         ("Munthe-Kaas–Wright antipodes through order 7", "planar-antipode"),
-        ("Exact series of commutator-free 3, order 9", "commutator-free"),
+        ("Exact series of a commutator-free method of order 3, order 9", "commutator-free"),
     ]
 ]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import reduce
+from functools import cache
 from typing import Any, NoReturn, TypeAlias
 
 import numpy as np
@@ -20,7 +20,8 @@ from hopftrees._engine.vector import Vector, objects
 from hopftrees.methods import Method, RungeKutta
 from hopftrees.methods._door import Reader, Row, Rows, listed
 from hopftrees.planar._numbering import NEEDS_B_SERIES, ForestNumbering, forests_through
-from hopftrees.planar._series import LIE_GROUP, LieButcherSeries, sound
+from hopftrees.planar._problem import LIE_GROUP
+from hopftrees.planar._series import LieButcherSeries, sound
 from hopftrees.planar._words import WordAlgebra, Words
 from hopftrees.series._door import flow_block, from_blocks
 
@@ -61,12 +62,6 @@ class LieGroupMethod(Method):
                         radii[value] = spread
         return method
 
-    def on(self, problem: str) -> Any:
-        """The method itself, as it has but one class of problems: `"lie-group"`."""
-        if problem != LIE_GROUP.name:
-            raise InputError(NEEDS_B_SERIES)
-        return self
-
     def series(self, order: int) -> LieButcherSeries:
         """The Lie–Butcher series of one step, through `order`."""
         return self._series(order, loose=False)
@@ -80,28 +75,30 @@ class LieGroupMethod(Method):
     def _recurrence(self, lift: Lift, order: int) -> NoReturn:
         raise InputError(NEEDS_B_SERIES)
 
-    def _corrected(self, words: WordAlgebra, slope: Words, exponents: Callable[[], Words]) -> Words:
+    def _corrected(self, words: WordAlgebra, slope: Words, exponent: Callable[[], Words]) -> Words:
         """What the exponents take in place of the slope of a stage."""
         return slope
 
     def _blocks(self, forests: ForestNumbering, lift: Lift) -> list[Vector]:
         """If stage j has the series g_j, its slope is B+(g_j). Exponentials concatenate."""
         words, rows = WordAlgebra(forests, lift([sympy.S.One])), self._exponents()
-        points: list[Words] = []
-        exponents: list[list[Words]] = []
 
-        def slope(j: int) -> Words:
-            return self._corrected(
-                words, words.rooted(lambda n: points[j](n)), lambda: exponents[j][0]
-            )
+        @cache
+        def exponent(weights: Row) -> Words:
+            return words.combination([(lift([c]), x) for c, x in zip(weights, slopes) if c != 0])
 
-        slopes = list(map(slope, range(self.stages)))
-        for row in rows:
-            terms = ([(lift([c]), x) for c, x in zip(weights, slopes) if c != 0] for weights in row)
-            exponents.append(list(map(words.combination, terms)))
-            points.append(
-                reduce(words.product, map(words.exp, exponents[-1])) if row else words.one
-            )
+        @cache  # stages often begin with the same exponentials
+        def flow(row: Rows) -> Words:
+            if len(row) > 1:
+                return words.product(flow(row[:-1]), flow(row[-1:]))
+            return words.exp(exponent(*row)) if row else words.one
+
+        def slope(row: Rows) -> Words:
+            value = words.rooted(lambda n: flow(row)(n))
+            return self._corrected(words, value, lambda: exponent(*row))
+
+        slopes = list(map(slope, rows[:-1]))
+        points = list(map(flow, rows))
         with progress("weights", forests.total) as advance:
             for n in range(1, forests.order + 1):
                 for point in points[:-1]:  # in rising order, so that nothing recurses deeply
@@ -247,10 +244,10 @@ class MuntheKaas(_FromTableau):
     def _exponents(self) -> Exponents:
         return tuple((row,) for row in self._tableau())
 
-    def _corrected(self, words: WordAlgebra, slope: Words, exponents: Callable[[], Words]) -> Words:
+    def _corrected(self, words: WordAlgebra, slope: Words, exponent: Callable[[], Words]) -> Words:
         def weight(k: int) -> Expr:
             cut = self.brackets is not None and k > self.brackets
             return sympy.S.Zero if cut else sympy.bernoulli(k, 0) / sympy.factorial(k)
 
         # The matrix uF − Fu is the word Fu − uF, as a word's first letter is applied first.
-        return words.series(slope, lambda x: words.commutator(x, exponents()), weight)
+        return words.series(slope, lambda x: words.commutator(x, exponent()), weight)

@@ -1,30 +1,26 @@
-"""Lie–Butcher series, and the class of problems to which they belong."""
+"""Lie–Butcher series: the laws of `BSeries`, on ordered forests."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from itertools import chain, islice
-from typing import Any, NoReturn
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import sympy
 from sympy import Expr
 
-from hopftrees._base.errors import InputError, TruncationError, shorten
-from hopftrees._base.expressions import to_expr, to_text
+from hopftrees._base.errors import InputError, shorten
+from hopftrees._base.expressions import to_expr
 from hopftrees._base.limits import require
-from hopftrees._base.markup import SHOWN, aligned, html_formula, html_table
 from hopftrees._base.progress import progress
 from hopftrees._engine import lie
 from hopftrees._engine.exact import rationals
-from hopftrees._engine.numbering import Array, Numbering, numbering
+from hopftrees._engine.numbering import numbering
 from hopftrees._engine.vector import join
-from hopftrees.fields import VectorField
 from hopftrees.hopf import Combination
 from hopftrees.planar._brackets import expander, in_brackets
-from hopftrees.planar._numbering import NEEDS_B_SERIES, ForestNumbering, forests_through
-from hopftrees.planar._trees import OrderedForest, ordered_forests
-from hopftrees.planar._witness import matrix_witness
+from hopftrees.planar._numbering import ForestNumbering, forests_through
+from hopftrees.planar._problem import LIE_GROUP, LieGroup
 from hopftrees.planar._words import WordAlgebra
 from hopftrees.series import BSeries
 from hopftrees.series._door import (
@@ -39,17 +35,6 @@ from hopftrees.series._door import (
     together,
     wrap,
 )
-from hopftrees.structure import Witness
-from hopftrees.structure._door import Conditions, NotApplicable, Property, Theory, View
-from hopftrees.trees._door import differential_vertex, fold, tree_keys
-
-
-def _forest(source: Any) -> OrderedForest:
-    return OrderedForest("" if isinstance(source, str) and source == "∅" else source)
-
-
-def _colors_in(forest: OrderedForest) -> int:
-    return 1 + max((max(tree_keys.vertices(key)[1]) for key in forest._letters), default=0)
 
 
 class LieButcherSeries(BSeries):
@@ -70,33 +55,9 @@ class LieButcherSeries(BSeries):
     _sound: bool
     """Set where the series is known to respect shuffles, or to vanish on them."""
 
-    def __init__(
-        self,
-        coefficients: Mapping[Any, Any] | Callable[[Any], Any],
-        order: int | None = None,
-        *,
-        constant: Any = None,
-        colors: int | None = None,
-    ) -> None:
-        if isinstance(coefficients, Mapping | Combination):
-            pairs = [(_forest(key), value) for key, value in coefficients.items()]
-            given = dict(pairs + ([] if constant is None else [(OrderedForest(), constant)]))
-            if len(given) < len(pairs) + (constant is not None):
-                raise InputError("the coefficient of a forest is given twice")
-            forests = forests_through(
-                max([1, *(x.order for x in given)]) if order is None else order,
-                max(map(_colors_in, given), default=1) if colors is None else colors,
-            )
-            constant, values = given.pop(OrderedForest(), 0), [sympy.S.Zero] * forests.total
-            for forest, value in given.items():
-                values[_number(forests, forest)] = to_expr(value, f"the coefficient of {forest}")
-        elif callable(coefficients) and order is not None and constant is not None:
-            forests = forests_through(order, 1 if colors is None else colors)
-            values = [to_expr(coefficients(x)) for x in _each_forest(order, forests.colors)]
-        else:
-            raise InputError("a series needs a mapping, or a function with an order and a constant")
-        self._data = from_values(forests, values, to_expr(constant, "the constant"), LIE_GROUP)
-        self._forms = {}
+    @staticmethod
+    def _default_problem(colors: int) -> Problem:
+        return LIE_GROUP
 
     @staticmethod
     def exact_flow(order: int, *, colors: int = 1) -> LieButcherSeries:
@@ -135,26 +96,6 @@ class LieButcherSeries(BSeries):
 
     def _words(self) -> WordAlgebra:
         return WordAlgebra(self._forests, self._data.blocks[0].lift(rationals([1], [1])))
-
-    def __iter__(self) -> Iterator[Any]:
-        return _each_forest(self.order, self.colors)
-
-    def __getitem__(self, tree: Any) -> Expr:
-        forest = _forest(tree)
-        if not forest:
-            return self.constant
-        at = _number(self._forests, forest) - self._forests.start[forest.order]
-        value = self._data.ring.values(self._data.blocks[forest.order - 1][at : at + 1])[0]
-        return self._forms.get(value, value)
-
-    def __contains__(self, tree: Any) -> bool:
-        return _forest(tree).order <= self.order and _colors_in(_forest(tree)) <= self.colors
-
-    def on(self, problem: str) -> LieButcherSeries:
-        """The series itself, as it has but one class of problems: `"lie-group"`."""
-        if problem != LIE_GROUP.name:
-            raise InputError(NEEDS_B_SERIES)
-        return self
 
     def truncate(self, order: int) -> BSeries:
         """The series through a lower order."""
@@ -225,53 +166,6 @@ class LieButcherSeries(BSeries):
         problem = default_problem(self.colors)
         return wrap(from_blocks(data.ring, split(trees, sums), data.constant, problem))
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        if self.digits is not None and not self.free_symbols:
-            return wrap, (self._data,)
-        return _rebuild, (self.order, self.colors, list(self._data.values()), self.constant)
-
-    def _heading(self) -> str:
-        colors = f", {self.colors} colours" if self.colors > 1 else ""
-        return f"LieButcherSeries through order {self.order}{colors}"
-
-    def _left_out(self) -> list[str]:
-        return [f"… {len(self) - SHOWN:,} more forests"] * (len(self) > SHOWN)
-
-    def __repr__(self) -> str:
-        shown = islice(self.items(), SHOWN)
-        rows = [(x._brackets(self.colors > 1), to_text(value)) for x, value in shown]
-        lines = aligned([("∅", str(self.constant)), *rows])
-        return "\n".join([self._heading(), *lines, *self._left_out()])
-
-    def _latex(self, printer: Any) -> str:
-        h = sympy.Symbol("h")
-        terms = list(islice(((x, c * h**x.order) for x, c in self.items() if c != 0), SHOWN + 1))
-        rest = r"\cdots" if len(terms) > SHOWN else rf"O(h^{{{self.order + 1}}})"
-        shown = Combination(dict(terms[:SHOWN])) + self.constant
-        return f"{shown._latex(printer)} + {rest}"
-
-    def _repr_html_(self) -> str:
-        rows = [(x._html(), html_formula(self[x])) for x in islice(self, SHOWN)]
-        table = html_table(
-            [("∅", html_formula(self.constant)), *rows], ("ω", "a(ω)"), self._heading()
-        )
-        return table + "".join(f"<div>{line}</div>" for line in self._left_out())
-
-
-def _each_forest(order: int, colors: int) -> Iterator[OrderedForest]:
-    return chain.from_iterable(ordered_forests(n, colors) for n in range(1, order + 1))
-
-
-def _number(forests: ForestNumbering, forest: OrderedForest) -> int:
-    if forest.order > forests.order:
-        raise TruncationError(
-            f"{shorten(str(forest))} has order {forest.order}, and the series is known through "
-            f"order {forests.order} only"
-        )
-    if _colors_in(forest) > forests.colors:
-        raise InputError(f"{forest} has a colour that a series of {forests.colors} colour(s) lacks")
-    return forests.number(tree_keys.join_in_order(forest._letters, 0))
-
 
 def sound(data: Storage, forms: Mapping[Expr, Expr] | None = None) -> LieButcherSeries:
     """The series of what is known to be a method or a vector field."""
@@ -280,72 +174,4 @@ def sound(data: Storage, forms: Mapping[Expr, Expr] | None = None) -> LieButcher
     return series
 
 
-def _rebuild(order: int, colors: int, values: list[Expr], constant: Expr) -> BSeries:
-    return wrap(from_values(forests_through(order, colors), values, constant, LIE_GROUP))
-
-
-class LieGroup(Theory):
-    """Y′ = f(Y) Y. Conditions are on the Lyndon words in trees, from which the others follow."""
-
-    name = "lie-group"
-    series_type = LieButcherSeries
-    indexed_by = "ordered forests"
-
-    def refusal(self, colors: int) -> None:
-        return None
-
-    def numbering(self, order: int, colors: int) -> ForestNumbering:
-        return forests_through(order, colors)
-
-    def figure(self, trees: Numbering, number: int) -> OrderedForest:
-        return forests_through(trees.order, trees.colors).forest(number)
-
-    def number(self, trees: Numbering, text: str) -> int:
-        return _number(forests_through(trees.order, trees.colors), OrderedForest(text))
-
-    def formula(self, figure: Any, colored: bool) -> str:
-        """The matrices of the trees, the first on the right, and the point on which they act."""
-
-        def vertex(color: int, parts: list[str]) -> str:
-            return differential_vertex(color, parts, latex=True, colored=colored)
-
-        matrices = [fold(key, vertex) for key in reversed(figure._letters)]
-        return r"\,".join([*(f"({x})" if "'" in x or "^" in x else x for x in matrices), "y"])
-
-    def relevant(self, trees: Numbering) -> Array:
-        return forests_through(trees.order, trees.colors).lyndon
-
-    def parts(self, field: VectorField, colors: int) -> NoReturn:
-        raise InputError(NEEDS_B_SERIES)
-
-    def is_within(self, other: Problem) -> bool:
-        return isinstance(other, LieGroup)
-
-    def meet(self, other: Problem) -> Problem:
-        if not isinstance(other, LieGroup):
-            raise InputError(
-                "a Lie–Butcher series does not combine with a B-series; see classical()"
-            )
-        return self
-
-    def property(self, name: str, colors: int) -> Property:
-        found = super().property(name, 1)
-        if name not in ("order", "symmetric"):
-            raise NotApplicable(
-                f"of a Lie-group method, order and symmetric are decided; not {name}"
-            )
-
-        def rule(view: View, n: int) -> Iterator[Conditions]:
-            for group in found.rule(view, n) if found.rule else ():
-                yield group._replace(figures=lambda row: (self.figure(view.trees, row[0]),))
-
-        return found._replace(rule=rule)
-
-    def witness(
-        self, kind: str, trees: Sequence[Any], residual: Expr, name: str, colors: int
-    ) -> Witness:
-        undone = kind == "symmetric"
-        return matrix_witness(trees[0], colors, residual * (1 + undone), undone)
-
-
-LIE_GROUP = LieGroup()
+LieGroup.series_type = LieButcherSeries

@@ -20,7 +20,8 @@ from hopftrees._base.progress import progress
 from hopftrees._engine import rings
 from hopftrees._engine.numbering import Array
 from hopftrees.planar._numbering import forests_through
-from hopftrees.planar._series import LIE_GROUP, LieButcherSeries, sound
+from hopftrees.planar._problem import LIE_GROUP
+from hopftrees.planar._series import LieButcherSeries, sound
 from hopftrees.planar._trees import OrderedForest
 from hopftrees.planar._witness import Blocks, blocks
 from hopftrees.series._door import from_values, wrap

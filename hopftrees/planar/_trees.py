@@ -13,6 +13,7 @@ from hopftrees.hopf._door import OfTrees, Spelled
 from hopftrees.trees import Tree
 from hopftrees.trees._door import MAX_LISTED_ORDER, Rooted, check_color, fold, tree_keys
 
+_HELD = 5_000
 Letters = tuple[str, ...]
 """An ordered forest within a computation: the keys of its trees, which hash quickly."""
 
@@ -94,6 +95,11 @@ class OrderedForest(Spelled[Any], OfTrees):
 
         return of_word(0, [fold(key, of_word) for key in self._letters])[1]
 
+    @property
+    def symmetry(self) -> int:
+        """1, as no automorphism keeps the order."""
+        return 1
+
     def __iter__(self) -> Iterator[PlanarTree]:
         return map(PlanarTree._of, self._letters)
 
@@ -135,17 +141,37 @@ def count_ordered_forests(order: int, colors: int = 1) -> int:
     return int(math.comb(2 * n, n) // (n + 1) * color_count(colors) ** n)
 
 
-def _words(order: int, colors: int) -> Iterable[Letters]:
-    if not order:
-        yield ()
+def _generate(order: int, colors: int) -> Iterator[Letters]:
     for size in range(order):
         for head in _words(size, colors):
             yield from ((*head, last) for last in _keys(order - size, colors))
 
 
-def _keys(order: int, colors: int) -> Iterator[str]:
+@lru_cache(maxsize=32)
+def _few_words(order: int, colors: int) -> list[Letters]:
+    return list(_generate(order, colors)) if order else [()]
+
+
+@lru_cache(maxsize=32)
+def _few_keys(order: int, colors: int) -> list[str]:
+    return list(_rootings(order, colors))
+
+
+def _rootings(order: int, colors: int) -> Iterator[str]:
     for children in _words(order - 1, colors):
-        yield from (tree_keys.join_in_order(children, color) for color in range(colors))
+        for color in range(colors):
+            yield tree_keys.join_in_order(children, color)
+
+
+def _words(order: int, colors: int) -> Iterable[Letters]:
+    """Only the orders with few forests are held in memory."""
+    few = count_ordered_forests(order, colors) < _HELD
+    return (_few_words if few else _generate)(order, colors)
+
+
+def _keys(order: int, colors: int) -> Iterable[str]:
+    few = colors * count_ordered_forests(order - 1, colors) < _HELD
+    return (_few_keys if few else _rootings)(order, colors)
 
 
 def ordered_forests(order: int, colors: int = 1) -> Iterator[OrderedForest]:
@@ -156,7 +182,6 @@ def ordered_forests(order: int, colors: int = 1) -> Iterator[OrderedForest]:
     >>> [str(forest) for forest in ordered_forests(3)]
     ['[[[]]]', '[[][]]', '[][[]]', '[[]][]', '[][][]']
     """
-    count_ordered_forests(order, colors)
     return map(OrderedForest._spelled, _words(order, colors))
 
 
@@ -167,4 +192,4 @@ def planar_trees(order: int, colors: int = 1) -> Iterator[PlanarTree]:
     14
     """
     count_ordered_forests(order, colors)
-    return map(PlanarTree._of, _keys(order, colors))
+    return map(PlanarTree._of, _keys(order, colors) if order else ())
