@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias, TypeVar
 
+import numpy as np
 import sympy
 from sympy import Expr
 from sympy.polys.constructor import construct_domain
@@ -14,13 +15,28 @@ from hopftrees._base.symbolic import float_digits, with_floats, without_floats
 from hopftrees._engine.numbering import Array
 from hopftrees._engine.vector import objects
 from hopftrees.methods._method import Method
-from hopftrees.methods._precision import Reader, Row
+from hopftrees.methods._precision import Precision, Reader, Row
 
 _Method = TypeVar("_Method", bound=Method)
 Formula: TypeAlias = Callable[..., Sequence[Array]]
 """Takes arrays of field elements and gives others, by arithmetic alone."""
 
 _GUARD_DIGITS = 20
+_MANY_PAIRS = 20_000  # of an input and an output; beyond this, SymPy's numbers are too slow
+
+
+def eliminate(rows: Array, size: int) -> bool:
+    """Gauss–Jordan elimination of the first columns, in place. False if they are dependent."""
+    for j in range(size):
+        pivot = next((i for i in range(j, size) if rows[i, j]), None)
+        if pivot is None:
+            return False
+        rows[[j, pivot]] = rows[[pivot, j]]
+        used = np.flatnonzero(rows[j].astype(bool))
+        rows[j, used] /= rows[j, j : j + 1].copy()
+        others = np.setdiff1d(np.flatnonzero(rows[:, j].astype(bool)), j)
+        rows[np.ix_(others, used)] -= rows[others, j, None] * rows[j, used]
+    return True
 
 
 def worked_out(formula: Formula, *inputs: Row) -> list[Array]:
@@ -46,6 +62,28 @@ def worked_out(formula: Formula, *inputs: Row) -> list[Array]:
     return [objects(map(entry, x.flat)).reshape(x.shape) for x in results]
 
 
+def _derive_in_floats(
+    reader: Reader, formula: Formula, inputs: Sequence[Row], outputs: Row
+) -> None:
+    """`Reader.derive` for a large method, with difference quotients in floats."""
+    flat = [x for row in inputs for x in row]
+    readings = [Precision(flat, reader, loose) for loose in (False, True)]
+    radii = np.array([[precision.radius(x) for precision in readings] for x in flat])
+    numbers, ends = np.array(flat, float), np.cumsum(list(map(len, inputs)))[:-1]
+
+    def results(values: Array) -> Array:
+        return np.concatenate([x.astype(float).ravel() for x in formula(*np.split(values, ends))])
+
+    middle, bounds = results(numbers), np.zeros((len(outputs), 2))
+    for k in np.flatnonzero(radii[:, 1]):
+        moved = numbers.copy()
+        moved[k] *= 1 + 2.0**-26
+        bounds += np.abs((results(moved) - middle) / (moved[k] - numbers[k]))[:, None] * radii[k]
+    for x, (strict, loose) in sorted(zip(outputs, bounds.tolist()), key=lambda pair: pair[1]):
+        if x != 0:
+            reader.restore(x, strict, loose)
+
+
 def derived(
     construct: Callable[..., _Method], formula: Formula, reader: Reader, *inputs: Row
 ) -> _Method:
@@ -56,7 +94,11 @@ def derived(
         rows = [tuple(next(remaining) for _ in row) for row in inputs]
         return [x for array in worked_out(formula, *rows) for x in array.flat]
 
-    method = construct(*worked_out(formula, *inputs))
-    reader.derive(entries, tuple(x for row in inputs for x in row))
+    arrays, given = worked_out(formula, *inputs), tuple(x for row in inputs for x in row)
+    method, outputs = construct(*arrays), tuple(x for array in arrays for x in array.flat)
+    if len(given) * len(outputs) > _MANY_PAIRS and all(x.is_Number for x in given):
+        _derive_in_floats(reader, formula, inputs, outputs)
+    else:
+        reader.derive(entries, given)
     method._reader.include(reader)
     return method

@@ -14,7 +14,7 @@ from hopftrees._base.errors import InputError, shorten
 from hopftrees._base.expressions import to_text
 from hopftrees._base.limits import require
 from hopftrees._engine.numbering import Array
-from hopftrees.methods._derived import Formula, derived, worked_out
+from hopftrees.methods._derived import Formula, derived, eliminate, worked_out
 from hopftrees.methods._precision import Precision, Reader, Row, Rows, listed
 from hopftrees.methods._runge_kutta import RungeKutta
 
@@ -84,19 +84,11 @@ def shu_osher(alpha: Any, beta: Any, *, c: Any = None, name: str | None = None) 
                 _require_unit_sum(precision, row, f"the entries alpha[{i},j]")
 
     def solve(alphas: Array, betas: Array) -> list[Array]:
-        """Gauss–Jordan elimination on (I − α) K = β, where K is A with b beneath it."""
+        """(I − α) K = β, where K is A with b beneath it."""
         rows = np.hstack([-alphas.reshape(s + 1, s), betas.reshape(s + 1, s)])
         rows[range(s), range(s)] += 1
-        for j in range(s):
-            pivot = next((i for i in range(j, s) if rows[i, j]), None)
-            if pivot is None:
-                raise InputError("I − alpha has no inverse, so the stages are not defined")
-            rows[[j, pivot]] = rows[[pivot, j]]
-            used = np.flatnonzero(rows[j].astype(bool))
-            rows[j, used] /= rows[j, j : j + 1].copy()
-            for i in np.flatnonzero(rows[:, j].astype(bool)):
-                if i != j:
-                    rows[i, used] -= rows[j, used] * rows[i, j : j + 1]
+        if not eliminate(rows, s):
+            raise InputError("I − alpha has no inverse, so the stages are not defined")
         return [rows[:, s:]]
 
     inputs = tuple(chain(*mixing)), tuple(chain(*slopes))

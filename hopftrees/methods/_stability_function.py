@@ -156,7 +156,7 @@ class Quotient:
 
     def without_noise(self) -> Quotient:
         """The coefficients that rounding alone can explain are set to 0."""
-        if self.noise is None:
+        if self.noise is None or not self.noise.sharp:
             return self
         kept = [
             [x * int(size_of(x) > bound) for x, bound in zip(p.all_coeffs()[::-1], bounds)]

@@ -159,7 +159,7 @@ class Root(NamedTuple):
         """The same root, bracketed to this many bits."""
         values, low, high = self
         rising = _is_positive(values, high)
-        while (high - low) * 2**bits > high:
+        while (high - low) * 2**bits > abs(high):
             middle = (low + high) / 2
             low, high = (low, middle) if _is_positive(values, middle) == rising else (middle, high)
         return Root(values, low, high)
@@ -175,14 +175,14 @@ class Root(NamedTuple):
         values = _integers(minimal)
         if len(values) == 2:
             return sympy.Rational(-values[0], values[1])
-        above = sum(root.is_above(self) for root in _isolated(values))
+        roots = _real_roots(tuple(values))
+        index = len(roots) - 1 - sum(root.is_above(self) for root in roots)
         quadratic = len(values) == 3 or (len(values) == 5 and not any(values[1::2]))
         if quadratic and max(map(abs, values)).bit_length() < _RADICAL_BITS:
             real = [x for x in sympy.roots(minimal) if x.evalf(_RADICAL_BITS).is_real]
-            return sorted(real, key=lambda x: x.evalf(_RADICAL_BITS))[-1 - above]
-        real_roots = sum(1 for p in (minimal, mirrored(minimal)) for _ in _isolated(_integers(p)))
+            return sorted(real, key=lambda x: x.evalf(_RADICAL_BITS))[index]
         # The public constructor would factor the polynomial again, and its coefficients too.
-        return sympy.CRootOf._new(sympy.PurePoly(minimal), real_roots - 1 - above)
+        return sympy.CRootOf._new(sympy.PurePoly(minimal), index)
 
     def is_above(self, other: Root) -> bool:
         """Whether this root is the greater. Its polynomial divides the other's."""
@@ -214,6 +214,21 @@ def _isolated(values: list[int]) -> Iterator[Root]:
             twos = min((c & -c).bit_length() for c in left if c) - 1
             left, middle = [c >> twos for c in left], (low + high) / 2
             pending += [(_shifted(left), middle, high), (left, low, middle)]
+
+
+@lru_cache(maxsize=16)
+def _real_roots(values: tuple[int, ...]) -> list[Root]:
+    positive = list(_isolated(list(values)))
+    negative = list(_isolated([-c if k % 2 else c for k, c in enumerate(values)]))
+    return [Root(list(values), -x.high, -x.low) for x in negative[::-1]] + positive
+
+
+def evaluated(value: Expr, digits: int) -> Expr:
+    """`evalf`, which by itself takes seconds for a root of a long polynomial."""
+    if isinstance(value, sympy.CRootOf):
+        root = _real_roots(tuple(_integers(value.poly)))[value.index]
+        value = rational(root.narrowed(4 * digits + 8).high)
+    return value.evalf(digits)
 
 
 def positive_roots(p: Poly) -> Iterator[Root]:

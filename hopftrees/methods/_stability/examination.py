@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from math import factorial
 from typing import Any
 
 import sympy
@@ -10,6 +11,7 @@ from hopftrees._base.errors import LimitError
 from hopftrees._base.progress import progress
 from hopftrees._base.symbolic import without_floats
 from hopftrees._engine import rings
+from hopftrees._engine.exact import rationals
 from hopftrees.methods._method import Method, require_method
 from hopftrees.methods._multivalue import MultivalueMethod
 from hopftrees.methods._precision import Precision
@@ -67,10 +69,31 @@ def _one_step_findings(method: Method, precision: Precision) -> Findings:
     return found
 
 
-def examine_stability(method: Method, loose: bool) -> Stability:
-    """With `loose`, short decimals and long fractions count as rounded."""
+def _linear_order(method: Method, loose: bool) -> int:
+    """How many terms R(z) shares with e^z, as far as the digits show."""
+    lift = method._precision(loose)
+    M, w, power = method._on_linear(lift)
+    for k in range(1, 2 * len(w) + 1):
+        term = w[:, None].dot(power[:, None])
+        if lift.ring.test(term - term.lift(rationals([1], [factorial(k)]))).nonzero[0]:
+            return k - 1
+        power = M.T.dot(power[:, None]).tidy()
+    return 2 * len(w)
+
+
+def _reads_as_rounded(method: Method) -> bool:
+    """Short decimals and long fractions count as rounded if the order needs them to."""
+    if not method._may_be_rounded:
+        return False
+    if isinstance(method, MultivalueMethod):
+        return check(method, "order").digits is not None
+    return _linear_order(method, True) > _linear_order(method, False)
+
+
+def examine_stability(method: Method, loose: bool = True) -> Stability:
+    """Without `loose`, only long decimals count as rounded."""
     with progress("stability", None):
-        method, precision = computable(method, loose)
+        method, precision = computable(method, loose and _reads_as_rounded(method))
         if isinstance(method, MultivalueMethod):
             found = multivalue_findings(method, precision)
         else:
@@ -96,7 +119,4 @@ def stability(method: MethodLike) -> Stability:
     Stability            A-stable, L-stable, not algebraically stable; R(∞) = 0
     Stability intervals  real ∞, imaginary ∞; SSP coefficient 1 + sqrt(2) = 2.41421…
     """
-    found = require_method(method)
-    # Short decimals count as rounded if the order needs them to.
-    loose = found._may_be_rounded and check(found, "order").digits is not None
-    return examine_stability(found, loose)
+    return examine_stability(require_method(method))

@@ -15,7 +15,7 @@ from hopftrees._engine.rounded import DOUBLE, SAFETY
 from hopftrees.methods._general_linear import GeneralLinear
 from hopftrees.methods._multivalue import MultivalueMethod, W, Z, exact_matrix
 from hopftrees.methods._precision import Precision
-from hopftrees.methods._stability.algebraic import from_coefficients, rational
+from hopftrees.methods._stability.algebraic import evaluated, from_coefficients, rational
 from hopftrees.methods._stability.noise import SHARP_DIGITS, to_digits
 from hopftrees.methods._stability.result import Findings
 from hopftrees.methods._stability.root_locus import (
@@ -129,7 +129,7 @@ def _agreed(answers: Sequence[Expr | bool | None], digits: int) -> Expr | bool |
     numbers = [x for x in answers if isinstance(x, Expr) and x is not sympy.oo and x != 0]
     if len(numbers) < len(answers):
         return first if all(x is first for x in answers) else None
-    values = [x.evalf(20) for x in numbers]
+    values = [evaluated(x, 20) for x in numbers]
     error = float((max(values) - min(values)) / abs(values[0]))
     known = min(digits, round(numbers[0]._prec / 3.33) - 1) if numbers[0].is_Float else digits
     return to_digits(values[0], max(error, 10.0**-known))

@@ -13,6 +13,7 @@ from sympy import Expr
 from hopftrees._base.expressions import to_text
 from hopftrees._base.markup import aligned, html_table, html_text, latex_text
 from hopftrees._base.plugin import Printable
+from hopftrees.methods._stability.algebraic import evaluated
 
 Findings: TypeAlias = dict[str, "Expr | bool | None"]
 """The answer to each question that applies, by the name of its attribute. None is for doubt."""
@@ -38,9 +39,9 @@ def both(first: bool | None, second: bool | None) -> bool | None:
 def _approximately(value: Expr, digits: int) -> str:
     if value.is_Float:
         digits = min(digits, max(2, round(value._prec / 3.32) - 1))
-    number = complex(value.evalf(digits + 5))
+    number = complex(evaluated(value, digits + 5))
     if not 1e-300 < abs(number) < 1e300:
-        return str(value.evalf(digits))
+        return str(evaluated(value, digits))
     return format(number if number.imag else number.real, f".{digits}g")
 
 
@@ -62,8 +63,8 @@ def _for_json(value: Expr | bool | None) -> float | str | bool | None:
         return "inf"
     if not value.is_number or value.has(sympy.I):
         return to_text(value)
-    number = float(str(value) if value.is_Float else value.evalf(17))
-    return number if math.isfinite(number) and (number or value == 0) else str(value.evalf(17))
+    number = float(str(value) if value.is_Float else evaluated(value, 17))
+    return number if math.isfinite(number) and (number or value == 0) else str(evaluated(value, 17))
 
 
 @dataclass(frozen=True, repr=False)

@@ -8,6 +8,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from fractions import Fraction
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,7 @@ from hopftrees._engine import rings
 from hopftrees._engine.numbering import Array
 from hopftrees._engine.rounded import DOUBLE, SAFETY
 from hopftrees._engine.vector import objects
+from hopftrees.methods._derived import eliminate
 from hopftrees.methods._precision import Precision
 from hopftrees.methods._stability.algebraic import (
     Field,
@@ -40,7 +42,7 @@ from hopftrees.methods._stability_function import (
     used_stages,
 )
 
-_CLOSE_BITS = 100
+_CLOSE_BITS = 32
 
 
 class _Tableau(NamedTuple):
@@ -124,17 +126,14 @@ def _algebraically_stable(tableau: _Tableau, sharp: bool) -> bool | None:
 def _convex_weights(tableau: _Tableau, r: Fraction) -> Array | None:
     """(I + rK)⁻¹[K, 1], if it exists. Up to the SSP coefficient it has no negative entry."""
     K, field, _ = tableau
-    identity = DomainMatrix.eye(len(K), field).to_dense()
-    system = identity + tableau.matrix(K) * field.from_sympy(rational(r))
-    if np.triu(K.astype(bool), 1).any() and not system.det():
-        return None
-    right = tableau.matrix(np.column_stack([K, objects([field.one] * len(K))]))
-    solved = system.rep.lu_solve(right.rep).to_list()
-    return objects(x for row in solved for x in row).reshape(right.shape)
+    size, ones = len(K), objects([field.one] * len(K))
+    rows = np.column_stack([K * objects([field.from_sympy(rational(r))]), K, ones])
+    rows[range(size), range(size)] += ones
+    return rows[:, size:] if eliminate(rows, size) else None
 
 
 def _entry(tableau: _Tableau, i: int, j: int) -> Poly:
-    """The numerator of one entry of `_convex_weights`, as a polynomial in r."""
+    """A polynomial in r that has the sign of one entry of `_convex_weights`."""
     size, values = len(tableau.K), list(map(tableau.field.to_sympy, tableau.K.flat))
     ring = rings.ring_for(values)
     K = ring.vector(values).rearranged(lambda x: x.reshape(size, size))
@@ -143,7 +142,7 @@ def _entry(tableau: _Tableau, i: int, j: int) -> Poly:
     top, bottom = polynomials(
         *map(ring.values, quotient_coefficients(ring, LinearStages(K, row, column)))
     )
-    return -mirrored(top - bottom)  # R(−r) − 1 is −r times the entry
+    return mirrored((bottom - top) * bottom)  # R(−r) − 1 is −r times the entry
 
 
 def _is_unconditional(tableau: _Tableau) -> bool:
@@ -180,62 +179,62 @@ def _exact_ssp(tableau: _Tableau) -> Expr:
         order = sorted(places) if tableau.field.is_QQ else places
         return [places[x] for x in order]
 
-    low, high = Fraction(0), Fraction(1)
-    while not negative(high):
-        low, high = high, 2 * high if high < 1024 else high**2
-    for _ in range(4):  # near the end, few entries are negative
-        middle = (low + high) / 2
-        low, high = (low, middle) if negative(middle) else (middle, high)
+    guess = _float_ssp(tableau.floats(), tableau.radii, SAFETY)
+    beyond = Fraction(float(np.float32(np.clip(guess, 1e-30, 1e30) * 1.001)))
+    while not (suspects := negative(beyond)[:1]):
+        beyond *= max(2, beyond)
     ends: list[Root] = []
-    suspects = negative(high)[:1]
     seen = set(suspects)
     while suspects:
         found = (first_negative(_entry(tableau, *place)) for place in suspects)
-        ends += [x.narrowed(_CLOSE_BITS) for x in found if isinstance(x, Root)]
-        first = min(ends, key=lambda x: x.low)
-        end = first.exact()
-        if end.is_Rational:
+        ends += [x for x in found if isinstance(x, Root)]
+        first = min(ends, key=lambda x: x.narrowed(128).low)
+        if (end := first.exact()).is_Rational:
             suspects = negative(Fraction(end.p, end.q))[:1]
-        else:
-            suspects = negative(first.low)[:1] or negative(first.high)
+        else:  # no entry may be negative just before, and none turn negative first just after
+            _, low, high = first.narrowed(_CLOSE_BITS)
+            suspects = negative(low)[:1] or negative(high)
         suspects = [x for x in suspects if x not in seen]
         seen.update(suspects)
     return end
 
 
 def _largest(holds: Callable[[float], bool]) -> float:
-    """The end of the interval on which something holds, looking from 2⁻⁶⁰ to 2⁴⁰."""
-    low = 2.0**-60
-    if not holds(low):
-        return 0.0
+    """The end of the interval on which something holds, looking from 2⁻⁶⁰ to 2⁶⁰."""
+    low = next(filter(holds, (2.0**-8, 2.0**-60)), 0.0)
+    if not low:
+        return low
     while holds(16 * low):
         low *= 16
-        if low >= 2.0**40:
+        if low >= 2.0**60:
             return np.inf
     high = 16 * low
-    while low < (middle := (low + high) / 2) < high:
+    for _ in range(56):
+        middle = (low + high) / 2
         low, high = (middle, high) if holds(middle) else (low, middle)
     return low
 
 
-def _rounded_ssp(tableau: _Tableau, sharp: bool) -> Expr | None:
-    K, size = tableau.floats(), len(tableau.K)
-    radii = with_floor(tableau.radii, K, DOUBLE)
+def _float_ssp(K: Array, radii: Array, allowance: float) -> float:
+    """The coefficient, if each weight may fall below 0 by this multiple of its error bound."""
+    size, radii = len(K), with_floor(radii, K, DOUBLE)
     right, unit = np.column_stack([K, np.ones(size)]), np.eye(size, size + 1)
 
-    def coefficient(allowance: float) -> float:
-        def holds(r: float) -> bool:
-            try:
-                inverse = np.linalg.inv(np.eye(size) + r * K.T).T
-            except np.linalg.LinAlgError:
-                return False
+    def holds(r: float) -> bool:
+        try:
+            inverse = np.linalg.inv(np.eye(size) + r * K.T).T
+        except np.linalg.LinAlgError:
+            return False
+        with np.errstate(all="ignore"):
             weights = inverse @ right
-            bounds = np.abs(inverse) @ radii @ np.abs(unit - r * weights)
-            rounding = 2.0**-52 * np.abs(inverse) @ np.abs(right)
-            return bool((weights >= -allowance * (bounds + rounding)).all())
+            spread = radii @ np.abs(unit - r * weights) + 2.0**-52 * np.abs(right)
+            return bool((weights >= -allowance * np.abs(inverse) @ spread).all())
 
-        return _largest(holds)
+    return _largest(holds)
 
+
+def _rounded_ssp(tableau: _Tableau, sharp: bool) -> Expr | None:
+    coefficient = partial(_float_ssp, tableau.floats(), tableau.radii)
     most = coefficient(SAFETY)
     if most == 0 or (sharp and most < SMALL and not coefficient(-SAFETY)):
         return sympy.S.Zero
