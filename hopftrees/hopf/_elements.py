@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from functools import reduce
 from itertools import islice
 from operator import attrgetter, mul
@@ -16,7 +16,6 @@ from hopftrees._base.errors import InputError, shorten
 from hopftrees._base.expressions import is_scalar, to_expr
 from hopftrees._base.limits import whole_number
 from hopftrees._base.markup import SHOWN
-from hopftrees._base.plugin import Coefficients
 from hopftrees.hopf._linear import (
     Basis,
     BasisSymbol,
@@ -33,11 +32,10 @@ ElementLike: TypeAlias = "Combination | Arithmetic | TreeLike | Expr"
 _key_of = attrgetter("_key")
 
 
-class Monomial(Basis, Arithmetic, Coefficients):
+class Monomial(Basis, Arithmetic):
     """A basis element, with the arithmetic of the combination that has it as its one term."""
 
     __slots__ = ()
-    _iterable = False
 
     @property
     def order(self) -> int:
@@ -68,17 +66,6 @@ class Monomial(Basis, Arithmetic, Coefficients):
 
     def _as_expr(self) -> Expr:
         return BasisSymbol(self) if self._key else sympy.S.One
-
-    def map(self, function: Callable[[Expr], Any]) -> Any:
-        """Apply a function to the coefficient, which is 1."""
-        mapped = self._element().map(function)
-        return self if mapped._terms == {self: 1} else mapped
-
-    def _as_operand(self, function: str) -> Expr:
-        return self._as_expr()
-
-    def _differences(self, other: object) -> list[Expr] | None:
-        return self._element()._differences(other)
 
     def __hash__(self) -> int:
         return hash(self._key or 1)

@@ -79,6 +79,9 @@ class LieGroupMethod(Method):
         """What the exponents take in place of the slope of a stage."""
         return slope
 
+    def _exponential(self, words: WordAlgebra, exponent: Words) -> Words:
+        return words.exp_of_trees(exponent)
+
     def _blocks(self, forests: ForestNumbering, lift: Lift) -> list[Vector]:
         """If stage j has the series g_j, its slope is B+(g_j). Exponentials concatenate."""
         words, rows = WordAlgebra(forests, lift([sympy.S.One])), self._exponents()
@@ -91,7 +94,7 @@ class LieGroupMethod(Method):
         def flow(row: Rows) -> Words:
             if len(row) > 1:
                 return words.product(flow(row[:-1]), flow(row[-1:]))
-            return words.exp(exponent(*row)) if row else words.one
+            return self._exponential(words, exponent(*row)) if row else words.one
 
         def slope(row: Rows) -> Words:
             value = words.rooted(lambda n: flow(row)(n))
@@ -251,3 +254,6 @@ class MuntheKaas(_FromTableau):
 
         # The matrix uF − Fu is the word Fu − uF, as a word's first letter is applied first.
         return words.series(slope, lambda x: words.commutator(x, exponent()), weight)
+
+    def _exponential(self, words: WordAlgebra, exponent: Words) -> Words:
+        return words.exp(exponent)

@@ -113,6 +113,14 @@ class ForestNumbering(Numbering):
         return np.array([all(w < w[k:] for k in range(1, len(w))) for w in self.spellings])
 
     @cached_property
+    def lengths(self) -> Array:
+        """The number of trees in each forest."""
+        lengths = np.zeros(self.total + 1, dtype=np.int64)
+        for _, span in self._orders():
+            lengths[span] = lengths[self.head[span]] + 1
+        return lengths[:-1]
+
+    @cached_property
     def density(self) -> Array:
         density = np.append(self._ones(), 1)
         for n, span in self._orders():

@@ -5,6 +5,7 @@ A sum is made one order at a time, when asked, so a stage of a method may depend
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from functools import cache, reduce
 from operator import add
@@ -13,7 +14,7 @@ import numpy as np
 import sympy
 from sympy import Expr
 
-from hopftrees._engine.exact import rationals
+from hopftrees._engine.exact import Scaled, rationals, reciprocals
 from hopftrees._engine.numbering import Array
 from hopftrees._engine.vector import Vector, join
 from hopftrees.planar._numbering import ForestNumbering
@@ -101,6 +102,23 @@ class WordAlgebra:
     def exp(self, x: Words) -> Words:
         return self.series(self.one, lambda y: self.product(y, x), lambda k: 1 / sympy.factorial(k))
 
+    def exp_of_trees(self, x: Words) -> Words:
+        """`exp` of a sum of single trees, which is x(t₁)⋯x(tₖ)/k! on the word t₁…tₖ."""
+        forests = self.forests
+
+        def ending(a: int, b: int) -> Vector:
+            head, last = np.indices((forests.words[a], forests.words[b - 1] * forests.colors))
+            return flow(a)[head.ravel()] * x(b)[last.ravel()]
+
+        def block(n: int) -> Vector:
+            if not n:
+                return self._one
+            shares = reciprocals(forests.lengths[forests.of_order(n)], math.lcm(*range(1, n + 1)))
+            return join([ending(a, n - a) for a in range(n)]).times(shares)
+
+        flow = Words(0, block)
+        return flow
+
     def log_of_one_plus(self, x: Words) -> Words:
         return self.series(
             x, lambda y: self.product(y, x), lambda k: sympy.Rational((-1) ** k, k + 1)
@@ -114,5 +132,4 @@ class WordAlgebra:
         for j in range(2, self.forests.order + 1):  # [u, t] = ut − tu, for the j-th tree t
             rotated = [numbers[(*w[1:j], w[0], *w[j:])] if len(w) >= j else -1 for w in spellings]
             bracketed = bracketed - join([bracketed, self._zero])[np.array(rotated)]
-        lengths = list(map(len, spellings))
-        return bracketed - flat.times(rationals(lengths, [1] * len(lengths)))
+        return bracketed - flat.times(Scaled(self.forests.lengths))

@@ -2,17 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from contextlib import suppress
 from functools import total_ordering
 from numbers import Integral
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from sympy import Expr
-
 from hopftrees._base.errors import InputError, shorten
-from hopftrees._base.plugin import Printable, text_block
-from hopftrees._base.stand_ins import unsupported_caller
+from hopftrees._base.plugin import text_block
 from hopftrees.trees import _drawing, _graphs, _keys, _notation
 from hopftrees.trees._arithmetic import Arithmetic
 from hopftrees.trees._graphs import Palette
@@ -24,7 +21,7 @@ _Tree = TypeVar("_Tree", bound="Rooted")
 
 
 @total_ordering
-class Rooted(Arithmetic, Printable):
+class Rooted(Arithmetic):
     """A rooted tree."""
 
     __slots__ = ("_graph", "_key")
@@ -153,13 +150,6 @@ class Rooted(Arithmetic, Printable):
 
     def _latex(self, printer: Any) -> str:
         return _drawing.latex(self._key)
-
-    @property
-    def _sympy_(self) -> Callable[[], Expr]:
-        """To `solve`, `Poly` and `Matrix` a tree is its symbol. In arithmetic it stays a tree."""
-        if unsupported_caller():
-            return self.as_expr
-        raise AttributeError("_sympy_")
 
     def _formula(self) -> str:
         return _notation.butcher_latex(self._key)

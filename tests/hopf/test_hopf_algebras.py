@@ -249,6 +249,12 @@ def test_trees_have_arithmetic_and_go_into_sympy():
     assert Combination(matrix.det()) == ht.antipode(stick) == o.as_expr() * o - stick
     assert sympy.latex(cherry.as_expr() * s) == r"{[\bullet^{2}]} s"
     assert sympy.expand(o * stick) == o * stick
+    assert (sympy.factor((s**2 - 1) * o)[o], sympy.Eq(s * o, o)) == (
+        (s - 1) * (s + 1),
+        sympy.Eq(s - 1, 0),
+    )
+    assert x.subs(o, 1) == (s + 2) * stick - 1
+    assert sympy.diff(x, stick) == 2 * o + s
     with pytest.raises(ht.InputError, match="not a polynomial"):
         Combination(1 / o.as_expr())
 

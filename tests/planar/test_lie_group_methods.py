@@ -1,3 +1,4 @@
+import io
 import math
 import pickle
 import random
@@ -13,6 +14,7 @@ from sympy import Rational
 
 import hopftrees as ht
 from hopftrees import planar
+from hopftrees.cli import main
 from hopftrees.io._door import to_data
 from hopftrees.planar import CommutatorFree, CrouchGrossman, LieButcherSeries, MuntheKaas
 from hopftrees.planar import munthe_kaas_wright as H
@@ -214,3 +216,12 @@ def test_a_witness_script_finds_what_was_predicted(method, name):
     script = matrix_script(method, ht.check(method, name), sympy.srepr)
     exec(script, {"print": lambda _, value: printed.append(value)})
     assert printed[0] == printed[1] != 0
+
+
+def test_tables_and_conditions(capsys):
+    text = ht.table("lie-euler", 3).to_text("csv")
+    assert "[][[]],3,1,3,-1/12," in text
+    saved = io.StringIO(ht.table("munthe-kaas-4", 5).to_text("json"))
+    assert ht.io.read_table(saved) == MuntheKaas(*RK4, 2).series(5).log()
+    assert main(["conditions", "--order", "3", "--stages", "2", "--family", "munthe-kaas"]) == 0
+    assert capsys.readouterr().out.splitlines()[-1].startswith("[][[]]")
