@@ -3,19 +3,30 @@
 from hopftrees.methods._analysis import labelled_conditions
 from hopftrees.methods._derived import derived
 from hopftrees.methods._method import FAMILIES, cell, map_nested, require_method
+from hopftrees.methods._multivalue import MultivalueMethod
 from hopftrees.methods._precision import Precision, Reader, Row, Rows, listed
 from hopftrees.methods._provenance import Origin, Place, Provenance
 from hopftrees.methods._runge_kutta import unknown_matrix, unknown_vector
+from hopftrees.methods._stability.examination import examine_stability
 from hopftrees.methods._stability.region import Region, region_of
 from hopftrees.methods._stability_function import LinearStages
 from hopftrees.methods._steps import with_radii
 from hopftrees.methods._tableau import SYMPLECTIC, Stages, TableauMethod, indicator, lift_matrix
-from hopftrees.methods._time import Nodes, given_or_row_sums, stage_times, timed
+from hopftrees.methods._time import (
+    Nodes,
+    given_or_row_sums,
+    has_given_nodes,
+    stage_times,
+    steps_time_as_a_variable,
+    timed,
+)
+from hopftrees.methods._volume import same_cycles
 
 __all__ = [
     "FAMILIES",
     "SYMPLECTIC",
     "LinearStages",
+    "MultivalueMethod",
     "Nodes",
     "Origin",
     "Place",
@@ -29,7 +40,9 @@ __all__ = [
     "TableauMethod",
     "cell",
     "derived",
+    "examine_stability",
     "given_or_row_sums",
+    "has_given_nodes",
     "indicator",
     "labelled_conditions",
     "lift_matrix",
@@ -37,7 +50,9 @@ __all__ = [
     "map_nested",
     "region_of",
     "require_method",
+    "same_cycles",
     "stage_times",
+    "steps_time_as_a_variable",
     "timed",
     "unknown_matrix",
     "unknown_vector",

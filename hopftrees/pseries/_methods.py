@@ -16,6 +16,7 @@ from hopftrees.methods._door import (
     Reader,
     indicator,
     lift_matrix,
+    same_cycles,
     unknown_matrix,
     unknown_vector,
 )
@@ -117,9 +118,12 @@ class Nystrom(Method):
     def _proof(self, property: str, loose: bool) -> str | None:
         lift = self._precision(loose)
         b_bar, b, c = (lift(self._arguments[key]) for key in ("b_bar", "b", "c"))
-        pairs = b[:, None] * (b_bar[None] - lift_matrix(lift, self._arguments["A_bar"]))
-        if property in SYMPLECTIC and lift.is_zero(
-            join([pairs - pairs.T, (b_bar - b + b * c)[None]])
-        ):
+        A_bar = lift_matrix(lift, self._arguments["A_bar"])
+        newtonian = isinstance(self._problem, Newtonian)
+        if property == "volume_preserving" and newtonian:  # the stages in terms of the step's end
+            return same_cycles(lift, A_bar, A_bar + (b - b_bar)[None] - c[:, None] * b[None])
+        pairs = b[:, None] * (b_bar[None] - A_bar)
+        paired = property in SYMPLECTIC or (newtonian and property.startswith("bilinear"))
+        if paired and lift.is_zero(join([pairs - pairs.T, (b_bar - b + b * c)[None]])):
             return "b̄_i = b_i(1 − c_i) and b_i(b̄_j − ā_ij) = b_j(b̄_i − ā_ji)"
         return None

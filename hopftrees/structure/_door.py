@@ -17,7 +17,7 @@ from hopftrees.structure._judging import checked_tolerance, either_reading, judg
 from hopftrees.structure._mechanics import TreeHamiltonian
 from hopftrees.structure._processing import Search
 from hopftrees.structure._properties import ALWAYS, PROCESSED, Equivariance, Property
-from hopftrees.structure._subject import Examinable
+from hopftrees.structure._subject import Examinable, Remembered
 from hopftrees.structure._systems import System, Vertices, gap_of_observable
 from hopftrees.structure._theory import ORDINARY, Theory, theory
 from hopftrees.structure._verdict import KEPT_FAILURES, brief
@@ -35,6 +35,7 @@ __all__ = [
     "Failed",
     "NotApplicable",
     "Property",
+    "Remembered",
     "Rule",
     "Search",
     "System",
