@@ -1,0 +1,266 @@
+"""Choosing, among the guesses that raise an order, the one that the evidence supports.
+
+One free number can always meet one condition. So what counts is the surplus: how many more
+independent conditions a change mends than it has free numbers.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import sympy
+
+from hopftrees._engine.numbering import Array
+from hopftrees.report._entries import Values
+from hopftrees.report._screen import Guesses, Screen, TooLarge
+from hopftrees.report._slips import Slips
+from hopftrees.report._values import as_written, recognized, refined, slips_of_the_pen
+
+_MOST_WEIGHED = 8
+_MOST_COMPARED = 400
+_WIDER_WORK = 4e8
+_OVERWHELMING = 6
+
+
+def _rank(matrix: Array, tolerance: float) -> int:
+    return int(np.linalg.matrix_rank(matrix, tolerance)) if matrix.size else 0
+
+
+@dataclass(frozen=True)
+class Fit:
+    """A change of some numbers with which the screened conditions hold through `order`."""
+
+    screen: Screen
+    order: int
+    shift: Array
+    directions: Array
+    """A column for each number that was free. A rearrangement has none."""
+    support: int = 0
+    """The nodes and other orders that it mends too, less the nodes that it contradicts."""
+
+    @cached_property
+    def _jacobian(self) -> Array:
+        return self.screen.jacobian(self.order, self.shift)
+
+    @cached_property
+    def _inverse(self) -> Array:
+        """From residuals to the amounts that cancel them."""
+        weights = self.screen.local(self.order).weights
+        slopes = weights[:, None] * (self._jacobian @ self.directions)
+        return np.asarray(np.linalg.pinv(slopes, 1e-12) * weights)
+
+    @cached_property
+    def errors(self) -> Array:
+        """How far the rounding of the other numbers leaves each fitted number in doubt."""
+        point = self.screen.point
+        if not self.directions.size:
+            return np.zeros(len(self.shift))
+        others = np.where(self.directions.any(axis=1), 0, point.radii)
+        amounts = np.abs(self._inverse @ self._jacobian) @ others
+        amounts += np.abs(self._inverse).sum(axis=1) * (point.tolerance or 0)
+        return np.asarray(self.directions @ amounts)
+
+    def _is_moved(self) -> Array:
+        return np.asarray(np.abs(self.shift) > 3 * self.errors + 1e-7 * np.abs(self.shift).max())
+
+    def tidied(self) -> Fit:
+        """Without the free numbers that stayed where they were."""
+        needed = self._is_moved() @ self.directions > 0
+        if needed.all() or not needed.any():
+            return self
+        directions = self.directions[:, needed]
+        return replace(self, directions=directions, shift=self.shift * directions.any(axis=1))
+
+    @property
+    def cost(self) -> int:
+        """The free numbers. Choosing a rearrangement counts as one."""
+        return max(1, self.directions.shape[1])
+
+    @cached_property
+    def surplus(self) -> float:
+        """The independent conditions that it mends, less the freedom that it had to do so.
+
+        Conditions count as one if symmetry makes them so: a palindrome gains two orders at once.
+        """
+        here, point = self.screen.local(self.order), self.screen.point
+        size = np.abs(self._jacobian).sum(axis=1, keepdims=True)
+        general = self._jacobian / (size + 1e-9 * size.max())
+        free, after = general @ self.directions, point.form.floats + self.shift
+        mirrored = [x for x in point.form.palindromes() if np.allclose(after[x], after[x[::-1]])]
+        for row in mirrored:
+            general[:, row] += general[:, row[::-1]]
+        held, small = ~here.failing, max(1e-7, 10 * point.radii.max())
+        if _rank(free, min(small, 1e-5)) < free.shape[1] or held.all():
+            return -math.inf  # the conditions do not determine it
+        mended = _rank(general, small) - _rank(general[held], small)
+        freedom = max(1, self.cost - _rank(free[held], small))
+        # Each order gained has a condition of its own, which holds by no accident either.
+        gained = (self.order - here.orders[~held].min()) // (2 if mirrored else 1) + 1
+        return int(max(mended - freedom, gained - self.cost)) + self.support
+
+    def zeros(self) -> int:
+        """How many numbers are zero afterwards."""
+        after = np.abs(self.screen.point.form.floats + self.shift)
+        return int(np.count_nonzero(after <= 3 * self.errors + 1e-9 * np.abs(self.shift)))
+
+    def is_a_likely_slip(self) -> bool:
+        """Whether one mistyped sign, power of ten or half of a fraction would explain it."""
+        if not self.directions.size:
+            return True
+        entries = list(self.screen.point.form.values.values())
+        for k in np.flatnonzero(self.shift).tolist():
+            value = self.screen.point.form.floats[k] + self.shift[k]
+            margin = 3 * self.errors[k] + 1e-9 * abs(self.shift[k])
+            likely = slips_of_the_pen(entries[k], sympy.Rational(value), entries)
+            if not any(abs(float(x) - value) <= margin for x in likely):
+                return False
+        return True
+
+    def spellings(self) -> Iterator[Values]:
+        """The new numbers in full, in the ways that they may have been written."""
+        point = self.screen.point
+        places, entries = point.form.places, list(point.form.values.values())
+        changed = np.flatnonzero(self.shift).tolist()
+        if not self.directions.size:
+            new, signed = point.form.floats + self.shift, entries + [-x for x in entries]
+            both = np.concatenate([point.form.floats, -point.form.floats])
+            yield {places[k]: signed[int(np.abs(both - new[k]).argmin())] for k in changed}
+            return
+        values = refined(self.screen, self.order, self.directions, self._inverse, self.shift)
+        if not point.rounded:
+            exact = {places[k]: recognized(values[k], point.digits, entries) for k in changed}
+            if None not in exact.values():
+                yield exact
+        radii = point.radii[point.radii > 0]
+        digits = round(-math.log10(2 * np.median(radii))) if len(radii) else 17
+        errors = 3 * self.errors + 10.0**-digits
+        ways = [as_written(entries[k], values[k], errors[k], entries, digits) for k in changed]
+        for way in dict.fromkeys(zip(*ways)):
+            yield dict(zip((places[k] for k in changed), way))
+
+
+@dataclass(frozen=True)
+class Search:
+    """The search for what keeps one order down."""
+
+    screen: Screen
+    through: int
+    expected: int
+    enough: float
+    """The order beyond which there is no need to look for a better repair."""
+    others: Mapping[Screen, int]
+    """The method's other orders, which a repair must not lower."""
+    nodes: Screen | None
+    slips: Slips
+
+    @property
+    def _is_surely_faulty(self) -> bool:
+        return not self.through or self.through < self.expected
+
+    def _are_twins(self, other: Screen, order: int, shifts: Array) -> Array:
+        """Which shifts make the method the same as its estimate, as far as the next order shows."""
+        order = min(order + 1, other.conditions.top)
+        mine, theirs = (x.shifted(order, shifts) for x in (self.screen, other))
+        return np.asarray(np.abs(mine - theirs).max(axis=0) <= 1e-3 * np.abs(mine).max(axis=0))
+
+    def _support(self, reached: int, shifts: Array) -> Array:
+        """For each shift: what else it mends, or −∞ if it spoils another order or an estimate."""
+        support = np.zeros(shifts.shape[1])
+        for other, through in self.others.items():
+            if through == reached:
+                support[self._are_twins(other, reached, shifts)] = -math.inf
+            order = min(through + 1, other.conditions.top)
+            holds, here = other.after(order, shifts), other.local(order)
+            support += holds.all(axis=0) & here.failing.any()
+            support[~holds[(here.orders <= through) & ~here.failing].all(axis=0)] = -math.inf
+        if self.nodes:
+            agreeing = np.count_nonzero(~self.nodes.local(1).failing)
+            support += self.nodes.after(1, shifts).sum(axis=0) - agreeing
+        return support
+
+    def _fits(self, order: int, guesses: Guesses) -> list[Fit]:
+        guesses = guesses.only(slice(_MOST_COMPARED))
+        shifts, fits = guesses.shifts(), []
+        for moves, shift, support in zip(guesses.moves, shifts.T, self._support(order, shifts)):
+            free = moves[(moves >= 0) & guesses.free, None]
+            directions = guesses._replace(moves=free, amounts=np.ones(free.shape)).shifts()
+            if support > -math.inf and shift.any():
+                fits.append(Fit(self.screen, order, shift, directions, int(support)))
+        return fits
+
+    def _highest(self, kinds: Sequence[Guesses], beyond: int) -> list[Fit]:
+        """The distinct fits that reach the highest order, the best supported first."""
+        reached: dict[int, list[Guesses]] = {}
+        for kind in kinds:
+            for order, guesses in self.screen.climb(kind, self.through + 1):
+                reached.setdefault(order, []).append(guesses)
+        for order in sorted((n for n in reached if n > beyond), reverse=True):
+            fits = [fit for guesses in reached[order] for fit in self._fits(order, guesses)]
+            fits.sort(key=lambda fit: (-fit.support, fit.cost, np.count_nonzero(fit.shift)))
+            if fits:
+                return self._distinct([fit for fit in fits if fit.support == fits[0].support])
+        return []
+
+    def _distinct(self, fits: Sequence[Fit]) -> list[Fit]:
+        kept: list[Fit] = []
+        close = 30 * self.screen.point.radii.max()
+        for fit in fits:
+            margin = min(close, 0.1 * np.abs(fit.shift).max()) + 1e-6 * np.abs(fit.shift).max()
+            if len(kept) <= _MOST_WEIGHED and all(
+                np.abs(fit.shift - other.shift).max() > margin for other in kept
+            ):
+                kept.append(fit)
+        kept = [fit.tidied() for fit in kept]
+        changed = [set(np.flatnonzero(fit.shift).tolist()) for fit in kept]
+        return [fit for fit, own in zip(kept, changed) if not any(x < own for x in changed)]
+
+    def _is_credible(self, fit: Fit) -> bool:
+        needed = min(fit.cost, 2) - self._is_surely_faulty
+        if self.through < self.expected:
+            needed = 0 if fit.order >= self.expected else max(needed, 1)
+        return fit.surplus >= needed
+
+    def best(self) -> list[Fit]:
+        """The repairs that the evidence supports. Several mean that it cannot tell them apart."""
+        slips, budget = self.slips, self.screen.budget
+        simplest = self._highest([slips.one_number()], self.through)
+        best = list(filter(self._is_credible, simplest))
+        if self._settles(best):
+            return best
+        spare, budget.left = budget.left, min(budget.left, _WIDER_WORK)
+        spare -= budget.left
+        with suppress(TooLarge):
+            explained = any(x.surplus > 0 and x.order >= self.expected for x in best)
+            for kinds in slips.wider(self._is_surely_faulty and not explained):
+                best = self._improved(best, kinds)
+                if self._settles(best):
+                    break
+        budget.left = max(budget.left, 0) + spare
+        return best
+
+    def _settles(self, fits: Sequence[Fit]) -> bool:
+        if len(fits) != 1:
+            return False
+        return fits[0].order >= self.enough or fits[0].surplus >= _OVERWHELMING
+
+    def _improved(self, best: list[Fit], kinds: Sequence[Guesses]) -> list[Fit]:
+        """The better of these repairs and those of other kinds: by the order, then the simpler."""
+        order = best[0].order if best else self.through
+        fits = self._highest(kinds, max(order - 1, self.through))
+        credible = list(filter(self._is_credible, fits))
+        if not fits or not best:
+            return credible or best
+        if fits[0].order > order:
+            # A change that only just fits loses its credit to any that does better.
+            thin = best[0].surplus < 1
+            return best if order >= self.enough else credible or ([] if thin else best)
+        merged = sorted(best + credible, key=lambda fit: (fit.cost, -fit.support))
+        first = merged[0]
+        return self._distinct(
+            [x for x in merged if (x.cost, x.support) == (first.cost, first.support)]
+        )

@@ -1,0 +1,184 @@
+"""The slips that are tried, and the words for one that is found."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from itertools import combinations, pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from hopftrees._engine.numbering import Array
+from hopftrees.colored import Composition, Splitting
+from hopftrees.methods import Method
+from hopftrees.methods._door import Place
+from hopftrees.planar import LieGroupMethod
+from hopftrees.report._entries import Form, Values, argument_of, row_name
+from hopftrees.report._screen import Guesses
+
+_ALL_PAIRS = 130
+"""With more numbers than this, two are tried together only within a row."""
+
+
+def _rearrangements(row: Array) -> Iterator[tuple[str, Array]]:
+    """What a row would be, had it suffered each slip."""
+    used = np.flatnonzero(row)
+    yield "is reversed", row[::-1]
+    if len(used):
+        inner = row.copy()
+        inner[used[0] : used[-1] + 1] = row[used[0] : used[-1] + 1][::-1]
+        yield "is reversed", inner
+    for step in (1, -1):
+        yield "is shifted by one place", np.roll(row, step)
+    yield "has the wrong sign", -row
+    neighbours = np.minimum(np.arange(len(row)) ^ 1, len(row) - 1)
+    yield "has each pair of neighbours swapped", row[neighbours]
+
+
+class Slips:
+    """The guesses about the numbers of a form that are `open` to suspicion."""
+
+    def __init__(self, form: Form, open: Sequence[int]) -> None:
+        self._form, self._open = form, list(open)
+        allowed = set(open)
+        rows = {key: [k for k in row if k in allowed] for key, row in form.rows.items()}
+        self._rows = {key: row for key, row in rows.items() if row}
+        values = np.where(np.isin(np.arange(len(form.floats)), open), form.floats, 0)
+        distinct, which, counts = np.unique(values, return_inverse=True, return_counts=True)
+        tied = np.flatnonzero((counts > 1) & (distinct != 0))
+        self._ties = np.where(np.isin(which, tied), np.searchsorted(tied, which), len(tied))
+        self._tied_moves = [len(values) + g for g in range(len(tied))]
+
+    def _guesses(self, moves: Sequence[Sequence[int]], new: Sequence[Array] = ()) -> Guesses:
+        table = np.full((len(moves), max(map(len, moves), default=1)), -1)
+        amounts = np.zeros(table.shape)
+        for h, row in enumerate(moves):
+            table[h, : len(row)] = row
+        for h, (row, values) in enumerate(zip(moves, new)):
+            amounts[h, : len(row)] = values - self._form.floats[list(row)]
+        guesses = Guesses(table, amounts, self._ties, free=not new)
+        return guesses.only(amounts.any(axis=1)) if new else guesses
+
+    def _pairs(self) -> list[tuple[int, ...]]:
+        if len(self._open) <= _ALL_PAIRS:
+            return list(combinations(self._open, 2))
+        return [pair for row in self._rows.values() for pair in combinations(row, 2)]
+
+    def one_number(self) -> Guesses:
+        """One entry is wrong, or one number that stands in several places."""
+        return self._guesses([[move] for move in self._open + self._tied_moves])
+
+    def wider(self, weights_too: bool) -> Iterator[list[Guesses]]:
+        """The slips of several entries, those that are quicker to try first."""
+        yield [self._rearranged(), self._swaps()]
+        yield [self._whole_rows(weights_too)]
+        yield [self._two_numbers()]
+
+    def _swaps(self) -> Guesses:
+        """Two entries of one list or matrix have changed places."""
+        arguments = [argument_of(place) for place in self._form.places]
+        pairs = [(i, j) for i, j in self._pairs() if arguments[i] == arguments[j]]
+        return self._guesses(pairs, [self._form.floats[[j, i]] for i, j in pairs])
+
+    def _rearranged(self) -> Guesses:
+        """A row is out of order, two lists have changed places, or a matrix has the wrong sign."""
+        values, rows = self._form.floats, list(self._rows.values())
+        found = [(row, new) for row in rows for _, new in _rearrangements(values[row])]
+        lists = [row for key, row in self._rows.items() if not _is_in_matrix(key)]
+        for first, second in combinations(lists, 2):
+            if len(first) == len(second) and not set(first) & set(second):
+                found.append((first + second, values[second + first]))
+        for matrix in dict.fromkeys(key[:-1] for key in self._rows if _is_in_matrix(key)):
+            whole = [k for key, row in self._rows.items() if key[:-1] == matrix for k in row]
+            found.append((whole, -values[whole]))
+        return self._guesses([row for row, _ in found], [new for _, new in found])
+
+    def _two_numbers(self) -> Guesses:
+        """Two numbers are wrong."""
+        count, tied = len(self._ties), self._tied_moves
+        mixed = [(t, k) for t in tied for k in self._open if self._ties[k] != t - count]
+        few = len(self._open) <= _ALL_PAIRS
+        return self._guesses(self._pairs() + [*combinations(tied, 2), *mixed] * few)
+
+    def _whole_rows(self, weights_too: bool) -> Guesses:
+        """A row is wrong. Other weights on the same stages are often just another good method."""
+        rows = [row for key, row in self._rows.items() if weights_too or _is_in_matrix(key)]
+        return self._guesses([row for row in rows if len(row) > 2])
+
+
+def _is_in_matrix(row: Place) -> bool:
+    return isinstance(row[-1], int) and row[-2] not in ("flows", "b", "b_extra")
+
+
+def _same(x: Array, y: Array) -> bool:
+    return x.shape == y.shape and bool(np.allclose(x, y, rtol=1e-4, atol=0))
+
+
+def _of_row(form: Form, key: Place, new: Array) -> str | None:
+    given = form.floats[form.rows[key]]
+    for words, row in _rearrangements(given):
+        if _same(row, new):
+            return words
+    if len(given) > 2 and (_same(given[1:], new[:-1]) or _same(given[:-1], new[1:])):
+        return "is shifted by one place"
+    for step in (-1, 1) if _is_in_matrix(key) else ():
+        other = (*key[:-1], int(key[-1]) + step)
+        copied = form.floats[form.rows.get(other, [])][: len(given)]
+        if np.count_nonzero(copied) > 1 and _same(copied, given[: len(copied)]):
+            return f"repeats row {int(other[-1]) + 1}"
+    return None
+
+
+def describe(form: Form, changes: Values) -> str | None:
+    """The slip that these changes undo, unless it is one wrong entry."""
+    if len(changes) == 1:
+        return None
+    numbers = [form.places.index(place) for place in changes]
+    new = form.floats.copy()
+    new[numbers] = [float(x) for x in changes.values()]
+    before, after = form.floats[numbers], new[numbers]
+    if len(numbers) == 2 and _same(before, after[::-1]):
+        return "two entries are swapped"
+    within = [key for key, row in form.rows.items() if set(numbers) <= set(row)]
+    for key in within:
+        if words := _of_row(form, key, new[form.rows[key]]):
+            return f"{row_name(key)} {words}"
+    if len(set(before)) == len(set(after)) == 1:
+        return f"one number is wrong in {len(numbers)} places"
+    if within:
+        return f"{row_name(within[-1])} is wrong"
+    if _same(before, -after):
+        return f"{len(numbers)} entries have the wrong sign"
+    if _same(np.sort(before), np.sort(after)):
+        return "two lists are swapped"
+    return f"{len(numbers)} entries are wrong"
+
+
+class Reordering(NamedTuple):
+    """A slip in which step is which, with no number wrong."""
+
+    entry: str
+    words: str
+    method: Method
+    """The method without the slip."""
+    gain: int = 2
+    """The orders that it must add to be more than luck."""
+
+
+def reorderings(method: Method) -> Iterator[Reordering]:
+    if isinstance(method, Composition):
+        adjoint = "adjoint" in method._arguments
+        words = f"every second step should {'not ' * adjoint}be the adjoint"
+        yield Reordering("adjoint", words, method._with(adjoint=not adjoint))
+    if isinstance(method, Splitting):
+        flows = method._arguments["flows"]
+        for k, (first, second) in enumerate(pairwise(flows), 1):
+            if first[0] != second[0]:
+                swapped = method._with(flows=[*flows[: k - 1], second, first, *flows[k + 1 :]])
+                yield Reordering(f"flows[{k}]", f"flows {k} and {k + 1} are swapped", swapped)
+        if method.colors == 2:
+            exchanged = method._with(flows=[(1 - part, step) for part, step in flows])
+            yield Reordering("flows", "the two parts are exchanged", exchanged)
+    if isinstance(method, LieGroupMethod):
+        for rows, reverse in method._reversals():
+            yield Reordering(rows, f"the exponentials of {rows} are in reverse order", reverse, 1)

@@ -1,0 +1,106 @@
+"""From a fitted change to the number that its author meant to write."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import product
+
+import mpmath
+import numpy as np
+import sympy
+from sympy import Expr
+
+from hopftrees._base.expressions import to_expr
+from hopftrees._base.symbolic import without_floats
+from hopftrees._engine.numbering import Array
+from hopftrees.report._screen import Screen
+
+_LARGEST_BASIS = 8
+
+
+def refined(
+    screen: Screen, order: int, directions: Array, inverse: Array, shift: Array
+) -> list[Expr]:
+    """All the numbers after a shift, corrected along `directions` to the working precision.
+
+    `inverse` takes residuals to the amounts that cancel them. It is in floats, so each round
+    gains about a dozen digits.
+    """
+    given = screen.point.form.values.values()
+    values = [without_floats(x) + sympy.Rational(d) if d else x for x, d in zip(given, shift)]
+    enough = max(10.0**-screen.point.digits, 1e-3 * screen.point.radii.max() * screen.point.rounded)
+    last = math.inf
+    while True:
+        shift = -directions @ (inverse @ screen.residuals(order, values))
+        size = np.abs(shift).max()
+        if not size < last / 10:
+            return values
+        values = [without_floats(x) + sympy.Rational(d) if d else x for x, d in zip(values, shift)]
+        if size <= enough:
+            return values
+        last = size
+
+
+def _basis(entries: Sequence[Expr]) -> list[Expr]:
+    """Numbers such as 1, √3, √5 and √15, of which the entries are rational combinations."""
+
+    def terms(values: Iterator[Expr]) -> set[Expr]:
+        return {x for value in values for x in sympy.expand(value).as_coefficients_dict()}
+
+    basis = terms(x for x in entries if not x.is_Rational) | {sympy.S.One}
+    closed = terms(x * y for x, y in product(basis, repeat=2))
+    chosen = closed if len(closed) <= _LARGEST_BASIS else basis
+    return sorted(chosen, key=sympy.default_sort_key)[:_LARGEST_BASIS]
+
+
+def recognized(value: Expr, digits: int, entries: Sequence[Expr]) -> Expr | None:
+    """The exact number, in the radicals of the entries, that a value is to so many digits."""
+    close, known = sympy.Rational(str(value.evalf(digits + 5))), digits - 10
+    fraction = close.limit_denominator(10 ** (known // 2 - 3))
+    if abs(fraction - close) < sympy.Rational(1, 10**known):
+        return fraction
+    for x in (sign * x for x in set(entries) if not x.is_Rational for sign in (1, -1)):
+        if abs(x.evalf(digits) - close) < 10.0**-known:
+            return x
+    basis = _basis(entries)
+    if len(basis) == 1:
+        return None
+    with mpmath.workdps(known):
+        numbers = [mpmath.mpf(x.evalf(digits)) for x in (close, *basis)]
+        most = 10 ** (known * 2 // (3 * len(numbers)))
+        relation = mpmath.pslq(numbers, maxcoeff=most, maxsteps=5_000)
+    if not relation or not relation[0]:
+        return None
+    return sympy.Add(*(sympy.Rational(-k, relation[0]) * x for k, x in zip(relation[1:], basis)))
+
+
+def slips_of_the_pen(given: Expr, value: Expr, entries: Sequence[Expr]) -> Iterator[Expr]:
+    """Numbers near `value` that are easily mistyped as `given`, or that stand elsewhere too."""
+    yield -given
+    if given and value and (power := round(math.log10(abs(float(value / given))))):
+        yield given * sympy.Integer(10) ** power
+    if given.is_Rational and value and min(abs(given.p), given.q) >= 100:
+        yield sympy.Rational(round(value * given.q), given.q)
+        yield sympy.Rational(given.p, round(given.p / value) or 1)
+    target = float(value)
+    yield from sorted({x for x in entries if x}, key=lambda x: abs(float(x) - target))[:1]
+
+
+def as_written(
+    given: Expr, value: Expr, error: float, entries: Sequence[Expr], places: int
+) -> list[Expr]:
+    """Three ways to write a value that is known to within `error`, the likeliest first.
+
+    `places` is the number of decimal places that the method's other numbers have.
+    """
+    close = sympy.Rational(str(value.evalf(places + 25)))
+    simple = close.limit_denominator(max(1, min(10**6, int((300 * error + 1e-200) ** -0.5))))
+    known = max(1, -math.ceil(math.log10(error + 1e-200)) + 1)
+    long, short = (_decimal(close, min(places, k)) for k in (places, known))
+    near = (x for x in (*slips_of_the_pen(given, close, entries), simple) if x != given)
+    return [next((x for x in near if abs(without_floats(x) - close) <= error), long), long, short]
+
+
+def _decimal(value: Expr, places: int) -> Expr:
+    return to_expr(f"{round(value * 10**places)}e-{places}")
