@@ -3,141 +3,242 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
-from functools import cache
+from functools import cached_property
 from typing import Any
 
-import numpy as np
 import sympy
-from sympy import Expr
 
-from hopftrees._base.errors import InputError
+from hopftrees._base.errors import InputError, LimitError
 from hopftrees._base.limits import whole_number
-from hopftrees._engine import rings
-from hopftrees._engine.stages import Matrix
+from hopftrees._base.progress import progress
 from hopftrees.io import read_method
-from hopftrees.methods import Method, RungeKutta, dense_order, linear_order, stage_order
-from hopftrees.methods._door import Reader
+from hopftrees.methods import (
+    GeneralLinear,
+    Method,
+    Rosenbrock,
+    RungeKutta,
+    Stability,
+    dense_order,
+    linear_order,
+    stage_order,
+)
+from hopftrees.methods._door import MultivalueMethod, Reader, examine_stability, has_given_nodes
+from hopftrees.planar import LieGroupMethod
+from hopftrees.report._estimates import EMBEDDED, ORDER, subjects, useless_estimates
+from hopftrees.report._expectations import (
+    STABILITY,
+    Expectation,
+    Expected,
+    expected_orders,
+    is_an_order,
+    shortfall,
+    unmet_stability,
+)
+from hopftrees.report._nodes import has_nodes, node_remarks, timed_name, timed_order, wrong_nodes
 from hopftrees.report._report import Report
+from hopftrees.report._structure import in_depth, leading_errors, near_miss, structure
 from hopftrees.report._suspects import Suspect, find_suspects
 from hopftrees.series import BSeries
 from hopftrees.series._door import as_flow
 from hopftrees.structure import Verdict, check
-from hopftrees.structure._door import (
-    PROCESSED,
-    NotApplicable,
-    brief,
-    checked_tolerance,
-    order_within,
-    theory,
-    top_errors,
-)
-from hopftrees.trees._door import from_key
+from hopftrees.structure._door import NotApplicable, Remembered, checked_tolerance, theory
 
-_STRUCTURE = (
-    "symmetric",
-    "symplectic",
-    "energy_preserving",
-    "conjugate_symplectic",
-    "effective_order",
-    "affine_observables",
-    "bilinear_observables",
-    "quadratic_observables",
-    "cubic_observables",
-    "affine_invariants",
-    "quadratic_invariants",
-)
-# The numbers of trees through which properties are examined.
-_USUAL_TREES, _MOST_TREES, _PROCESSED_TREES = 300, 5_400, 500
-_WORST_TREES = 3
+_OF_TABLEAUX = {
+    "stage_order": stage_order,
+    "linear_order": linear_order,
+    "dense_order": dense_order,
+}
+_DIVERGES = "is not zero-stable, so it does not converge"
 
 
-class _Remembered:
-    """A method that computes each of its series once."""
+class Examination:
+    """The verdicts on one method, as they are gathered."""
 
-    def __init__(self, method: Method) -> None:
-        self._series = cache(method._series)
-        self._proof = cache(method._proof)
-        self._known_digits = cache(method._known_digits)
-        self._may_be_rounded = method._may_be_rounded
-
-    def series(self, order: int) -> BSeries:
-        return self._series(order, loose=False)
-
-
-def _structure(
-    source: _Remembered, accuracy: Verdict, order: int | None, tolerance: float | None
-) -> dict[str, Verdict]:
-    colors = accuracy._colors
-    usual = max(order_within(_USUAL_TREES, colors) + (colors == 2), accuracy.through + 1)
-    last = order or min(usual, order_within(_MOST_TREES, colors))
-    found = {}
-    for name in _STRUCTURE:
-        reach = min(last, order_within(_PROCESSED_TREES, colors)) if name in PROCESSED else last
-        # The exact flow has every property, so each holds at least through the order.
-        implied = accuracy.through >= reach
-        try:
-            verdict = check(source, name, min(reach, 2) if implied else reach, tolerance=tolerance)
-        except NotApplicable:
-            continue
-        if verdict.fails_at is None and verdict.through < accuracy.through:
-            digits = verdict.digits if verdict.proof else accuracy.digits
-            verdict = replace(
-                verdict, through=accuracy.through, digits=digits, undecided=False, processor=None
+    def __init__(
+        self,
+        source: Any,
+        order: int | None,
+        tolerance: float | None,
+        expected: Mapping[str, int | None],
+    ) -> None:
+        self._method = _OfSeries(source) if isinstance(source, BSeries) else read_method(source)
+        self._tolerance, self._expected = checked_tolerance(tolerance), expected
+        if order is None and isinstance(source, BSeries):
+            order = source.order
+        self._order = None if order is None else whole_number(order, "the order")
+        if (highest := max((x or 0 for x in expected.values()), default=0)) > (order or math.inf):
+            raise InputError(
+                f"order {highest} cannot be confirmed by looking through order {order}"
             )
-        found[name] = (
-            replace(verdict, through=max(verdict.through, last)) if verdict.proof else verdict
+        self._remembered = Remembered(self._method)
+        self._properties: dict[str, Verdict] = {}
+        self._subjects: dict[str, Method] = {}
+        self._notes = list(self._method._notes)
+
+    def _examine(self, name: str, subject: Method, property: str) -> None:
+        """Through the usual order, and further if more is expected."""
+        source = self._remembered if name == ORDER else subject
+        verdict = check(source, property, self._order, tolerance=self._tolerance)
+        if verdict and not verdict.proof and verdict.through < (self._expected.get(name) or 0):
+            verdict = check(source, property, self._expected[name], tolerance=self._tolerance)
+        self._record(name, subject, verdict)
+
+    def _record(self, name: str, subject: Method, verdict: Verdict) -> None:
+        self._properties[name], self._subjects[name] = replace(verdict, property=name), subject
+
+    @cached_property
+    def _stability(self) -> Stability | None:
+        try:
+            return examine_stability(self._method, self._properties[ORDER]._loose)
+        except InputError:
+            return None
+        except LimitError as error:
+            self._notes.append(f"stability was not examined: {error}")
+            return None
+
+    def _diverges(self) -> bool:
+        stability = self._stability if isinstance(self._method, MultivalueMethod) else None
+        return stability is not None and stability.zero_stable is False
+
+    def _in_time(self, name: str, subject: Method, accuracy: Verdict) -> Verdict:
+        expected = max(self._expected.get(x) or 0 for x in (name, timed_name(name)))
+        return timed_order(subject, accuracy, expected, self._tolerance)
+
+    def _orders(self) -> None:
+        for name, subject in subjects(self._method).items():
+            self._examine(name, subject, ORDER)
+            if not has_nodes(subject):
+                continue
+            with suppress(NotApplicable):
+                timed = self._in_time(name, subject, self._properties[name])
+                if name == ORDER or timed.through < self._properties[name].through:
+                    self._record(timed_name(name), subject, timed)
+
+    def _of_the_family(self) -> None:
+        method, tolerance = self._method, self._tolerance
+        if isinstance(method, RungeKutta):
+            for name, decide in _OF_TABLEAUX.items():
+                if decide is not dense_order or "b_dense" in method._arguments:
+                    self._record(name, method, decide(method, tolerance=tolerance))
+        if isinstance(method, Rosenbrock):
+            bare = method._with(d=False)
+            verdict = self._in_time(ORDER, bare, self._properties[ORDER])
+            self._record("no_time_derivative_order", bare, verdict)
+            self._examine("inexact_jacobian_order", method, "inexact_jacobian_order")
+        if isinstance(method, LieGroupMethod):
+            self._examine("classical_order", method.classical, ORDER)
+
+    def _diagnosis(self) -> tuple[Suspect, ...]:
+        """The suspects. What else is wrong goes into the notes."""
+        method, verdicts, accuracy = self._method, self._properties, self._properties[ORDER]
+        wrong = wrong_nodes(method, self._tolerance)
+        expected = {name: order for name, order in self._expected.items() if order}
+        suspects, remarks = find_suspects(method, verdicts, list(wrong), expected, self._tolerance)
+        reachable, hint = 0, ""
+        if self._tolerance is None:
+            reachable, hint = near_miss(self._remembered, accuracy, self._order)
+        # Several changed numbers explain no more than a few doubtful digits do.
+        if hint and reachable > max(
+            (x.order - bool(x.slip) for x in suspects), default=accuracy.through
+        ):
+            remarks = (hint,)
+            suspects = tuple(x for x in suspects if x.order == accuracy.through)
+        self._notes += [
+            *useless_estimates(method, verdicts),
+            *remarks,
+            *node_remarks(method, wrong),
+        ]
+        if self._diverges():
+            self._notes.insert(0, f"the method {_DIVERGES}, whatever its order")
+        if EMBEDDED in verdicts and (
+            accuracy.through < expected.get(ORDER, 0) <= verdicts[EMBEDDED].through and not suspects
+        ):
+            self._notes.append("the embedded weights have the expected order; are the two swapped?")
+        return suspects
+
+    def _unmet_order(self, name: str, order: int) -> str | None:
+        verdicts = self._properties
+        if name not in verdicts:
+            return f"expected {name.replace('_', ' ')} {order}, but there are no such weights"
+        reason, timed = shortfall(name, order, verdicts[name]), verdicts.get(timed_name(name))
+        if reason is None and self._diverges():
+            return f"expected order {order}, but the method {_DIVERGES}"
+        if reason is None and timed is not None and has_given_nodes(self._method):
+            return shortfall(name, order, timed, " on problems that depend on t")
+        return reason
+
+    def _unmet(self, name: str, order: int | None) -> str | None:
+        verdicts, accuracy = self._properties, self._properties[ORDER]
+        if order and (name == ORDER or name.startswith(EMBEDDED)):
+            return self._unmet_order(name, order)
+        if name in STABILITY:
+            return unmet_stability(name, self._stability, self._method._title)
+        if name in _OF_TABLEAUX and name not in verdicts:
+            _OF_TABLEAUX[name](self._method)  # it says why the method has none
+        if is_an_order(name):
+            order = order or max(self._expected.get(ORDER) or accuracy.through, 1)
+        known = verdicts.get(name)
+        if known is None or (known and not known.proof and known.through < (order or math.inf)):
+            subject = self._subjects.get(name, self._method)
+            property = name.partition("_")[2] if subject is not self._method else name
+            if isinstance(subject, _OfSeries) or is_an_order(name):
+                source = subject._given if isinstance(subject, _OfSeries) else subject
+                verdict = check(source, property, order or self._order, tolerance=self._tolerance)
+            else:
+                try:
+                    verdict = in_depth(
+                        Remembered(subject), accuracy, property, order, self._tolerance
+                    )
+                except LimitError as error:
+                    return f"expected {name.replace('_', ' ')}, but to examine it {error}"
+            self._record(name, subject, verdict)
+        return shortfall(name, order, verdicts[name])
+
+    def _the_rest(self, found: Report) -> Report:
+        """With the structure, the stability and the leading errors."""
+        method, accuracy = self._method, self._properties[ORDER]
+        self._of_the_family()
+        for name, verdict in structure(self._remembered, accuracy, self._order, self._tolerance):
+            self._record(name, method, verdict)
+        for label, other in method._problem.neighbours(method.colors).items():
+            for property in (ORDER, "symplectic", "volume_preserving"):
+                self._examine(f"{label}_{property}", method.on(other), property)
+        if isinstance(method, GeneralLinear):
+            effective = self._properties["effective_order"].through
+            if effective > accuracy.through:
+                self._notes.append(
+                    f"the best starting and finishing methods give order {effective}"
+                )
+        function = None
+        with suppress(InputError):
+            function = method._stability(sympy.Symbol("z"), self._properties[ORDER]._loose)
+        norm, worst = leading_errors(self._remembered, accuracy)
+        return replace(
+            found,
+            error_norm=norm,
+            worst_trees=worst,
+            stability_function=function,
+            stability=self._stability,
+            notes=tuple(self._notes),
         )
-    return found
 
-
-def _leading_errors(source: _Remembered, accuracy: Verdict) -> tuple[float | None, tuple[Any, ...]]:
-    """The 2-norm of the leading error coefficients, and the largest of them."""
-    if accuracy.fails_at is None:
-        return None, ()
-    loose = source._may_be_rounded and accuracy.digits is not None
-    errors, places = top_errors(
-        source._series(max(accuracy.fails_at, 1), loose=loose), accuracy.fails_at
-    )
-    data = errors._data
-    block = data.blocks[-1][places]
-    sizes = data.ring.sizes(block)
-    worst = np.argsort(-sizes, kind="stable")[:_WORST_TREES]
-    worst = worst[data.ring.test(block[worst]).nonzero]
-    trees = [from_key(data.trees.key(data.trees.start[data.order] + int(t))) for t in places[worst]]
-    norm = None if rings.is_symbolic(data.ring) else math.hypot(*sizes)
-    return norm, tuple(zip(trees, data.ring.values(block[worst])))
-
-
-def mismatched_nodes(method: RungeKutta, tolerance: float | None) -> dict[int, Expr]:
-    """The stages, from 0, whose given node is not the row sum, with that sum."""
-    if "c" not in method._arguments:
-        return {}
-    lift = method._precision(method._may_be_rounded)
-    sums = Matrix(method._stages().A, lift)(lift([sympy.S.One] * method.stages)[:, None])[:, 0]
-    gaps = sums - lift(method.c)
-    wrong = lift.ring.test(gaps).nonzero if tolerance is None else lift.ring.sizes(gaps) > tolerance
-    rows = method._stages().A
-    return {i: sympy.Add(*rows[i]) for i in np.flatnonzero(wrong).tolist()}
-
-
-def _near_miss(source: _Remembered, accuracy: Verdict, order: int | None) -> tuple[int, str]:
-    """If the first failure is so small that rounding may be its cause: the order without it."""
-    if accuracy.fails_at is None or not accuracy.failures[0].residual.is_number:
-        return 0, ""
-    residual, share = accuracy.residuals[-1], 1e-2 if source._may_be_rounded else 1e-5
-    if not 1e-300 < residual < share / math.factorial(accuracy.fails_at):
-        return 0, ""
-    wider = 10.0 ** math.ceil(math.log10(residual) + 0.5)
-    reach = order or min(accuracy.through + 8, order_within(_MOST_TREES, accuracy._colors))
-    tolerant = check(source, "order", reach, tolerance=wider)
-    if tolerant.residuals[-1] < 100 * wider:  # no clear step from rounding to a real error
-        return 0, ""
-    return tolerant.through, (
-        f"the residuals at order {accuracy.fails_at} are only {residual:.0e}; if the coefficients "
-        f"are less accurate than they look, --tolerance {wider:.0e} gives order {tolerant.through}"
-    )
+    def report(self, whole: bool = True) -> Report:
+        """Unless `whole`, it may have just the orders, what is wrong, and what was expected."""
+        with progress("report", 3) as tick:
+            self._orders()
+            tick(1)
+            suspects, notes = self._diagnosis(), tuple(self._notes)
+            found = Report(
+                self._method, self._properties, None, (), None, suspects, notes, self._subjects
+            )
+            tick(1)
+            if whole or any(x != ORDER and not x.startswith(EMBEDDED) for x in self._expected):
+                found = self._the_rest(found)
+            unmet = (Expectation(x, n, self._unmet(x, n)) for x, n in self._expected.items())
+            return replace(found, _expectations=tuple(unmet))
 
 
 def report(
@@ -146,87 +247,27 @@ def report(
     *,
     tolerance: float | None = None,
     expect_order: int | None = None,
+    expect_embedded_order: int | None = None,
+    expect: Expected = (),
 ) -> Report:
     """Examine a method, given in any form that `read_method` takes, or a series.
 
     By default it looks far enough to find the order; `order` sets how far to look. `tolerance`
-    replaces the one that follows from the digits given. With `expect_order`, a change of one
-    entry that reaches that order counts as a suspect even on thin evidence.
+    replaces the one that follows from the digits given.
+
+    The report is false unless every expectation is confirmed. `expect` names further properties,
+    each perhaps with an order: `"symplectic"`, `["l_stable", "stage_order=2"]` or
+    `{"stage_order": 2}`. A change that reaches an expected order is a suspect on less evidence.
 
     >>> report("rk4").properties["symplectic"].through
     4
+    >>> bool(report("gauss-2", expect_order=4, expect="symplectic"))
+    True
+    >>> report("euler", expect_order=4).shortfalls
+    ('expected order 4, but only order 1 is confirmed',)
     """
-    method = _OfSeries(source) if isinstance(source, BSeries) else read_method(source)
-    tolerance = checked_tolerance(tolerance)
-    if isinstance(source, BSeries) and order is None:
-        order = source.order
-    elif order is not None:
-        order = whole_number(order, "the order")
-    if expect_order is not None and whole_number(expect_order, "the expected order") > (
-        order or math.inf
-    ):
-        raise InputError(
-            f"order {expect_order} cannot be confirmed by looking through order {order}"
-        )
-    remembered = _Remembered(method)
-    accuracy = check(remembered, "order", order, tolerance=tolerance)
-    if accuracy and accuracy.through < (expect_order or 0):
-        accuracy = check(remembered, "order", expect_order, tolerance=tolerance)
-    properties, subjects = {"order": accuracy}, {}
-
-    def examine(name: str, subject: Method, property: str, reach: int | None) -> None:
-        properties[name], subjects[name] = (
-            check(subject, property, reach, tolerance=tolerance),
-            subject,
-        )
-
-    if (embedded := method.embedded) is not None:
-        examine("embedded_order", embedded, "order", order)
-    notes = list(method._notes)
-    suspects: tuple[Suspect, ...] = ()
-    if isinstance(method, RungeKutta):
-        properties["stage_order"] = stage_order(method, tolerance=tolerance)
-        properties["linear_order"] = linear_order(method, tolerance=tolerance)
-        if "b_dense" in method._arguments:
-            properties["dense_order"] = dense_order(method, tolerance=tolerance)
-        wrong = mismatched_nodes(method, tolerance)
-        notes += [
-            f"c[{i + 1}] is {brief(method.c[i])}, but row {i + 1} of A sums to {brief(x)} "
-            f"(off by {brief(x - method.c[i])})"
-            for i, x in wrong.items()
-        ]
-        suspects = find_suspects(
-            method,
-            accuracy,
-            properties.get("embedded_order"),
-            wrong,
-            expect_order,
-            tolerance,
-        )
-    for color, part in enumerate(getattr(method, "parts", ())):
-        notes += [
-            f"in part {color}, c[{i + 1}] is not the sum of its row"
-            for i in mismatched_nodes(part, tolerance)
-        ]
-    properties |= _structure(remembered, accuracy, order, tolerance)
-    for label, other in method._problem.neighbours(method.colors).items():
-        examine(f"{label}_order", method.on(other), "order", order)
-        examine(f"{label}_symplectic", method.on(other), "symplectic", order)
-    stability = None
-    with suppress(InputError):
-        stability = method._stability(
-            sympy.Symbol("z"), method._may_be_rounded and accuracy.digits is not None
-        )
-    reachable, hint = _near_miss(remembered, accuracy, order) if tolerance is None else (0, "")
-    if reachable > max((x.order for x in suspects), default=accuracy.through):
-        notes.append(hint)
-        suspects = tuple(x for x in suspects if x._for_embedded)
-    named = {
-        name: replace(verdict, property=name) if name in subjects else verdict
-        for name, verdict in properties.items()
-    }
-    norm, worst = _leading_errors(remembered, accuracy)
-    return Report(method, named, norm, worst, stability, suspects, tuple(notes), subjects)
+    expected = expected_orders(expect_order, expect_embedded_order, expect)
+    return Examination(source, order, tolerance, expected).report()
 
 
 class _OfSeries(Method):

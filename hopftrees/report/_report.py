@@ -4,86 +4,32 @@ from __future__ import annotations
 
 import json
 import textwrap
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-import sympy
 from sympy import Expr
 
 from hopftrees._base.errors import InputError, shorten
 from hopftrees._base.expressions import to_text
-from hopftrees._base.markup import html_table, html_text, latex_text
+from hopftrees._base.markup import html_formula, html_table, html_text, latex_text, one_line
 from hopftrees._base.plugin import Printable
-from hopftrees.methods import Method
+from hopftrees.methods import Method, Rosenbrock, Stability
+from hopftrees.methods._door import has_given_nodes
+from hopftrees.report._expectations import Expectation
+from hopftrees.report._lines import FOLDS, SCREEN, Line, Style, remarks, verdict_lines, wrapped
+from hopftrees.report._nodes import TIMED
 from hopftrees.report._script import witness_script
 from hopftrees.report._suspects import Suspect
 from hopftrees.structure import Verdict
-from hopftrees.structure._door import ALWAYS, brief
 from hopftrees.trees import Tree
 
 FORMAT, VERSION = "hopftrees-report", 1
 
-_LABELS = {
-    "linear_order": "Order, linear problems",
-    "dense_order": "Order of dense output",
-    "energy_preserving": "Preserves energy",
-    "separable_order": "Order if separable",
-    "separable_symplectic": "Symplectic if separable",
-    "general_order": "Order if not separable",
-    "general_symplectic": "Symplectic, not separable",
-}
-_WIDTH, _LABEL_WIDTH, _LONGEST_FORMULA, _MOST_REMARKS = 100, 27, 140, 4
-
-
-def _exactness(verdict: Verdict) -> str:
-    if not verdict.through:
-        return ""
-    if verdict.digits is None:
-        return ", exactly"
-    return f", to {verdict.digits} digits" + " (not exact)" * any(
-        verdict.residuals[: verdict.through]
-    )
-
-
-def _in_words(
-    name: str, verdict: Verdict, show: Callable[[Tree], str], text: Callable[[str], str]
-) -> str:
-    if name.endswith("order"):
-        words = f"{'at least ' * (verdict.fails_at is None)}{verdict.through}"
-        words += _exactness(verdict) if name in ("order", "embedded_order") else ""
-    elif verdict.proof:
-        digits = (
-            ""
-            if verdict.digits is None or verdict.proof == ALWAYS
-            else f", to {verdict.digits} digits"
-        )
-        return text(f"yes, at all orders{digits}: {verdict.proof}")
-    else:
-        words = f"through order {verdict.through}" if verdict.through else "no"
-    if verdict.undecided:
-        return text(f"{words}; cannot decide beyond order {verdict.through}")
-    if verdict.fails_at is None:
-        return text(f"{words}; not examined further")
-    if name in ("stage_order", "linear_order"):
-        return text(words)
-    return text(f"{words}; fails at {verdict.fails_at} on ") + ", ".join(
-        map(show, verdict.failures[0].trees)
-    )
-
-
-def _formula(value: Expr) -> str:
-    for candidate in (value, sympy.nfloat(value, 4)):
-        if not candidate.has(sympy.Float) or candidate is not value:
-            text = sympy.sstr(candidate, order="rev-lex", full_prec=False)
-            if len(text) <= _LONGEST_FORMULA:
-                return str(text)
-    return f"{text[:_LONGEST_FORMULA].rsplit(' ', 1)[0]} … (whole in JSON)"
-
 
 @dataclass(frozen=True, repr=False)
 class Report(Printable):
-    """What `report` found.
+    """What `report` found. It is false if an expectation is not met.
 
     Attributes:
         method: The method examined.
@@ -91,8 +37,9 @@ class Report(Printable):
         error_norm: The 2-norm of the leading error coefficients, divided by σ, if it is a number.
         worst_trees: The largest of those coefficients, with their trees.
         stability_function: R(z), if the method has one.
-        suspects: Single entries that explain a loss of order.
+        suspects: The entries that explain a loss of order.
         notes: Remarks on the input, such as a node that is not its row sum.
+        stability: What `methods.stability` gives, if the family has a linear stability theory.
     """
 
     method: Method
@@ -103,6 +50,21 @@ class Report(Printable):
     suspects: tuple[Suspect, ...]
     notes: tuple[str, ...]
     _subjects: Mapping[str, Method] = field(default_factory=dict)
+    _expectations: tuple[Expectation, ...] = ()
+    stability: Stability | None = None
+
+    def __bool__(self) -> bool:
+        return not self.shortfalls
+
+    @property
+    def shortfalls(self) -> tuple[str, ...]:
+        """A sentence on each expectation that is not met.
+
+        >>> from hopftrees import report
+        >>> report("rk4", expect="symplectic").shortfalls
+        ('expected symplectic, but it fails at order 5',)
+        """
+        return tuple(x.shortfall for x in self._expectations if x.shortfall)
 
     @property
     def order(self) -> int:
@@ -122,7 +84,9 @@ class Report(Printable):
 
     def to_json(self) -> str:
         """The report as JSON, with its format version."""
+        return json.dumps(self._data(), indent=2)
 
+    def _data(self) -> dict[str, Any]:
         def verdict(x: Verdict) -> dict[str, Any]:
             failures = [
                 {"trees": list(map(self._name, f.trees)), "residual": to_text(f.residual)}
@@ -140,8 +104,10 @@ class Report(Printable):
                 "failures": failures,
             }
 
-        stability = self.stability_function
-        data = {
+        def text(value: Expr | None) -> str | None:
+            return None if value is None else to_text(value)
+
+        return {
             "format": FORMAT,
             "version": VERSION,
             "name": self.method.name,
@@ -154,88 +120,64 @@ class Report(Printable):
             "worst_trees": [
                 {"tree": self._name(t), "coefficient": to_text(x)} for t, x in self.worst_trees
             ],
-            "stability_function": None if stability is None else to_text(stability),
+            "stability_function": text(self.stability_function),
+            "stability": self.stability and self.stability._data(),
             "suspects": [
-                {
-                    "entry": x.entry,
-                    "given": to_text(x.given),
-                    "suggested": to_text(x.suggested),
-                    "order": x.order,
-                    "embedded_order": x.embedded_order,
-                }
+                vars(x) | {"given": text(x.given), "suggested": text(x.suggested)}
                 for x in self.suspects
             ],
             "notes": self.notes,
+            "expectations": [x._asdict() | {"met": not x.shortfall} for x in self._expectations],
+            "file": self.method._provenance.file,
+            "roles": dict(self.method._provenance.roles),
         }
-        return json.dumps(data, indent=2)
 
-    def _lines(
-        self, show: Callable[[Tree], str], text: Callable[[str], str]
-    ) -> list[tuple[str, str]]:
-        lines = []
-        for x in self.suspects[:_MOST_REMARKS]:
-            restored = (
-                f"embedded order {x.embedded_order}" if x._for_embedded else f"order {x.order}"
-            )
-            lines.append(
-                (
-                    "Suspect",
-                    text(
-                        f"{x.entry} is {to_text(x.given)}; "
-                        f"{to_text(x.suggested)} restores {restored}"
-                    ),
-                )
-            )
-        lines += [("Note", text(note)) for note in self.notes[:_MOST_REMARKS]]
-        if hidden := sum(max(0, len(x) - _MOST_REMARKS) for x in (self.suspects, self.notes)):
-            lines.append(("", f"and {hidden} more, in the JSON report"))
-        for name, verdict in self.properties.items():
-            lines.append(
-                (
-                    _LABELS.get(name, name.replace("_", " ").capitalize()),
-                    _in_words(name, verdict, show, text),
-                )
-            )
-            if name == "order" and all(x.residual.is_number for x in verdict.failures):
-                sizes = (
-                    f"{n}:{x:.0e}" if x else f"{n}:0" for n, x in enumerate(verdict.residuals, 1)
-                )
-                lines.append(("Largest residual by order", "  ".join(sizes)))
+    def _shown(self) -> dict[str, Verdict]:
+        """Without given nodes, the order on f(t, y) gets a line only if it is news."""
+        verdicts = dict(self.properties)
+        usual = not has_given_nodes(self.method) and not isinstance(self.method, Rosenbrock)
+        if usual and TIMED in verdicts and verdicts[TIMED].through == self.order:
+            del verdicts[TIMED]
+        return verdicts
+
+    def _lines(self, style: Style, folds: int = 0) -> list[Line]:
+        lines = list(remarks(self.suspects, self.notes, style))
+        if roles := self.method._provenance.roles:
+            words = ", ".join(f"{role} = {name}" for role, name in roles)
+            lines.append(("Read as", style.text(textwrap.shorten(one_line(words), 140))))
+        lines += verdict_lines(self._shown(), style, folds)
         if self.error_norm is not None:
             lines.append(("Error norm", f"{self.error_norm:.4g} at order {self.order + 1}"))
-        if self.worst_trees:
-            lines.append(
-                (
-                    "Largest error terms",
-                    ", ".join(f"{show(t)} {text(brief(x))}" for t, x in self.worst_trees),
-                )
-            )
-        if self.stability_function is not None:
-            lines.append(("Stability function", text(_formula(self.stability_function))))
+        if self.worst_trees and folds <= len(FOLDS):
+            terms = (f"{style.tree(t)} {style.number(x)}" for t, x in self.worst_trees)
+            lines.append(("Largest error terms", ", ".join(terms)))
+        if self.stability_function is not None and folds <= len(FOLDS) + 1:
+            lines.append(("Stability function", style.function(self.stability_function)))
+        if self.stability is not None:
+            lines += [(label, style.text(words)) for label, words in self.stability._lines()]
         return lines
 
+    def _unmet_lines(self, style: Style) -> list[Line]:
+        return [("Not met", style.text(x)) for x in self.shortfalls]
+
     def __repr__(self) -> str:
-        wrapped = (
-            textwrap.fill(
-                words,
-                _WIDTH,
-                initial_indent=label.ljust(_LABEL_WIDTH),
-                subsequent_indent=" " * _LABEL_WIDTH,
-                break_on_hyphens=False,
-                break_long_words=False,
-            )
-            for label, words in self._lines(self._name, str)
-        )
-        return "\n".join([self.method._heading(), *wrapped])
+        # A shortfall comes first, since pytest shows only the start of a long text.
+        head = [*(f"Not met: {x}" for x in self.shortfalls), self.method._heading()]
+        for folds in range(len(FOLDS) + 3):
+            lines = head + wrapped(self._lines(Style(self._name, str), folds))
+            if len(lines) <= SCREEN:
+                break
+        return "\n".join(lines)
 
     def _latex(self, printer: Any) -> str:
+        style = Style(lambda tree: tree._latex(None), latex_text)
         lines = (
-            rf"\text{{{label}}} & \text{{{words}}}"
-            for label, words in self._lines(lambda tree: tree._latex(None), latex_text)
+            rf"\text{{{latex_text(label)}}} & \text{{{words}}}"
+            for label, words in self._unmet_lines(style) + self._lines(style)
         )
         return r"\begin{array}{ll}" + r" \\ ".join(lines) + r"\end{array}"
 
     def _repr_html_(self) -> str:
-        return html_table(
-            self._lines(lambda t: t._repr_html_(), html_text), caption=self.method._heading()
-        )
+        style = Style(lambda tree: tree._repr_html_(), html_text, html_formula)
+        lines = self._unmet_lines(style) + self._lines(style)
+        return html_table(lines, caption=self.method._heading())

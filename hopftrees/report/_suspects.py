@@ -1,256 +1,346 @@
-"""Finding the one entry of a tableau that explains a loss of order.
+"""Naming the numbers that explain a loss of order, in any family of methods.
 
-Every entry is screened in floats: solve the first failing conditions for its change, and see how
-many further orders then hold. The best are solved for at full precision, and checked in full.
+Guesses are screened in floats (`_screen`), weighed (`_repairs`) and written out (`_values`).
+Nothing is named before `check` has confirmed that the repaired method has the order.
 """
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from operator import ge
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from decimal import Decimal
 from typing import NamedTuple
 
 import numpy as np
 import sympy
 from sympy import Expr
 
-from hopftrees._base.expressions import to_expr
-from hopftrees._base.symbolic import as_fraction, without_floats
-from hopftrees._engine.numbering import Array
-from hopftrees._engine.vector import objects
-from hopftrees.methods import RungeKutta
+from hopftrees._base.errors import HopfTreesError
+from hopftrees._base.expressions import decimal_places, to_text
+from hopftrees.methods import Method
+from hopftrees.methods._door import Origin, Place
+from hopftrees.report._entries import (
+    Form,
+    Values,
+    argument_at,
+    as_differences,
+    entry_name,
+    form_of,
+    row_sums,
+)
+from hopftrees.report._estimates import EMBEDDED, ORDER, subjects
+from hopftrees.report._nodes import TIMED, timed_name
+from hopftrees.report._repairs import Fit, Search
+from hopftrees.report._screen import Budget, Point, Screen, TooLarge
+from hopftrees.report._slips import Slips, describe, reorderings
+from hopftrees.report._variants import Equations, conditions_of, is_screened
 from hopftrees.structure import Verdict, check
-from hopftrees.structure._door import error_series
-from hopftrees.trees._door import tree_keys
+from hopftrees.structure._door import NotApplicable, brief
 
-_SCREENED_ORDER = 7
-_SCREENED_FAILURES = 12
-_MOST_CHECKED = 12
+_WORK = 1.5e9
+_MOST_NUMBERS = 6_000
+_KNOWN_FAILURES = 8
+_ROUNDS = 3
+_DIFFERENCES = "the embedded weights are differences from b"
 
 
 @dataclass(frozen=True)
 class Suspect:
-    """An entry, counted from 1, and a value for it with which the orders were found to be these."""
+    """An entry that explains a loss of order, and a value for it.
+
+    Attributes:
+        entry: The entry of the method, with stages counted from 1, such as `a[6,3]`.
+        given: Its value, or None if the slip is in the order of steps and not in a number.
+        suggested: The value that it should have.
+        order: The order that was found after this repair and those before it.
+        embedded_order: The same for the embedded method, if there is one.
+        repair: The number of the repair, from 1. Suspects with the same number go together.
+        slip: What happened, such as `row 3 of A is reversed`; None for one wrong entry.
+        restores: The property that the repair raises, such as `time_dependent_order`.
+        restored: The order that this property then has.
+        name: What the method's file calls the entry, if anything.
+        line: The line of the file on which it stands.
+        written: The entry as the file has it.
+        to_write: What the file should have. If the file holds the difference of two weights,
+            then so do these two, while `given` and `suggested` are weights.
+
+    >>> from hopftrees import report
+    >>> (suspect,) = report(([[0, 0], [1, 0]], ["1/2", "-1/2"])).suspects
+    >>> suspect.entry, suspect.suggested, suspect.order
+    ('b[2]', 1/2, 2)
+    """
 
     entry: str
-    given: Expr
-    suggested: Expr
+    given: Expr | None
+    suggested: Expr | None
     order: int
     embedded_order: int | None
-    _for_embedded: bool = False
+    repair: int = 1
+    slip: str | None = None
+    restores: str = ORDER
+    restored: int = 0
+    name: str | None = None
+    line: int | None = None
+    written: str | None = None
+    to_write: str | None = None
 
 
-class _Candidate(NamedTuple):
-    row: int
-    """The weights are the row after the last."""
-    column: int
-    change: float
-    reached: int
-    mended: int
-    """How many failed conditions the change mends."""
+class Findings(NamedTuple):
+    """The suspects, and remarks on what could not be settled."""
+
+    suspects: tuple[Suspect, ...] = ()
+    notes: tuple[str, ...] = ()
 
 
-def _changes(
-    table: Array, keys: Sequence[str], rows: Array, columns: Array, delta: Array
-) -> tuple[Array, Array]:
-    """The weight of each tree, and its change when one entry of [A; b] changes, for many entries.
+class _Repair(NamedTuple):
+    """A method after some changes, with the orders that it was found to have."""
 
-    The differences are carried themselves, so a tiny change loses no digits.
-    """
-    size = table.shape[1]
-    known: dict[str, tuple[Array, Array]] = {}
-    each = np.arange(len(rows))
-    for key in tree_keys.subtrees(*keys):
-        g, dg = (
-            np.ones((size, 1), dtype=table.dtype),
-            np.zeros((size, len(rows)), dtype=table.dtype),
+    form: Form
+    changes: Values
+    verdicts: Mapping[str, Verdict]
+    slip: str | None = None
+    reordered: str | None = None
+    """The steps that were put in order, if no number changed."""
+
+    @property
+    def total(self) -> int:
+        return sum(verdict.through for verdict in self.verdicts.values())
+
+    def improves(self, other: _Repair, name: str) -> bool:
+        """Whether this order is higher, and none is lower."""
+        gains = {key: x.through - other.verdicts[key].through for key, x in self.verdicts.items()}
+        return gains[name] > 0 and min(gains.values()) >= 0
+
+
+def _quoted(suspect: Suspect, origin: Origin | None) -> Suspect:
+    """The suspect with the words of its file."""
+    if origin is None or suspect.suggested is None:
+        return suspect
+    value = origin.offset + origin.factor * suspect.suggested
+    if (
+        suspect.suggested.is_Float and value.is_Float and origin.offset
+    ):  # a difference has no more places than its terms
+        value = sympy.Float(str(value.round(decimal_places(Decimal(to_text(suspect.suggested))))))
+    return replace(
+        suspect, name=origin.name, line=origin.line, written=origin.text, to_write=to_text(value)
+    )
+
+
+class _Inquiry:
+    """One method, repaired step by step."""
+
+    def __init__(
+        self,
+        method: Method,
+        verdicts: Mapping[str, Verdict],
+        expected: Mapping[str, int],
+        tolerance: float | None,
+    ) -> None:
+        self._origins, self._expected = method._provenance.origins, expected
+        self._tolerance, self._budget = tolerance, Budget(_WORK)
+        self._state = _Repair(form_of(method), {}, {x: verdicts[x] for x in subjects(method)})
+        self.suspects: list[Suspect] = []
+        self.notes: list[str] = []
+
+    def _verdicts(self, method: Method) -> dict[str, Verdict]:
+        known = subjects(self._state.form.method)
+        return {
+            name: self._state.verdicts[name]
+            if subject == known[name]
+            else check(subject, ORDER, tolerance=self._tolerance)
+            for name, subject in subjects(method).items()
+        }
+
+    def _nodes(self, point: Point) -> tuple[list[Place], Screen | None]:
+        """The given nodes, and the conditions that they are the sums of their rows."""
+        rows = row_sums(point.template.method)
+        gaps = [argument_at(point.template.method, x) - sympy.Add(*row) for x, row in rows.items()]
+        return list(rows), Screen(point, Equations(gaps), self._budget) if rows else None
+
+    def _search(self, state: _Repair, name: str) -> Search:
+        point = Point(state.form, state.form.template, self._tolerance)
+        screens = {}
+        failed = [x.trees[0] for x in state.verdicts[name].failures[:_KNOWN_FAILURES]]
+        for key, subject in subjects(point.template.method).items():
+            screens[key] = Screen(point, conditions_of(subject, failed), self._budget)
+            screens[key].residuals(2, list(point.form.values.values()))
+        screen = screens.pop(name)
+        open = {k for k in screen.used if k < len(point.radii)}
+        if name != ORDER:  # what the main method rests on has been examined with it
+            main, through = screens[ORDER], state.verdicts[ORDER].through
+            slopes = main.local(max(1, min(through, main.conditions.top, 6))).jacobian
+            open -= set(np.flatnonzero(np.abs(slopes).max(axis=0) > 1e-9).tolist())
+        return Search(
+            screen,
+            state.verdicts[name].through,
+            self._expected.get(name, 0),
+            self._enough(name),
+            {other: state.verdicts[key].through for key, other in screens.items()},
+            self._nodes(point)[1],
+            Slips(state.form, sorted(open)),
         )
-        for child in tree_keys.children(key):
-            offer, change = (x[:size] for x in known[child])
-            g, dg = g * offer, dg * offer + (g + dg) * change
-        change = table.dot(dg)
-        change[rows, each] += delta * (g + dg)[columns, each]
-        known[key] = table.dot(g), change
-    weights, changes = (np.stack([known[key][k][size] for key in keys]) for k in (0, 1))
-    return weights, changes
 
+    def _confirmed(self, state: _Repair, fit: Fit, name: str) -> _Repair | None:
+        """The best way to write the fit, if `check` agrees that it is a repair."""
+        found = []
+        for changes in fit.spellings():
+            with suppress(HopfTreesError):
+                form = state.form.changed(changes)
+                repair = _Repair(form, changes, self._verdicts(form.method), state.slip)
+                found += [repair] if repair.improves(state, name) else []
+                if found and repair.verdicts[name].through >= fit.order:
+                    break
+        return max(found, key=lambda x: x.total, default=None)
 
-def _screen(method: RungeKutta, verdict: Verdict, noise: float) -> list[_Candidate]:
-    A, b, _ = method._stages()
-    table, s, first = np.array([*A, b], dtype=float), len(b), verdict.through + 1
-    low = error_series(method._series(_SCREENED_ORDER, method._may_be_rounded), None)
-    residuals = {tree._key: float(value) for tree, value in low.items()}
-    residuals |= {x.trees[0]._key: float(x.residual) for x in verdict.failures[:_SCREENED_FAILURES]}
-    keys = [
-        key for key in tree_keys.subtrees(*residuals) if key in residuals or ord(key[0]) < first
-    ]
-    orders = np.array([ord(key[0]) for key in keys])
-    r = np.array([residuals.get(key, 0.0) for key in keys])[:, None]
-    used = np.ones((s + 1, s), dtype=bool)
-    rows, columns = np.nonzero(np.tril(used, -1) if method.is_explicit else used)
-    fitted = [key for key in keys if ord(key[0]) <= first]
-    delta, size = np.zeros(len(rows)), np.abs(r[: len(fitted)]).max()
-    with np.errstate(all="ignore"):
-        for _ in range(30):  # Gauss–Newton
-            step = 1e-6 * np.maximum(np.abs(delta), size)
-            here, ahead = (
-                _changes(table, fitted, rows, columns, x)[1] for x in (delta, delta + step)
-            )
-            slope = (ahead - here) / step
-            update = (slope * (r[: len(fitted)] + here)).sum(axis=0) / (slope**2).sum(axis=0)
-            delta = delta - update
-            left = np.abs(r[: len(fitted)] + here - slope * update).max(axis=0)
-            alive = (np.abs(delta) < 1e12) & (left < 0.9 * size)
-            rows, columns, delta, update = rows[alive], columns[alive], delta[alive], update[alive]
-            if not (np.abs(update) > 1e-11 * np.abs(delta)).any():
-                break
-        change = _changes(table, keys, rows, columns, delta)[1]
-        scale = np.abs(r) + np.abs(change) + size
-        failing = ~(np.abs(r + change) <= 1e-8 * scale + noise * (1 + np.abs(change / delta)))
-    found = []
-    for k, (i, j) in enumerate(zip(rows.tolist(), columns.tolist())):
-        reached = int(orders[failing[:, k]].min(initial=max(first, _SCREENED_ORDER) + 1)) - 1
-        mended = int(((np.abs(r[:, 0]) > noise + 1e-9 * size) & (orders <= reached)).sum())
-        if reached >= first:
-            found.append(_Candidate(i, j, float(delta[k]), reached, mended))
-    best = max((x.reached for x in found), default=0)
-    return [x for x in found if x.reached == best]
+    def _by_numbers(self, state: _Repair, name: str) -> list[_Repair]:
+        fits = self._search(state, name).best()
+        pairs = [(x, repair) for x in fits if (repair := self._confirmed(state, x, name))]
+        most = max((repair.total for _, repair in pairs), default=0)
+        pairs = [(fit, repair) for fit, repair in pairs if repair.total == most]
+        for merit in (Fit.zeros, Fit.is_a_likely_slip) if len(pairs) > 1 else ():
+            highest = max(merit(fit) for fit, _ in pairs)
+            pairs = [(fit, repair) for fit, repair in pairs if merit(fit) == highest]
+        return [repair for _, repair in pairs]
 
+    def _by_reordering(self, name: str) -> Iterator[_Repair]:
+        through, expected = self._state.verdicts[name].through, self._expected.get(name, 0)
+        for slip in reorderings(self._state.form.method) if 0 < through <= 4 else ():
+            needed = expected if expected > through else through + slip.gain
+            steps = dict.fromkeys((through + 1, needed))
+            if all(check(slip.method, ORDER, n, tolerance=self._tolerance) for n in steps):
+                verdicts = self._verdicts(slip.method)
+                yield _Repair(form_of(slip.method), {}, verdicts, slip.words, slip.entry)
 
-def _solve(
-    method: RungeKutta, verdict: Verdict, candidate: _Candidate, digits: int | None
-) -> Expr | None:
-    """The value of the entry that satisfies the worst failed condition, exactly or to `digits`."""
-    A, b, _ = method._stages()
-    exact = [without_floats(x) for row in (*A, b) for x in row]
-    tree, x = verdict.failures[0].trees[0], sympy.Dummy()
-    ring, entries = sympy.sring([x, *exact], field=True, extension=True)
-    table = objects(entries[1:]).reshape(len(b) + 1, len(b))
-    place = np.array([candidate.row]), np.array([candidate.column])
-    weight, change = _changes(table, [tree._key], *place, objects(entries[:1]))
-    polynomial = ring(weight[0, 0] + change[0, 0]) * tree.density - 1
-    given = exact[candidate.row * len(b) + candidate.column]
-    if digits is not None:
-        try:
-            root = sympy.nsolve(
-                polynomial.as_expr(), x, candidate.change, prec=digits + 20, verify=False
-            )
-        except (ValueError, ZeroDivisionError):
-            return None
-        return given + root
-    roots = [
-        sympy.solve(f.as_expr(), x)[0] for f, _ in polynomial.factor_list()[1] if f.degree() == 1
-    ]
-    nearest = min(roots, key=lambda root: abs(complex(root) - candidate.change), default=None)
-    return None if nearest is None else sympy.expand(sympy.radsimp(given + nearest))
+    def _as_differences(self) -> Iterator[_Repair]:
+        """Weights that add up to about 0 are differences, perhaps with one more slip among them."""
+        state = self._state
+        for sign in (1, -1):
+            form = as_differences(state.form, sign)
+            reading = _Repair(form, {}, self._verdicts(form.method), _DIFFERENCES)
+            if reading.verdicts[EMBEDDED].through:
+                weights = form_of(form.method)
+                changes = {x: y for x, y in weights.values.items() if y != state.form.values[x]}
+                yield reading._replace(form=weights, changes=changes)
+                return
+            if repairs := self._by_numbers(reading, EMBEDDED):
+                yield from repairs
+                return
 
+    def _candidates(self, name: str) -> list[_Repair]:
+        verdict = self._state.verdicts[name]
+        found = [*self._by_numbers(self._state, name), *self._by_reordering(name)]
+        if name == EMBEDDED and not verdict.through and _is_nearer_zero(verdict):
+            found += self._as_differences()
+        most = max((x.total for x in found), default=0)
+        found = [x for x in found if x.total == most]
+        return [x for x in found if x.slip] or found
 
-def _proposals(given: Expr, value: Expr, digits: int | None) -> Iterator[Expr]:
-    """Ways to write a value that is known to some digits, the likeliest first."""
-    if digits is None:
-        yield value
-        return
-    close = as_fraction(value.evalf(digits + 10))
-    guesses = [-given, close.limit_denominator(1000)]
-    if given.is_Rational and given.q > 1 and close:  # one half of a fraction was mistyped
-        guesses += [
-            sympy.Rational(round(close * given.q), given.q),
-            sympy.Rational(given.p, round(given.p / close) or 1),
+    def _enough(self, name: str) -> float:
+        """The order with which all is well. For an embedded method, one less than the main one."""
+        if name in self._expected:
+            return self._expected[name]
+        return math.inf if name == ORDER else max(1, self._state.verdicts[ORDER].through - 1)
+
+    def _is_worth_a_search(self, name: str) -> bool:
+        verdict = self._state.verdicts[name]
+        return verdict.fails_at is not None and verdict.through < self._enough(name)
+
+    def _accept(self, repair: _Repair, name: str, restored: int) -> None:
+        form, verdicts = self._state.form, repair.verdicts
+        number = 1 + max((x.repair for x in self.suspects), default=0)
+        slip = repair.slip or describe(form, repair.changes)
+        embedded = verdicts[EMBEDDED].through if EMBEDDED in verdicts else None
+        orders = verdicts[ORDER].through, embedded, number, slip, name, restored
+        if repair.reordered:
+            self.suspects.append(Suspect(repair.reordered, None, None, *orders))
+            self._origins = {}  # they are those of the old order
+        for place, value in repair.changes.items():
+            suspect = Suspect(entry_name(place), form.values[place], value, *orders)
+            self.suspects.append(_quoted(suspect, self._origins.get(place)))
+        self._state = repair._replace(slip=None, reordered=None)
+
+    def _in_doubt(self, repairs: Sequence[_Repair], name: str) -> None:
+        ways = (
+            repair.slip
+            or " and ".join(f"{entry_name(x)} = {brief(y)}" for x, y in repair.changes.items())
+            for repair in repairs[:3]
+        )
+        gain = f"{name.replace('_', ' ')} {repairs[0].verdicts[name].through}"
+        listed = "; ".join(ways) + "; …" * (len(repairs) > 3)
+        self.notes.append(f"several changes give {gain}, and nothing tells them apart: {listed}")
+
+    def mend_orders(self) -> None:
+        for name in self._state.verdicts:
+            for _ in range(_ROUNDS):
+                repairs = self._candidates(name) if self._is_worth_a_search(name) else []
+                if len(repairs) != 1:
+                    if repairs and repairs[0].verdicts[name].through > 1:
+                        self._in_doubt(repairs, name)
+                    break
+                self._accept(repairs[0], name, repairs[0].verdicts[name].through)
+
+    def _timed_orders(self, method: Method) -> list[int]:
+        return [
+            check(x, TIMED, tolerance=self._tolerance).through for x in subjects(method).values()
         ]
-    margin = max(1, abs(close)) * sympy.Rational(10) ** -max(3, digits - 6)
-    yield from dict.fromkeys(x for x in guesses if abs(x - close) < margin)
-    for kept in (digits, digits - 1, digits - 2, digits - 4):
-        yield to_expr(str(value.evalf(max(kept, 5))))
+
+    def mend_nodes(self, wrong: Sequence[Place]) -> None:
+        """Those nodes that were not their row sums, and still are not, if that costs an order."""
+        form = self._state.form
+        point = Point(form, form.template, self._tolerance)
+        places, screen = self._nodes(point)
+        assert screen is not None
+        here = screen.local(1)
+        gaps = {
+            form.places.index(x): gap
+            for x, gap, fails in zip(places, here.residuals, here.failing)
+            if fails and x in wrong
+        }
+        if not gaps:
+            return
+        directions = np.eye(len(form.places))[:, list(gaps)]
+        fit = Fit(screen, 1, -directions @ np.array(list(gaps.values())), directions)
+        before = self._timed_orders(form.method)
+        for changes in fit.spellings():
+            mended = form.changed(changes)
+            after = self._timed_orders(mended.method)
+            if after != before and all(x >= y for x, y in zip(after, before)):
+                repair = _Repair(mended, changes, self._state.verdicts)
+                gained = next(k for k, (x, y) in enumerate(zip(after, before)) if x > y)
+                self._accept(repair, timed_name(list(repair.verdicts)[gained]), after[gained])
+                return
 
 
-def _changed(method: RungeKutta, key: str, candidate: _Candidate, value: Expr) -> RungeKutta:
-    if candidate.row == method.stages:
-        weights = list(method._arguments[key])
-        weights[candidate.column] = value
-        return method._with(**{key: weights})
-    A = [list(row) for row in method._arguments["A"]]
-    A[candidate.row][candidate.column] = value
-    return method._with(A=A)
-
-
-def _values(
-    method: RungeKutta, verdict: Verdict, candidate: _Candidate, given: Expr
-) -> Iterator[Expr]:
-    """Values for an entry, under each reading of the method's digits."""
-    readings = dict.fromkeys(method._precision(loose).ring.digits for loose in (False, True))
-    for digits in readings:
-        value = _solve(method, verdict, candidate, digits)
-        absorbs_rounding = digits is None and len(readings) > 1 and sympy.denom(value or 1) > 10**30
-        if value is not None and not absorbs_rounding:
-            yield from _proposals(given, value, digits)
-
-
-class _Search(NamedTuple):
-    method: RungeKutta
-    verdicts: tuple[Verdict, ...]
-    """The order, and the embedded order if there is one."""
-    tolerance: float | None
-
-    def noise(self) -> float:
-        """How large a residual may be from rounding alone, roughly."""
-        precision = self.method._precision(True)
-        digits = precision.ring.digits
-        floor = 10.0 ** -min(digits - 1, 290) if digits else 0
-        return max(
-            self.tolerance or 0, floor, 100 * max(map(precision.radius, self.method._entries()))
-        )
-
-    def confirmed(self, which: int, subject: RungeKutta, candidate: _Candidate) -> Suspect | None:
-        """The suspect, if some value for it gains what the screen promised and loses nothing."""
-        i, j, key = candidate.row, candidate.column, ("b", "b_embedded")[which]
-        entry = f"a[{i + 1},{j + 1}]" if i < subject.stages else f"{key}[{j + 1}]"
-        given = (*subject._stages().A, subject.b)[i][j]
-        before = [verdict.through for verdict in self.verdicts]
-        for value in _values(subject, self.verdicts[which], candidate, given):
-            mended = _changed(self.method, key, candidate, value)
-            pair = (x for x in (mended, mended.embedded) if x is not None)
-            after = [check(x, "order", tolerance=self.tolerance).through for x in pair]
-            if after[which] >= candidate.reached and all(map(ge, after, before)):
-                embedded = after[1] if len(after) > 1 else None
-                return Suspect(entry, given, value, after[0], embedded, after[0] == before[0])
-        return None
+def _is_nearer_zero(inconsistent: Verdict) -> bool:
+    """Whether weights that should add up to 1 are nearer to 0."""
+    return bool(abs(inconsistent.failures[0].residual + 1) < 0.5)
 
 
 def find_suspects(
-    method: RungeKutta,
-    accuracy: Verdict,
-    embedded: Verdict | None,
-    row_sums: Mapping[int, Expr],
-    expect_order: int | None,
-    tolerance: float | None,
-) -> tuple[Suspect, ...]:
-    """One unknown can always meet one condition, so a suspect needs more evidence than that: it
-    mends several conditions, or an inconsistent method, or one of the `row_sums` that contradict
-    their nodes, or it reaches the expected order.
-    """
-    if not all(x.is_number and x.is_extended_real and abs(x) < 1e100 for x in method._entries()):
-        return ()
-    search = _Search(method, (accuracy,) if embedded is None else (accuracy, embedded), tolerance)
-    gaps = {i: float(method.c[i] - total) for i, total in row_sums.items()}
-    suspects: list[Suspect] = []
-    for which, (subject, verdict) in enumerate(zip((method, method.embedded), search.verdicts)):
-        explained = any((x.embedded_order or 0) > verdict.through for x in suspects) and which
-        if subject is None or verdict.fails_at is None or explained:
-            continue
-        wanted = 0 if which else expect_order or 0
-        candidates = [
-            x
-            for x in _screen(subject, verdict, search.noise())
-            if x.mended > 1
-            or not verdict.through
-            or math.isclose(x.change, gaps.get(x.row, 0), rel_tol=1e-3)
-            or verdict.through < wanted <= x.reached
-        ]
-        found = [
-            y for x in candidates[:_MOST_CHECKED] if (y := search.confirmed(which, subject, x))
-        ]
-        gains = [x.order + (x.embedded_order or 0) for x in found]
-        suspects += [x for x, gain in zip(found, gains) if gain == max(gains)]
-    return tuple(suspects)
+    method: Method,
+    verdicts: Mapping[str, Verdict],
+    wrong_nodes: Sequence[Place] = (),
+    expected: Mapping[str, int] | None = None,
+    tolerance: float | None = None,
+) -> Findings:
+    """What explains the orders in `verdicts`, which has one for each of the `subjects`."""
+    entries = set(method._entries())
+    if not is_screened(method) or not all(
+        x.is_number and x.is_extended_real and abs(x) < 1e100 for x in entries
+    ):
+        return Findings()
+    inquiry = _Inquiry(method, verdicts, expected or {}, tolerance)
+    try:
+        if len(inquiry._state.form.values) > _MOST_NUMBERS:
+            raise TooLarge
+        with np.errstate(all="ignore"):
+            inquiry.mend_orders()
+            with suppress(NotApplicable):
+                if wrong_nodes:
+                    inquiry.mend_nodes(wrong_nodes)
+    except TooLarge:
+        if not inquiry.suspects:
+            inquiry.notes.append("the method is too large to be searched for a wrong entry")
+    return Findings(tuple(inquiry.suspects), tuple(inquiry.notes))

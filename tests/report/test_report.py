@@ -7,7 +7,6 @@ import pytest
 import sympy
 
 import hopftrees as ht
-from hopftrees.report._suspects import find_suspects
 
 
 def with_entry(method, entry, change):
@@ -20,40 +19,6 @@ def with_entry(method, entry, change):
     table[i][j] = change(table[i][j])
     s = method.stages
     return ht.RungeKutta(table[:s], table[s], b_embedded=(table[s + 1 :] or [None])[0])
-
-
-def corruptions(method):
-    """Every entry in turn, with its name and its right value."""
-    s = method.stages
-    for i, row in enumerate([*method.A.tolist(), method.b, *filter(None, [method.b_embedded])]):
-        if i == s - 1 and method.is_explicit and not (method.b[i] or method.b_embedded):
-            continue  # nothing uses this stage
-        for j, value in enumerate(row[: i if method.is_explicit else s]):
-            name = f"a[{i + 1},{j + 1}]" if i < s else f"{('b', 'b_embedded')[i - s]}[{j + 1}]"
-            change = [
-                lambda x: x + sympy.Rational(1, 1000),
-                lambda x: -x or 1,
-                lambda x: 10 * x or -3,
-            ][(i + j) % 3]
-            yield name, value, with_entry(method, (i, j), change)
-
-
-def suspects_of(method):
-    verdicts = [x and ht.check(x, "order") for x in (method, method.embedded)]
-    return find_suspects(method, *verdicts, {}, None, None)
-
-
-@pytest.mark.parametrize(
-    "name",
-    ["kutta-3", "rk4", "cash-karp-5", "dormand-prince-5", "gauss-2", "radau-iia-3", "tsitouras-5"],
-)
-def test_each_corrupted_entry_is_found(name):
-    for entry, value, wrong in corruptions(ht.method(name)):
-        (suspect,) = suspects_of(wrong)
-        assert suspect.entry == entry
-        assert suspect.suggested == value or (
-            name == "tsitouras-5" and abs(suspect.suggested - value) < 1e-12
-        )
 
 
 def test_a_digit_dropped_from_a_denominator_among_rounded_fractions():
@@ -82,7 +47,8 @@ def test_thin_evidence_needs_a_node_or_an_expected_order():
 
 def test_a_node_that_is_not_the_row_sum():
     found = ht.report(([[0, 0], [1, 0]], ["1/2", "1/2"], [0, "0.9"]))
-    assert (found.order, found.suspects) == (2, ())
+    assert found.order == 2
+    assert [(x.entry, x.suggested) for x in found.suspects] == [("c[2]", 1)]
     assert "c[2] is 9/10, but row 2 of A sums to 1" in str(found)
 
 

@@ -1,0 +1,53 @@
+"""The error estimates of a method, and what makes one useless."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+
+from hopftrees._base.errors import InputError
+from hopftrees.methods import Method, RungeKutta
+from hopftrees.report._entries import argument_at, form_of
+from hopftrees.structure import Verdict
+from hopftrees.structure._door import brief
+
+ORDER, EMBEDDED = "order", "embedded_order"
+
+
+def subjects(method: Method) -> dict[str, Method]:
+    """The method and its embedded methods, by the names of their orders in a report."""
+    embedded = method.embedded_methods if isinstance(method, RungeKutta) else [method.embedded]
+    names = [EMBEDDED, *(f"{EMBEDDED}_{k}" for k in range(2, len(embedded) + 1))]
+    return {ORDER: method} | {name: x for name, x in zip(names, embedded) if x is not None}
+
+
+def _agree_on_linear_problems(method: Method, embedded: Method) -> bool:
+    """Whether R = R̂, that is (b − b̂)·Mᵏe = 0 for all k. Cayley–Hamilton bounds k."""
+    precision = method._precision(method._may_be_rounded)
+    try:
+        (M, b, state), (_, estimate, _) = (x._on_linear(precision) for x in (method, embedded))
+    except InputError:
+        return False
+    for _ in range(len(state)):
+        if not precision.is_zero((b - estimate).dot(state)[None]):
+            return False
+        state = M.T.dot(state[:, None]).tidy()
+    return True
+
+
+def _flaw(method: Method, embedded: Method, verdict: Verdict) -> str | None:
+    if verdict.fails_at == 1:
+        return f"is useless: its weights add up to {brief(1 + verdict.failures[0].residual)}, not 1"
+    if all(argument_at(method, place) == x for place, x in form_of(embedded).values.items()):
+        return "is useless: its weights are those of the method, so it is always 0"
+    if _agree_on_linear_problems(method, embedded):
+        return "is useless on linear problems: R = R̂, so it is 0 there whatever the error"
+    return None
+
+
+def useless_estimates(method: Method, verdicts: Mapping[str, Verdict]) -> Iterator[str]:
+    """A remark on each estimate that cannot control the step size."""
+    estimates = list(subjects(method).items())[1:]
+    for number, (name, embedded) in enumerate(estimates, 1):
+        if flaw := _flaw(method, embedded, verdicts[name]):
+            which = f"error estimate {number}" if len(estimates) > 1 else "the error estimate"
+            yield f"{which} {flaw}"

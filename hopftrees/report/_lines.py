@@ -1,0 +1,207 @@
+"""The lines of a report: what is wrong first, and all within one screen."""
+
+from __future__ import annotations
+
+import textwrap
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from itertools import groupby
+from typing import NamedTuple, TypeAlias
+
+import sympy
+from sympy import Expr
+
+from hopftrees._base.expressions import to_text
+from hopftrees._base.markup import one_line
+from hopftrees.report._expectations import is_an_order
+from hopftrees.report._suspects import Suspect
+from hopftrees.structure import Verdict
+from hopftrees.structure._door import ALWAYS, brief
+from hopftrees.trees import Tree
+
+Line: TypeAlias = tuple[str, str]
+"""A label, and what is said."""
+
+SCREEN = 24
+_WIDTH, _LABEL_WIDTH, _LONGEST_FORMULA, _LONGEST_NUMBER, _MOST_SHOWN = 100, 27, 140, 70, 4
+
+_LABELS = {
+    "linear_order": "Order, linear problems",
+    "dense_order": "Order of dense output",
+    "energy_preserving": "Preserves energy",
+    "separable_order": "Order if separable",
+    "separable_symplectic": "Symplectic if separable",
+    "separable_volume_preserving": "Volume if separable",
+    "general_volume_preserving": "Volume if not separable",
+    "general_order": "Order if not separable",
+    "general_symplectic": "Symplectic, not separable",
+    "time_dependent_order": "Order on f(t, y)",
+    "embedded_time_dependent_order": "Embedded order on f(t, y)",
+    "no_time_derivative_order": "Order without ∂f/∂t",
+    "inexact_jacobian_order": "Order, inexact Jacobian",
+    "volume_preserving": "Preserves volume",
+}
+_OF_NEIGHBOURS = {"order": "order", "symplectic": "symplectic", "volume_preserving": "volume"}
+FOLDS: dict[str, dict[str, str]] = {
+    "Observables": {f"{x}_observables": x for x in ("affine", "bilinear", "quadratic", "cubic")},
+    "Invariants": {f"{x}_invariants": x for x in ("affine", "bilinear", "quadratic")},
+    "Other orders": {"stage_order": "stage", "linear_order": "linear", "dense_order": "dense"},
+    "Preserves": {"energy_preserving": "energy", "volume_preserving": "volume"},
+    "Up to conjugacy": {"conjugate_symplectic": "symplectic", "effective_order": "order"},
+    "If separable": {f"separable_{x}": word for x, word in _OF_NEIGHBOURS.items()},
+    "If not separable": {f"general_{x}": word for x, word in _OF_NEIGHBOURS.items()},
+}
+"""Verdicts that share a line if space is short, in the order in which they do."""
+
+
+class Style(NamedTuple):
+    """How to write the pieces of a line."""
+
+    tree: Callable[[Tree], str]
+    text: Callable[[str], str]
+    formula: Callable[[Expr], str] | None = None
+    """Typesets, where that is possible."""
+
+    def number(self, value: Expr) -> str:
+        words = brief(value)
+        return self.formula(value) if self.formula and words == to_text(value) else self.text(words)
+
+    def function(self, value: Expr) -> str:
+        """With four digits, if it is rounded or long."""
+        if value.has(sympy.Float) or len(to_text(value)) > _LONGEST_FORMULA:
+            value = sympy.nfloat(value, 4)
+        if self.formula:
+            return self.formula(value)
+        words = str(sympy.sstr(value, order="rev-lex", full_prec=False))
+        if len(words) > _LONGEST_FORMULA:
+            words = f"{words[:_LONGEST_FORMULA].rsplit(' ', 1)[0]} … (whole in JSON)"
+        return self.text(words)
+
+
+def _cut(text: str) -> str:
+    half = _LONGEST_NUMBER // 2
+    return one_line(text if len(text) <= _LONGEST_NUMBER else f"{text[:half]}…{text[-half:]}")
+
+
+def _change(suspect: Suspect) -> tuple[str, str, str]:
+    """The name, the value and the new value, as the file has them if there is one."""
+    given = suspect.written or to_text(suspect.given)
+    new = suspect.to_write or to_text(suspect.suggested)
+    return _cut(suspect.name or suspect.entry), _cut(given), _cut(new)
+
+
+def _repair(suspects: Sequence[Suspect]) -> str:
+    first = suspects[0]
+    words = first.restores.replace("time_dependent_", "").replace("_", " ")
+    words = words.replace(f"order {words[-1]}", f"order (estimate {words[-1]})")
+    restores = f"restores {words} {first.restored}" + " on f(t, y)" * ("time" in first.restores)
+    lines = sorted({x.line for x in suspects if x.line})
+    if lines:
+        restores += f" (line {lines[0]})" if len(lines) == 1 else f" (lines {lines[0]}–{lines[-1]})"
+    if first.given is None:
+        return f"{first.slip}; mending that {restores}"
+    changes = list(dict.fromkeys(map(_change, suspects)))
+    slip = f"{first.slip}: " if first.slip else ""
+    if len(changes) == 1:
+        name, given, new = changes[0]
+        return f"{slip}{name} is {given}; {new} {restores}"
+    if len(changes) > _MOST_SHOWN:
+        shown = ", ".join(f"{name} = {new}" for name, _, new in changes[:2])
+        return f"{slip}writing {shown} and {len(changes) - 2} more (in JSON) {restores}"
+    shown = "; ".join(f"{name} is {given} and should be {new}" for name, given, new in changes)
+    return f"{slip}{shown}. That {restores}"
+
+
+def repairs(suspects: Sequence[Suspect]) -> list[str]:
+    """A sentence for each repair."""
+    return [_repair(list(group)) for _, group in groupby(suspects, lambda x: x.repair)]
+
+
+def remarks(suspects: Sequence[Suspect], notes: Sequence[str], style: Style) -> Iterator[Line]:
+    found = {"Suspect": repairs(suspects), "Note": notes}
+    for label, texts in found.items():
+        yield from ((label, style.text(one_line(x))) for x in texts[:_MOST_SHOWN])
+    if hidden := sum(max(0, len(x) - _MOST_SHOWN) for x in found.values()):
+        yield "", f"and {hidden} more, in the JSON report"
+
+
+def _exactness(verdict: Verdict) -> str:
+    if not verdict.through:
+        return ""
+    if verdict.digits is None:
+        return ", exactly"
+    return f", to {verdict.digits} digits" + " (not exact)" * any(
+        verdict.residuals[: verdict.through]
+    )
+
+
+def _in_words(name: str, verdict: Verdict, style: Style) -> str:
+    text = style.text
+    if is_an_order(name):
+        words = f"{'at least ' * (verdict.fails_at is None)}{verdict.through}"
+        words += _exactness(verdict) if name == "order" or name.startswith("embedded_order") else ""
+    elif verdict.proof:
+        digits = (
+            ""
+            if verdict.digits is None or verdict.proof == ALWAYS
+            else f", to {verdict.digits} digits"
+        )
+        return text(f"yes, at all orders{digits}: {verdict.proof}")
+    else:
+        words = f"through order {verdict.through}" if verdict.through else "no"
+    if verdict.undecided:
+        bound = f", but it fails by order {verdict._refuted_at}" if verdict._refuted_at else ""
+        return text(f"{words}; cannot decide beyond order {verdict.through}{bound}")
+    if verdict.fails_at is None:
+        return text(f"{words}; not examined further")
+    if name in ("stage_order", "linear_order"):
+        return text(words)
+    return text(f"{words}; fails at {verdict.fails_at} on ") + ", ".join(
+        map(style.tree, verdict.failures[0].trees)
+    )
+
+
+def in_short(name: str, verdict: Verdict) -> str:
+    """A verdict in a few words."""
+    if is_an_order(name):
+        return f"{'at least ' * (verdict.fails_at is None)}{verdict.through}"
+    if verdict.proof:
+        return "yes"
+    if verdict.fails_at:
+        return f"fails at {verdict.fails_at}"
+    return f"through {verdict.through}" + ", then undecided" * verdict.undecided
+
+
+def verdict_lines(verdicts: Mapping[str, Verdict], style: Style, folds: int) -> Iterator[Line]:
+    """A line for each verdict, except that so many of the `FOLDS` are made."""
+    folded = {name: label for label in list(FOLDS)[:folds] for name in FOLDS[label]}
+    done = set()
+    for name, verdict in verdicts.items():
+        if name not in folded:
+            label = _LABELS.get(name, name.replace("_", " ").capitalize())
+            if name[-1].isdigit() and is_an_order(name):
+                label = f"{_LABELS.get(name[:-2], 'Embedded order')} ({name[-1]})"
+            yield label, _in_words(name, verdict, style)
+        elif (label := folded[name]) not in done:
+            done.add(label)
+            members = ((x, word) for x, word in FOLDS[label].items() if x in verdicts)
+            words = "; ".join(f"{word}: {in_short(x, verdicts[x])}" for x, word in members)
+            yield label, style.text(words)
+        if name == "order" and all(x.residual.is_number for x in verdict.failures):
+            sizes = (f"{n}:{x:.0e}" if x else f"{n}:0" for n, x in enumerate(verdict.residuals, 1))
+            yield "Largest residual by order", "  ".join(sizes)
+
+
+def wrapped(lines: Sequence[Line]) -> list[str]:
+    """The lines as plain text, in two columns."""
+    return [
+        piece
+        for label, words in lines
+        for piece in textwrap.wrap(
+            words,
+            _WIDTH,
+            initial_indent=f"{label} ".ljust(_LABEL_WIDTH),
+            subsequent_indent=" " * _LABEL_WIDTH,
+            break_on_hyphens=False,
+            break_long_words=False,
+        )
+    ]

@@ -1,0 +1,79 @@
+"""What a report says of the nodes: the order on y′ = f(t, y), and nodes that are not row sums."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from itertools import chain
+
+import sympy
+from sympy import Expr
+
+from hopftrees.colored import AdditiveRungeKutta, Composition
+from hopftrees.methods import Method, Rosenbrock, RungeKutta
+from hopftrees.methods._door import (
+    Place,
+    Precision,
+    has_given_nodes,
+    lift_matrix,
+    steps_time_as_a_variable,
+)
+from hopftrees.pseries import Nystrom
+from hopftrees.report._entries import argument_at, entry_name, row_sums
+from hopftrees.structure import Verdict, check
+from hopftrees.structure._door import brief, order_within
+
+TIMED = "time_dependent_order"
+_MOST_TREES = 150_000
+
+
+def timed_name(name: str) -> str:
+    """The name of an order on time-dependent problems, from its name on autonomous ones."""
+    return name.replace("order", TIMED)
+
+
+def has_nodes(method: Method) -> bool:
+    """Whether the method says when it evaluates f, or belongs to a family that can."""
+    family = isinstance(method, RungeKutta | AdditiveRungeKutta | Rosenbrock)
+    return family or has_given_nodes(method)
+
+
+def _has_further_conditions(method: Method) -> bool:
+    if isinstance(method, Nystrom):  # to it, t is one more position, on which no force acts
+        return False
+    return isinstance(method, Composition) or not steps_time_as_a_variable(method)
+
+
+def timed_order(
+    method: Method, accuracy: Verdict, expected: int, tolerance: float | None
+) -> Verdict:
+    """The order on y′ = f(t, y). Those problems include the others, so `accuracy` bounds it."""
+    if accuracy.through and _has_further_conditions(method):
+        reach = min(accuracy.through, max(expected, order_within(_MOST_TREES, method.colors + 1)))
+        verdict = check(method, TIMED, reach, tolerance=tolerance)
+        if verdict.through < accuracy.through:
+            return verdict
+        digits = [x.digits for x in (verdict, accuracy) if x.digits is not None]
+        accuracy = replace(accuracy, digits=min(digits, default=None))
+    return replace(accuracy, property=TIMED)
+
+
+def wrong_nodes(method: Method, tolerance: float | None) -> dict[Place, Expr]:
+    """The given nodes that are not their row sums, each with that sum."""
+    rows = row_sums(method)
+    if not rows:
+        return {}
+    values = [argument_at(method, place) for place in rows]
+    lift = Precision([*values, *chain(*rows.values())], method._reader, method._may_be_rounded)
+    gaps = lift_matrix(lift, list(rows.values())).T.total() - lift(values)
+    wrong = lift.ring.test(gaps).nonzero if tolerance is None else lift.ring.sizes(gaps) > tolerance
+    return {place: sympy.Add(*row) for (place, row), x in zip(rows.items(), wrong) if x}
+
+
+def node_remarks(method: Method, wrong: Mapping[Place, Expr]) -> Iterator[str]:
+    for place, total in wrong.items():
+        node, matrix = argument_at(method, place), "A" if place[-2] == "c" else "Gamma"
+        yield (
+            f"{entry_name(place)} is {brief(node)}, but row {int(place[-1]) + 1} of {matrix} sums "
+            f"to {brief(total)} (off by {brief(total - node)})"
+        )

@@ -1,0 +1,56 @@
+"""The reports on all the methods of a file, with a line for each."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from hopftrees._base.errors import HopfTreesError
+from hopftrees._base.markup import aligned, one_line
+from hopftrees.report._estimates import EMBEDDED, ORDER
+from hopftrees.report._lines import in_short, repairs
+from hopftrees.report._nodes import TIMED
+from hopftrees.report._report import Report
+
+FORMAT, VERSION = "hopftrees-reports", 1
+
+
+def _orders(report: Report) -> str:
+    verdicts = report.properties
+    words = f"order {in_short(ORDER, verdicts[ORDER])}"
+    if embedded := [
+        in_short(ORDER, x) for name, x in verdicts.items() if name.startswith(EMBEDDED)
+    ]:
+        words += f", embedded {' and '.join(embedded)}"
+    if TIMED in verdicts and verdicts[TIMED].through < report.order:
+        words += f", {in_short(ORDER, verdicts[TIMED])} on f(t, y)"
+    return words
+
+
+def _trouble(report: Report) -> str:
+    found = ["not as expected"] * (not report) + [f"suspect: {x}" for x in repairs(report.suspects)]
+    if report.notes:
+        found.append(f"{len(report.notes)} note{'s' * (len(report.notes) > 1)}")
+    return "; ".join(found)
+
+
+def overview(reports: Mapping[str, Report | HopfTreesError]) -> str:
+    """Each method's family and orders, or why it could not be read."""
+    read = {name: x for name, x in reports.items() if isinstance(x, Report)}
+    cells = aligned([[x.method._description(), _orders(x), _trouble(x)] for x in read.values()])
+    words = dict(zip(read, cells))
+    rows = [
+        [one_line(name), words.get(name) or one_line(f"not read: {x}")]
+        for name, x in reports.items()
+    ]
+    return "\n".join([*aligned(rows), "For the whole report on one of them, add --select NAME."])
+
+
+def overview_data(reports: Mapping[str, Report | HopfTreesError]) -> dict[str, Any]:
+    """The same for JSON, with each report whole."""
+    return {
+        "format": FORMAT,
+        "version": VERSION,
+        "reports": {name: x._data() for name, x in reports.items() if isinstance(x, Report)},
+        "unread": {name: str(x) for name, x in reports.items() if not isinstance(x, Report)},
+    }

@@ -1,0 +1,112 @@
+"""What a report reads off a method's series, once its order is known."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+from sympy import Expr
+
+from hopftrees._engine import rings
+from hopftrees.structure import Verdict, check
+from hopftrees.structure._door import PROCESSED, NotApplicable, Remembered, order_within, top_errors
+from hopftrees.trees import Tree
+
+STRUCTURE = (
+    "symmetric",
+    "symplectic",
+    "energy_preserving",
+    "volume_preserving",
+    "conjugate_symplectic",
+    "effective_order",
+    "affine_observables",
+    "bilinear_observables",
+    "quadratic_observables",
+    "cubic_observables",
+    "affine_invariants",
+    "bilinear_invariants",
+    "quadratic_invariants",
+)
+# The numbers of trees through which properties are examined.
+_USUAL_TREES, _MOST_TREES, _PROCESSED_TREES = 300, 5_400, 500
+_WORST_TREES = 3
+
+
+def structure(
+    source: Remembered, accuracy: Verdict, order: int | None, tolerance: float | None
+) -> Iterator[tuple[str, Verdict]]:
+    colors = accuracy._colors
+    usual = max(order_within(_USUAL_TREES, colors) + (colors == 2), accuracy.through + 1)
+    last = order or min(usual, order_within(_MOST_TREES, colors))
+    for name in STRUCTURE:
+        reach = min(last, order_within(_PROCESSED_TREES, colors)) if name in PROCESSED else last
+        # The exact flow has every property, so each holds at least through the order.
+        implied = accuracy.through >= reach
+        try:
+            verdict = check(source, name, min(reach, 2) if implied else reach, tolerance=tolerance)
+        except NotApplicable:
+            continue
+        if verdict.fails_at is None and verdict.through < accuracy.through:
+            digits = verdict.digits if verdict.proof else accuracy.digits
+            verdict = replace(
+                verdict, through=accuracy.through, digits=digits, undecided=False, processor=None
+            )
+        yield (
+            name,
+            (replace(verdict, through=max(verdict.through, last)) if verdict.proof else verdict),
+        )
+
+
+def leading_errors(
+    source: Remembered, accuracy: Verdict
+) -> tuple[float | None, tuple[tuple[Tree, Expr], ...]]:
+    """The 2-norm of the leading error coefficients, and the largest of them."""
+    if accuracy.fails_at is None:
+        return None, ()
+    errors, places = top_errors(
+        source._series(max(accuracy.fails_at, 1), accuracy._loose), accuracy.fails_at
+    )
+    data = errors._data
+    block = data.blocks[-1][places]
+    sizes = data.ring.sizes(block)
+    worst = np.argsort(-sizes, kind="stable")[:_WORST_TREES]
+    worst = worst[data.ring.test(block[worst]).nonzero]
+    trees = [
+        data.problem.figure(data.trees, data.trees.start[data.order] + int(t))
+        for t in places[worst]
+    ]
+    norm = None if rings.is_symbolic(data.ring) else math.hypot(*sizes)
+    return norm, tuple(zip(trees, data.ring.values(block[worst])))
+
+
+def near_miss(source: Remembered, accuracy: Verdict, order: int | None) -> tuple[int, str]:
+    """If the first failure is so small that rounding may be its cause: the order without it."""
+    if accuracy.fails_at is None or not accuracy.failures[0].residual.is_number:
+        return 0, ""
+    residual, share = accuracy.residuals[-1], 1e-2 if source._may_be_rounded else 1e-5
+    if not 1e-300 < residual < share / math.factorial(accuracy.fails_at):
+        return 0, ""
+    wider = 10.0 ** math.ceil(math.log10(residual) + 0.5)
+    reach = order or min(accuracy.through + 8, order_within(_MOST_TREES, accuracy._colors))
+    tolerant = check(source, "order", reach, tolerance=wider)
+    if tolerant.residuals[-1] < 100 * wider:  # no clear step from rounding to a real error
+        return 0, ""
+    return tolerant.through, (
+        f"the residuals at order {accuracy.fails_at} are only {residual:.0e}; if the coefficients "
+        f"are less accurate than they look, --tolerance {wider:.0e} gives order {tolerant.through}"
+    )
+
+
+def in_depth(
+    source: Remembered, accuracy: Verdict, name: str, order: int | None, tolerance: float | None
+) -> Verdict:
+    """A property that is expected: through `order`, or else far enough to mean something.
+
+    Every property holds through the method's order, and symmetry through one more.
+    """
+    trees = _PROCESSED_TREES if name in PROCESSED else _MOST_TREES
+    reach = order or max(order_within(trees, accuracy._colors), accuracy.through + 2)
+    first = check(source, name, min(reach, 3), tolerance=tolerance)
+    return first if first.proof or not first else check(source, name, reach, tolerance=tolerance)
