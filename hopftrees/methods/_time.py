@@ -14,10 +14,10 @@ import sympy
 from sympy import Expr
 
 from hopftrees._base.errors import InputError
-from hopftrees._engine.numbering import Array, Numbering, numbering
+from hopftrees._engine.exact import rationals
+from hopftrees._engine.numbering import Array, Numbering
 from hopftrees._engine.stages import Lift, Recurrence
 from hopftrees._engine.vector import Vector, join
-from hopftrees.fields import VectorField
 from hopftrees.methods._families import Rosenbrock
 from hopftrees.methods._method import VARIANTS, Method, require_method
 from hopftrees.methods._precision import Reader
@@ -39,7 +39,9 @@ from hopftrees.structure._door import (
     ORDINARY,
     NotApplicable,
     Property,
+    System,
     Theory,
+    Vertices,
     register_property,
     theory,
 )
@@ -89,17 +91,22 @@ class TimeDependent(Theory):
             raise NotApplicable(f"on {self.name} problems, only order and symmetric are decided")
         return found
 
-    def parts(self, field: VectorField, colors: int) -> Sequence[Sequence[Expr]]:
-        if len(field._parts) != colors:
-            raise InputError("this series is for a field that depends on time")
-        return field._parts
-
-    def field(
-        self, variables: Sequence[Expr], rates: Sequence[Expr], shades: Sequence[int], colors: int
-    ) -> VectorField:
-        zero = sympy.S.Zero
-        parts = ([x if s == k else zero for x, s in zip(rates, shades)] for k in range(colors))
-        return VectorField._of_parts(parts, variables)
+    def tree_system(self, graph: Vertices, colors: int) -> System:
+        """The system of the other vertices, with a factor t for each leaf of time."""
+        t, kept = sympy.Symbol("t"), [v for v in range(len(graph)) if graph.colors[v] < colors - 1]
+        others = Vertices()
+        for v in kept:
+            children = [kept.index(w) for w in graph.children[v] if w in kept]
+            others.children[others.add(graph.colors[v])] = children
+        system = self.base.tree_system(others, colors - 1)
+        symbols = dict(zip(kept, system.symbols))
+        powers = {y: sum(w not in kept for w in graph.children[v]) for v, y in symbols.items()}
+        field = system.field._declaring(time=t)
+        field._parts = tuple(
+            tuple(x * t ** powers.get(y, 0) for x, y in zip(part, field.variables))
+            for part in field._parts
+        )
+        return System(field, [symbols.get(v, t) for v in range(len(graph))], system.units)
 
 
 Nodes = Sequence[Sequence[Expr]]
@@ -110,14 +117,19 @@ Nodes = Sequence[Sequence[Expr]]
 def stage_times(method: Method) -> Nodes | None:
     """What a leaf of time offers to each row of the method's recurrence.
 
-    None means that time is stepped like any other variable, which needs a method of one colour.
+    None means that each part keeps its own clock, which is stepped like any other variable.
     """
-    if method.colors > 1:
+    wrong = (x for x in method._submethods() if not steps_time_as_a_variable(x, x._may_be_rounded))
+    if not _all_trees_count(method) or any(wrong):
         raise NotApplicable(
-            f"a {method._title} does not say which part advances time; make t a variable, with "
-            "t′ = 1 in that part"
+            f"this {method._title} does not say at which times it evaluates f; make t a variable, "
+            "with t′ = 1 in the part that advances it"
         )
     return None
+
+
+def _all_trees_count(method: Method) -> bool:
+    return bool(method._problem.relevant(method._problem.numbering(2, method.colors)).all())
 
 
 @stage_times.register
@@ -157,8 +169,7 @@ def steps_time_as_a_variable(method: Method, loose: bool = False) -> bool:
     """Whether the nodes are what the method gives for t′ = 1, so that time adds no condition."""
     if (nodes := stage_times(method)) is None:
         return True
-    problem = method._problem
-    if not (problem.exclusive or problem.relevant(numbering(2, method.colors)).all()):
+    if not (method._problem.exclusive or _all_trees_count(method)):
         return False  # no one colour may stand everywhere that time does
     precision = method._precision(loose)
     rule = method._recurrence(precision, 2)
@@ -191,6 +202,8 @@ class TimeDependentMethod(Method):
 
     def __init__(self, base: MethodLike, *, name: str | None = None) -> None:
         base = require_method(base)
+        if base._problem.indexed_by != Problem.indexed_by:
+            raise NotApplicable(f"time-dependent problems are not decided for a {base._title}")
         if isinstance(base._problem, TimeDependent):
             raise InputError("this method is for time-dependent problems already")
         self._base, self._nodes = base, stage_times(base)
@@ -212,14 +225,22 @@ class TimeDependentMethod(Method):
     def _series(self, order: int, loose: bool) -> BSeries:
         if self._nodes is not None:
             return super()._series(order, loose)
-        return with_time_as_a_variable(self._base._series(order, loose))
+        return with_own_clocks(self._base._series(order, loose))
 
 
-def with_time_as_a_variable(series: BSeries) -> BSeries:
-    """An ordinary series on the system that t′ = 1 extends."""
-    data, trees = series._data, trees_through(series.order, 2)
-    blocks = split(trees, data.flat()[trees.shapes(data.trees)])
-    return wrap(replace(data, problem=TimeDependent()).holding(blocks))
+def with_own_clocks(series: BSeries) -> BSeries:
+    """The series in which a leaf of time is a leaf with the colour of its parent."""
+    data, time = series._data, series.colors
+    trees, plain = trees_through(series.order, time + 1), data.trees
+    source = np.minimum(np.arange(trees.total), time - 1)
+    for n in range(2, series.order + 1):
+        u, v = trees.left[trees.of_order(n)], trees.right[trees.of_order(n)]
+        scion = np.where(v == time, plain.color[source[u]], source[v])
+        source[trees.of_order(n)] = plain.graft(source[u], scion)
+    flat = join([data.flat(), data.flat().lift(rationals([1], [1]))])
+    source[time] = plain.total  # a step takes t to t + h
+    problem = TimeDependent(theory(data.problem))
+    return wrap(replace(data, problem=problem).holding(split(trees, flat[source])))
 
 
 @singledispatch

@@ -13,6 +13,7 @@ from hopftrees.methods import Rosenbrock
 ENTRY = st.fractions(-2, 2, max_denominator=4)
 ROW = st.lists(ENTRY, min_size=2, max_size=2)
 SQUARE = st.lists(ROW, min_size=2, max_size=2)
+H = sympy.Symbol("h")
 GAMMA = "1/2 + sqrt(3)/6"
 # Lang and Verwer, BIT 41 (2001): ROS3P.
 ROS3P = Rosenbrock(
@@ -100,11 +101,35 @@ def test_a_rosenbrock_method_needs_its_time_derivative():
     assert (verdict.fails_at, verdict.failures[0].residual) == (2, Fraction(-1, 2))
 
 
-def test_a_splitting_does_not_say_which_part_advances_time():
-    with pytest.raises(ht.InputError, match="which part advances time"):
-        ht.check("strang", "time_dependent_order")
+def test_each_flow_of_a_splitting_keeps_its_own_clock():
+    # On y' = t for either part, a step from 0 gives h²/2, and so order 2 needs no more.
+    series = on_time(ht.method("lie-trotter")).series(3)
+    assert series["[0[2]]"] == series["[1[2]]"] == Fraction(1, 2)
+    assert (series["[1[0[2]]]"], series["[0[1[2]]]"]) == (Fraction(1, 2), 0)
+    assert ht.check(on_time(ht.method("yoshida-4")), "order", 5).through == 4
+
+
+def test_unknown_times_are_refused():
+    with pytest.raises(ht.InputError, match="which times"):
+        ht.check(ht.method("strang").on("separable"), "time_dependent_order")
     with pytest.raises(ht.InputError, match="time=True"):
         ht.check(ht.method("rk4").series(3), "time_dependent_order")
+
+
+@given(ROW, ROW, ENTRY)
+def test_a_real_step_shows_each_witness(b, c, a):
+    verdict, h = ht.check(on_time(ht.RungeKutta([[0, 0], [a, 0]], [b[0], 1 - b[0]], c)), "order"), H
+    for witness in map(verdict.witness, range(len(verdict.failures))):
+        field = witness.field
+
+        def f(t, y, field=field):
+            return field.components.subs({field.time: t, **dict(zip(field.variables, y))})
+
+        start = sympy.Matrix(witness.point)
+        first = f(c[0] * h, start)
+        end = start + h * (b[0] * first + (1 - b[0]) * f(c[1] * h, start + h * a * first))
+        error = witness.quantity.subs(dict(zip(field.variables, end))) - witness.exact
+        assert sympy.expand(error - witness.defect * h**witness.order) == 0
 
 
 def test_time_dependent_methods_and_series_are_saved(tmp_path):
