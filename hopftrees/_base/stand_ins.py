@@ -19,6 +19,7 @@ from sympy import Expr
 from hopftrees._base.errors import InputError
 
 _HOOKED = {"simplify", "trigsimp"}
+_SEARCHING = {"subs", "coeff", "has", "as_independent", "as_poly", "as_coeff_exponent"}
 _COMPUTING = tuple(
     f"sympy.{name}"
     for name in (
@@ -95,8 +96,10 @@ def _name(frame: FrameType) -> str:
 
 def _computes(frame: FrameType) -> bool:
     module = str(frame.f_globals["__name__"])
-    applies_a_function = (module, frame.f_code.co_name) == ("sympy.core.function", "__new__")
-    return applies_a_function or module.startswith(_COMPUTING)
+    name = frame.f_code.co_name
+    applies_a_function = (module, name) == ("sympy.core.function", "__new__")
+    searches = name in _SEARCHING and module.startswith("sympy.core")
+    return applies_a_function or searches or module.startswith(_COMPUTING)
 
 
 def unsupported_caller() -> str | None:
