@@ -5,7 +5,7 @@ from hopftrees.hopf._elements import Monomial, OfTrees
 from hopftrees.hopf._folding import subtrees
 from hopftrees.hopf._laws import Laws
 from hopftrees.hopf._linear import collect
-from hopftrees.hopf._series import Series
+from hopftrees.hopf._series import Series, read_methods_with, read_named
 from hopftrees.hopf._words import Spelled, shuffles
 
 __all__ = [
@@ -15,6 +15,8 @@ __all__ = [
     "Series",
     "Spelled",
     "collect",
+    "read_methods_with",
+    "read_named",
     "shuffles",
     "subtrees",
     "with_laws",

@@ -9,6 +9,8 @@ from typing import IO, Any, Protocol, TypeAlias, runtime_checkable
 from sympy import Expr
 
 from hopftrees._base.errors import InputError, shorten
+from hopftrees.hopf._door import read_methods_with as lend_reader
+from hopftrees.hopf._door import read_named
 from hopftrees.series._series import BSeries, wrap
 
 
@@ -25,20 +27,15 @@ MethodLike: TypeAlias = (
 """A method, or anything that `read_method` takes."""
 Source: TypeAlias = "BSeries | MethodLike"
 
-_read_method: Callable[[Any], HasSeries]
-
-
-def read_methods_with(reader: Callable[[Any], HasSeries]) -> None:
-    """`io` lends its reader, so that a name or a file will do in the packages that it builds on."""
-    global _read_method
-    _read_method = reader
-
 
 def resolved(source: object) -> BSeries | HasSeries:
     """A series or a method as it is, and otherwise the method that is named or described."""
     if isinstance(source, Expr | type(None)):
         raise InputError(f"a method or a BSeries is needed here, not {shorten(source)}")
-    return source if isinstance(source, BSeries | HasSeries) else _read_method(source)
+    if isinstance(source, BSeries | HasSeries):
+        return source
+    method: HasSeries = read_named(source)
+    return method
 
 
 def as_series(source: Source, order: int | None) -> BSeries:
@@ -63,3 +60,7 @@ def as_flow(source: Source, order: int | None) -> BSeries:
     if series.constant == 0:
         return series.exp()
     return wrap(series._with_constant(1, "this"))
+
+
+def read_methods_with(reader: Callable[[Any], HasSeries]) -> None:
+    lend_reader(reader)
