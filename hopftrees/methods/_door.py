@@ -24,7 +24,6 @@ from hopftrees.methods._volume import same_cycles
 
 __all__ = [
     "FAMILIES",
-    "SYMPLECTIC",
     "LinearStages",
     "MultivalueMethod",
     "Nodes",
@@ -36,6 +35,7 @@ __all__ = [
     "Region",
     "Row",
     "Rows",
+    "SYMPLECTIC",
     "Stages",
     "TableauMethod",
     "cell",

@@ -21,7 +21,7 @@ class Entry(NamedTuple):
     origin: Origin | None = None
 
 
-ZERO = Entry("0")
+ZERO, ONE = Entry("0"), Entry("1")
 Nested: TypeAlias = "Entry | Sequence[Nested] | None"
 
 
@@ -50,13 +50,17 @@ def _origins(entries: Nested, place: Place) -> Iterator[tuple[Place, Origin]]:
         yield place, entries.origin
 
 
-def built(constructor: Callable[..., _Built], name: str | None, **arguments: Nested) -> _Built:
-    """Call a family's constructor with the formulas, and give the method their origins."""
-    given = {key: formulas(x) for key, x in arguments.items() if x is not None}
-    method = constructor(name=name, **given)
+def traced(method: _Built, **arguments: Nested) -> _Built:
+    """Give a method the origins of the entries that it was built from."""
     origins = (pair for key, x in arguments.items() for pair in _origins(x, (key,)))
     method._provenance = Provenance(origins=dict(origins))
     return method
+
+
+def built(constructor: Callable[..., _Built], name: str | None, **arguments: Nested) -> _Built:
+    """Call a family's constructor with the formulas, and give the method their origins."""
+    given = {key: formulas(x) for key, x in arguments.items() if x is not None}
+    return traced(constructor(name=name, **given), **arguments)
 
 
 def noted(method: _Built, notes: Iterable[str]) -> _Built:

@@ -3,22 +3,38 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from functools import partial
+from itertools import accumulate
 
-from hopftrees._base.errors import InputError, LimitError
+from hopftrees._base.errors import HopfTreesError, InputError, LimitError
+from hopftrees._base.expressions import normalize
 from hopftrees._base.markup import one_line
 from hopftrees.io._files import clean
-from hopftrees.io._readers import assignments, latex, sections
+from hopftrees.io._readers import latex
 from hopftrees.io._readers.building import noted
 from hopftrees.io._readers.cells import GREEK
 from hopftrees.io._readers.grid import from_grid
 from hopftrees.io._readers.json_method import find_in_json
+from hopftrees.io._readers.meaning.interpretation import find_in_program
+from hopftrees.io._readers.meaning.readings import order_of
 from hopftrees.io._readers.options import Found, Options
-from hopftrees.io._readers.plain import read_plain
+from hopftrees.io._readers.plain import read_plain, without_remarks
+from hopftrees.io._readers.sections import block, read_sections
+from hopftrees.io._readers.syntax.assignments import read_program
+from hopftrees.io._readers.syntax.languages import TEXT, language_of
+from hopftrees.io._readers.syntax.scopes import Program, Scope
+from hopftrees.io._readers.syntax.values import Value
 from hopftrees.methods import Method
 
 _MOST_LINES, _LONGEST_LINE = 100_000, 500_000
+_NO_TITLE = re.compile(
+    r"[=;{}]|:$|^\W*(?:import|from|using|include|if|def|module|program|function|subroutine|copyright)",
+    re.IGNORECASE,
+)
+_TITLED = re.compile(r"(?<=\n\n)(?=[ #]{0,9}[^\W\d]{2}[^|\n=]*\n)")
+_RULED = re.compile(r"[-─][+┼|][-─]{3}")
 _DEFINITION = re.compile(
     rf"(?mi)^[ \t]*(?:where |with )?([^\W\d]|{GREEK})[ \t]*=[ \t]*([^=\n]+?)[ \t.,;]*$"
 )
@@ -40,29 +56,125 @@ def _name(title: str | None) -> str | None:
     return one_line(title)[:100] if title else None
 
 
-def _one(text: str, nodes: bool | None) -> Method:
+def _title(text: str, program: Program) -> str | None:
+    """The first line of words above the coefficients, if they stand near the top."""
+    above = text.split("\n", 12)[: (program.first_line or 1) - 1]
+    lines = (
+        line.strip(" \t#!%/*")
+        for line in above
+        if len(above) < 12 and (program.language.is_loose or re.match(r"\s*[#!%/]", line))
+    )
+    return _name(
+        next((x for x in lines if re.search(r"[^\W\d]{2}", x) and not _NO_TITLE.search(x)), None)
+    )
+
+
+def _is_json(text: str) -> bool:
+    """Whether it starts as JSON does, and has none of the signs of code."""
+    if not re.search(r'(?m)^[ \t]*(?:\[\s*)?\{\s*"', text) and text.lstrip()[0] != "{":
+        return False
+    bare = re.sub(r'"(?:[^"\\\n]|\\.)*"?|(?m:^[ \t]*(?:#|//).*)', "", text)
+    return not re.search(r"[=;]|\\begin", bare[max(0, bare.rfind("\n", 0, bare.find("{"))) :])
+
+
+def _in_source(text: str, suffix: str, options: Options) -> Found:
+    language = (
+        language_of(text, suffix) if re.search(r"=|<[-<]|[{(]|(?i:data|#\s*define)", text) else TEXT
+    )
+    if language is TEXT and "=" not in text and "{" not in text:
+        return []
+    program = read_program(text, language)
+    found = find_in_program(program, _title(text, program), options)
+    if found or language is TEXT:
+        return found
+    program = read_program(text, TEXT) if not program.first_line else program
+    if not program.first_line:
+        return []
+    if found := find_in_program(program, _title(text, program), options):
+        return found
+    raise InputError(
+        "it is source code, but has no table of constants that could be a method's. "
+        "For a method that is written into its stepping code, use series_from_stepper"
+    )
+
+
+def _from_latex(text: str, above: int, nodes: bool | None) -> Method:
+    text = "\n" * above + text
+    found = _LATEX_DEFINITION.finditer(text)
+    values = {x[1]: latex.formula(x[2], text.count("\n", 0, x.start()) + 1) for x in found}
+    return _defined(from_grid(latex.read_latex(text), None, nodes), values)
+
+
+def _from_plain(text: str, above: int, nodes: bool | None) -> Method:
+    def read(rows: str) -> Method:
+        grid, title = read_plain(rows)
+        return _defined(from_grid(grid, _name(title), nodes), dict(_DEFINITION.findall(text)))
+
+    rows = "\n" * above + _DEFINITION.sub("", text)
+    try:
+        return read(rows)
+    except InputError:
+        bare, lines = without_remarks(rows)
+        with suppress(InputError):
+            # One word may as well stand for a number, unless the method is sound without it.
+            if lines and (method := read(bare)) and (len(lines) > 1 or order_of(method, 2) == 2):
+                return noted(
+                    method, [f"not read: the remarks on line {', '.join(map(str, lines))}"]
+                )
+        raise
+
+
+def _in_grids(text: str, nodes: bool | None) -> Found:
+    """Each LaTeX array, or each tableau that has a title and a rule; else the text as one grid."""
+    if text.count("\n") > _MOST_LINES:
+        raise LimitError(f"it has more than the limit of {_MOST_LINES:,} lines")
     if max(map(len, text.split("\n"))) > _LONGEST_LINE:
         raise LimitError(f"a line has more than the limit of {_LONGEST_LINE:,} characters")
-    if latex.is_latex(text):
-        found = _LATEX_DEFINITION.finditer(text)
-        values = {x[1]: latex.formula(x[2], text.count("\n", 0, x.start()) + 1) for x in found}
-        return _defined(from_grid(latex.read_latex(text), None, nodes), values)
-    if sections.is_sections(text):
-        entries, title = sections.read_sections(text)
-    elif assigned := assignments.read_assignments(text):
-        entries, title = assigned
-    else:
-        grid, title = read_plain(_DEFINITION.sub("", text))
-        return _defined(from_grid(grid, _name(title), nodes), dict(_DEFINITION.findall(text)))
-    return entries.method(_name(title))
+    is_latex = latex.is_latex(text)
+    pieces = latex.arrays(text) if is_latex else _TITLED.split(text)
+    starts = accumulate((piece.count("\n") for piece in pieces), initial=0)
+    tableaux = [x for x in zip(pieces, starts) if is_latex or _RULED.search(x[0])]
+    read = _from_latex if is_latex else _from_plain
+    if len(tableaux) < 2:
+        return [("", partial(read, pieces[0] if is_latex else text, 0, nodes))]
+    return [
+        (
+            f"array-{k}" if is_latex else one_line(piece.strip().partition("\n")[0]),
+            partial(read, piece, above, nodes),
+        )
+        for k, (piece, above) in enumerate(tableaux, 1)
+    ]
+
+
+def find_in_parts(texts: Sequence[tuple[str, str]], options: Options) -> Found:
+    """The matrix, the weights and perhaps the nodes, each with the name of its own file."""
+    arrays: dict[str, Value] = {}
+    for role, (file, text) in zip("Abc", texts):
+        try:
+            grid = read_plain(text)[0]
+            rows = [(x.line, [cell or "0" for cell in x.cells]) for x in grid.rows]
+            array = block(role, rows, f" of {file}" * (role != "A"))
+        except HopfTreesError as error:
+            raise type(error)(f"{file}: {error}") from None
+        is_columns = role == "b" and array.shape and array.shape[1:] == (2,) and array.shape[0] > 2
+        arrays[role] = array.transposed() if is_columns else array
+    return find_in_program(Program(TEXT, [Scope("block", None, 1, values=arrays)]), None, options)
 
 
 def find_methods(text: str, suffix: str, options: Options) -> Found:
     text = re.sub(r"(?m)^[ \t]*```.*", "", clean(text))  # the fences of Markdown
     if not text.strip():
         raise InputError("it is empty")
-    if text.count("\n") > _MOST_LINES:
-        raise LimitError(f"it has more than the limit of {_MOST_LINES:,} lines")
-    if re.search(r'(?m)^[ \t]*\{\s*"', text) or (text.lstrip()[0] == "{" and "\\begin" not in text):
-        return find_in_json(text)
-    return [("", partial(_one, text, options.nodes))]
+    plain = normalize(text)
+    if _is_json(text):
+        found = find_in_json(text)
+    elif (
+        (program := read_sections(plain))
+        and (named := find_in_program(program, _title(text, program), options))
+    ) or (named := _in_source(plain, suffix, options)):
+        return named
+    else:
+        found = _in_grids(text, options.nodes)
+    if options.names or options.kind not in (None, "runge-kutta"):
+        raise InputError("names and kind apply to named coefficients, and not to a grid or to JSON")
+    return found

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
-from itertools import product
+from itertools import chain, product
 from typing import NamedTuple
 
 from hopftrees._base.errors import InputError
 from hopftrees._base.expressions import to_expr
 from hopftrees._base.limits import require
-from hopftrees.io._readers.building import ZERO, Entry, built, minus_differences
+from hopftrees.io._readers.building import ZERO, Entry, built, minus_differences, noted
 from hopftrees.io._readers.cells import EMBEDDED, approximate, coefficient
+from hopftrees.io._readers.meaning.readings import last_row_is_weights, order_of
 from hopftrees.methods import RungeKutta
 from hopftrees.methods._door import Origin
 
@@ -62,6 +63,11 @@ class _Reading(NamedTuple):
     def is_plausible(self) -> bool:
         """Whether the nodes, if there are any, match in most rows."""
         return self.c is None or 2 * self.matching_nodes() > len(self.A)
+
+    def has_nodes(self) -> bool:
+        """Whether the first column can be c, with a typo in at most half of the rows."""
+        is_sound = self.is_consistent() and any(map(approximate, self.A))
+        return bool(self.c) and 2 * self.matching_nodes() + is_sound > len(self.A)
 
     def is_consistent(self) -> bool:
         return all((x := approximate(row)) is None or abs(x - 1) < 2e-3 for row in self.weights)
@@ -119,13 +125,20 @@ def has_reading(grid: Grid) -> bool:
     return any(_readings(grid, grid.nodes))
 
 
+def _counted(grid: Grid) -> Grid:
+    """The rows without their trailing blanks."""
+    return Grid(
+        [row._replace(cells=row.cells[: _used(row.cells) or 1]) for row in grid.rows], False
+    )
+
+
 def _choose(grid: Grid, nodes: bool | None) -> _Reading:
     if nodes is None:
         nodes = grid.nodes
     # Without a blank before some entry, rows may just be short, and counting entries comes first.
-    trimmed = [row._replace(cells=row.cells[: _used(row.cells) or 1]) for row in grid.rows]
-    gapless = grid.positional and not grid.nodes and all(all(row.cells) for row in trimmed)
-    found = list(_readings(Grid(trimmed, False), nodes)) if gapless else []
+    trimmed = _counted(grid)
+    gapless = grid.positional and not grid.nodes and all(all(row.cells) for row in trimmed.rows)
+    found = list(_readings(trimmed, nodes)) if gapless else []
     if len(found) == 1 and nodes is None and not found[0].is_plausible():
         found = []
     found = found or list(_readings(grid, nodes))
@@ -169,6 +182,28 @@ def entries(cells: Sequence[str], lines: Sequence[int]) -> list[Entry]:
     return [Entry(x, Origin(None, line, x)) if x else ZERO for x, line in zip(padded, lines)]
 
 
+def _as_matrix(grid: Grid, name: str | None) -> RungeKutta | None:
+    """A square of numbers as A, with its last row as the weights, if that gives a good method."""
+    rows = [entries(row.cells, [row.line] * len(grid.rows)) for row in grid.rows]
+    total = approximate(grid.rows[-1].cells)
+    if (
+        total is None
+        or abs(total - 1) > 2e-3
+        or approximate(chain(*(x.cells for x in grid.rows))) is None
+    ):
+        return None
+    method = built(RungeKutta, name, A=rows, b=rows[-1])
+    note = "it is a matrix without weights, so its last row was taken; --weights FILE gives others"
+    return noted(method, [note]) if last_row_is_weights(method) else None
+
+
+def _is_square(grid: Grid) -> bool:
+    """Whether the numbers could be the matrix alone: nothing marks nodes or weights."""
+    width = max(_used(row.cells) for row in grid.rows)
+    is_marked = grid.nodes or any(map(_is_weights, grid.rows))
+    return width == len(grid.rows) > 1 and not is_marked and all(row.cells[0] for row in grid.rows)
+
+
 def from_grid(grid: Grid, name: str | None, nodes: bool | None) -> RungeKutta:
     require("stages", len(grid.rows) - 2, "the tableau")
     for row in grid.rows:
@@ -176,7 +211,26 @@ def from_grid(grid: Grid, name: str | None, nodes: bool | None) -> RungeKutta:
             if cell and coefficient(cell) is None and not (place == 0 and _is_weights(row)):
                 to_expr(cell, f"the entry on line {row.line}")
                 raise InputError(f"line {row.line}: {cell[:40]!r} is not a number")
-    c, A, weights, lines = _choose(grid, nodes)
+    if nodes or not _is_square(grid):
+        return _tableau(grid, _choose(grid, nodes), name, nodes)
+    alone = _as_matrix(grid, name)
+    readings = chain(_readings(grid, nodes), _readings(_counted(grid), nodes))
+    is_triangle = all(_used(row.cells) == i for i, row in enumerate(grid.rows, 1))
+    if not is_triangle and not any(x.has_nodes() for x in readings):
+        if alone:
+            return alone
+        raise InputError(
+            f"the rows from line {grid.rows[0].line} on form a square, which seems to be the "
+            "matrix A alone; give the file of its weights with --weights (a pair of paths in "
+            "Python), or --nodes if the first column is c"
+        )
+    method = _tableau(grid, _choose(grid, nodes), name, nodes)
+    is_numeric = all(x.is_number for x in method._entries())
+    return alone if alone and is_numeric and order_of(alone) > order_of(method) else method
+
+
+def _tableau(grid: Grid, reading: _Reading, name: str | None, nodes: bool | None) -> RungeKutta:
+    c, A, weights, lines = reading
     s = len(A)
     rows = [entries(cells, [line] * s) for cells, line in zip(A + weights, lines)]
     embedded = rows[s + 1] if len(weights) > 1 else None

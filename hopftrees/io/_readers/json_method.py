@@ -4,16 +4,18 @@ from __future__ import annotations
 
 import difflib
 import inspect
+import math
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 import sympy
 
 from hopftrees import catalog
 from hopftrees._base.errors import InputError, LimitError, shorten
+from hopftrees._base.expressions import to_expr
 from hopftrees.io._files import JsonPath, check_version, json_values, load_json
 from hopftrees.io._readers.cells import MISSING
 from hopftrees.io._readers.options import Found
@@ -63,6 +65,7 @@ def from_data(data: Any, depth: int = 0) -> Method:
     if kind not in FAMILIES:
         raise InputError(f"the kind is one of {', '.join(FAMILIES)}, not {shorten(kind)}")
     problem, symbols = given.pop("problem", None), load_symbols(given.pop("symbols", {}))
+    bounds = given.pop("error_bounds", {})
     parameters = inspect.signature(FAMILIES[kind]).parameters
     spelling = {name.lower(): name for name in parameters}
     for key in sorted(given.keys() - spelling.keys() - _UNUSED):
@@ -88,9 +91,27 @@ def from_data(data: Any, depth: int = 0) -> Method:
             raise InputError(f"{key} must be a list, with one entry for each part")
         arguments[key] = [_part(x, color, depth) for color, x in enumerate(arguments[key])]
     method = FAMILIES[kind](**arguments)
+    _restore_bounds(method, bounds)
     if symbols:
         method = method.map(lambda x: x.xreplace({sympy.Symbol(k): v for k, v in symbols.items()}))
     return method if problem is None else method.on(problem)
+
+
+def _restore_bounds(method: Method, bounds: object) -> None:
+    try:
+        pairs = {
+            text: (float(strict), float(loose))
+            for text, (strict, loose) in cast(Any, bounds).items()
+        }
+        is_valid = all(0 <= x < math.inf for pair in pairs.values() for x in pair)
+    except (AttributeError, TypeError, ValueError):
+        is_valid = False
+    if not is_valid:
+        raise InputError(
+            '"error_bounds" must give two numbers, 0 or more, for each entry that it names'
+        )
+    for text, pair in pairs.items():
+        method._reader.restore(to_expr(text, "a key of error_bounds"), *pair)
 
 
 def _part(data: Any, color: int, depth: int) -> Method | None:
@@ -160,6 +181,13 @@ def to_data(method: Method) -> dict[str, Any]:
 
         data: dict[str, Any] = {"kind": part._kind} | ({"name": part.name} if part.name else {})
         data |= {"problem": part.problem} if part.colors > 1 else {}
-        return data | {key: map_nested(value, plain) for key, value in part._arguments.items()}
+        data |= {key: map_nested(value, plain) for key, value in part._arguments.items()}
+        shared = {x for inner in part._submethods() for x in inner._reader.bounds(inner._entries())}
+        bounds = {
+            plain(x): pair
+            for x, pair in part._reader.bounds(part._entries()).items()
+            if x not in shared
+        }
+        return data | ({"error_bounds": bounds} if bounds else {})
 
     return {"format": FORMAT, "version": VERSION} | describe(method) | symbols.saved()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from itertools import pairwise
 
 from hopftrees._base.errors import InputError, LimitError
 from hopftrees._base.expressions import normalize
@@ -90,11 +91,15 @@ def formula(cell: str, line: int) -> str:
     return re.sub(r"^\((\w+)\)$", r"\1", text)
 
 
-def read_latex(text: str) -> Grid:
+def arrays(text: str) -> list[str]:
+    """The text without comments, cut before each array but the first."""
     text = re.sub(r"(?<!\\)%.*", "", normalize(text))
+    cuts = [found.start() for found in _ENVIRONMENT.finditer(text)][1:]
+    return [text[start:end] for start, end in pairwise([0, *cuts, len(text)])]
+
+
+def read_latex(text: str) -> Grid:
     openings = list(_ENVIRONMENT.finditer(text))
-    if len(openings) > 1:
-        raise InputError(f"it has {len(openings)} arrays; keep the one tableau that you mean")
     at = openings[0].end() if openings else 0
     body = re.split(r"\\end\{", text[at:], flags=re.IGNORECASE)[0]
     pieces = body.split("\\\\")

@@ -8,9 +8,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from hopftrees._base.errors import InputError, shorten
-from hopftrees._base.expressions import normalize
+from hopftrees._base.expressions import FUNCTIONS, normalize
 from hopftrees._base.limits import require
-from hopftrees.io._readers.cells import coefficient
+from hopftrees.io._readers.cells import GREEK, MISSING, coefficient
 from hopftrees.io._readers.grid import WEIGHT_LABEL, Grid, Row, has_reading, under_rule
 
 _COMMENT = re.compile(
@@ -22,8 +22,19 @@ _ANY_SEPARATOR = re.compile(r"""[\s|;,"'=]+|(?<=\s)[-+*/](?=\s)""")
 _RULE = re.compile(r"""[-=_─━═+┼╋╪|:,;"\s]*""")
 _HEADING = re.compile(r"|c|c_?\(?[ij]\)?|a|a_?[ij0-9,_]+|[ij]|stages?|nodes?", re.IGNORECASE)
 _DECIMAL_COMMA = re.compile(r"[-+]?[0-9]+,[0-9]+(?:[eE][-+]?[0-9]+)?")
+_DELIMITED = re.compile("[,;\t]")
+_LABEL = re.compile(r'"?(?P<word>[^\W\d]{3,})[^,;\t|]*[,;\t]')
+_REMARK = re.compile(
+    r"""(?<=[\s,;|])(?:["(\[]|<-+ |← )?(?:[0-9]{1,2}(?:st|nd|rd|th|\.)[- ])?"""
+    r"(?P<word>[^\W\d]{3,}|b\S?(?=[\s|]*$))"
+)
 # A cell runs on through parentheses, and through an operator with one space on each side.
 CELL = re.compile(r"(?:[-+] (?=\S))?(?:\([^()]*\)|\S)(?:\([^()]*\)| [-+*/] |\S)*")
+
+
+def _is_remark(word: str) -> bool:
+    is_formula = re.fullmatch(f"(?i){GREEK}|nan|inf", word) or word.lower() in FUNCTIONS
+    return not is_formula and not MISSING.fullmatch(word)
 
 
 def _is_rule(line: str) -> bool:
@@ -219,6 +230,29 @@ def _pasted(rows: list[Row], lines: Sequence[str]) -> Grid:
             f"line {gaps[0]} has two readings, with a blank for a zero or without; write its zeros"
         )
     return grid
+
+
+def without_remarks(text: str) -> tuple[str, list[int]]:
+    """The text without the words at the ends of its rows, and the lines that had some."""
+    lines, changed = text.split("\n"), []
+    for number, line in enumerate(lines):
+        label = _LABEL.match(line) if _DELIMITED.search(line) else None
+        start = label.end() if label and _is_remark(label["word"]) else 0
+        words = (x for x in _REMARK.finditer(line, start, start + 20_000) if _is_remark(x["word"]))
+        remark = next(words, None)
+        end = (
+            remark.start()
+            if remark and not re.search(r"[0-9][./][0-9]", line[remark.end() :])
+            else len(line)
+        )
+        row = line[start:end]
+        cells = _ANY_SEPARATOR.split(normalize(row))
+        is_heading = sum(map(bool, cells)) > 1 and all(map(_HEADING.fullmatch, cells))
+        is_row = re.search(r"[|,;\t]|\S +\S|  $", row) and (is_heading or _is_data(cells))
+        if is_row and row != line:
+            lines[number] = row
+            changed.append(number + 1)
+    return "\n".join(lines), changed
 
 
 def read_plain(text: str) -> tuple[Grid, str | None]:

@@ -7,18 +7,18 @@ import os
 import re
 import warnings
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, TypeGuard, cast
 
 from hopftrees import catalog
 from hopftrees._base.errors import HopfTreesError, HopfTreesWarning, InputError, shorten
 from hopftrees._base.progress import progress
 from hopftrees.catalog._door import is_known, suggestion
 from hopftrees.io._files import PathLike, read_text, write_text
-from hopftrees.io._readers.forms import find_methods
+from hopftrees.io._readers.forms import find_in_parts, find_methods
 from hopftrees.io._readers.json_method import from_data, to_data
 from hopftrees.io._readers.objects import from_object
 from hopftrees.io._readers.options import Found, Options
@@ -27,10 +27,25 @@ from hopftrees.methods._door import require_method
 from hopftrees.series._door import read_methods_with
 
 _NAMES_SHOWN = 12
+_LOADERS = {
+    ".mat": "import scipy.io; d = scipy.io.loadmat({!r}); m = d['A'], d['b'].ravel()",
+    ".npz": "import numpy; d = numpy.load({!r}); m = d['A'], d['b']",
+    ".npy": "import numpy; m = numpy.load({!r})",
+}
+
+
+def _are_files(source: object) -> TypeGuard[Sequence[PathLike]]:
+    """Whether the matrix, the weights and perhaps the nodes come as paths."""
+    is_short = isinstance(source, tuple | list) and len(source) in (2, 3)
+    return is_short and all(
+        isinstance(x, str | os.PathLike) for x in cast(Sequence[object], source)
+    )
 
 
 def _file_name(source: object) -> str | None:
     """What to call the source in a message, if it is a file."""
+    if _are_files(source):
+        return _file_name(source[0])
     if isinstance(source, str) and (is_known(source) or "\n" in source):
         return None
     if isinstance(source, str | os.PathLike):
@@ -47,6 +62,12 @@ def _blaming(file: str | None) -> Iterator[None]:
 
 
 def _find(source: Any, options: Options) -> Found:
+    if _are_files(source):
+        texts = []
+        for part in source:
+            with _blaming(os.fsdecode(part)):
+                texts.append((os.fsdecode(part), read_text(part)))
+        return find_in_parts(texts, options)
     file = _file_name(source)
     if file is None and isinstance(source, str) and not is_known(source):
         return find_methods(source, "", options)
@@ -62,6 +83,11 @@ def _find(source: Any, options: Options) -> Found:
         hint = "" if re.search(r"[./\\]", source) else f"; {suggestion(source)}"
         raise InputError(f"there is no method or file {shorten(source, 200)}{hint}")
     with _blaming(file):
+        if loader := _LOADERS.get(Path(file).suffix.lower()):
+            raise InputError(
+                "it is a binary file. Load it in Python, with your names for the arrays: "
+                f"{loader.format(file)}; import hopftrees; print(hopftrees.report(m))"
+            )
         return find_methods(read_text(source), Path(file).suffix, options)
 
 

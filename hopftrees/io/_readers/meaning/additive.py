@@ -1,0 +1,94 @@
+"""Two tableaux on the same stages, told apart by marks such as the t of `At`."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+
+from hopftrees._base.errors import InputError
+from hopftrees.colored import AdditiveRungeKutta
+from hopftrees.io._readers.meaning import vocabulary as words
+from hopftrees.io._readers.meaning.butcher import Tableau, runge_kutta
+from hopftrees.io._readers.meaning.families import Family
+from hopftrees.io._readers.meaning.groups import Group
+from hopftrees.io._readers.meaning.readings import Reading, best_of
+from hopftrees.methods import Method
+from hopftrees.methods._door import Provenance
+
+
+def marks_of(group: Group) -> dict[Family, tuple[str, str]]:
+    """The matrices called A, with what stands before and after that letter."""
+    found = ((x, words.PART.fullmatch(x.stem)) for x in group.all(2))
+    return {x: (match["before"] or "", match["after"] or "") for x, match in found if match}
+
+
+def _marked(group: Group, before: str, after: str) -> Iterator[Family]:
+    """The lists that carry a mark, with the stems that they have without it."""
+    for x in group.families:
+        match = re.fullmatch(f"{before}([a-d].*){after}", x.stem)
+        if match and (before or after) and not words.PART.fullmatch(x.stem):
+            yield replace(x, stem=match[1])
+
+
+def _part(group: Group, matrix: Family, other: Family) -> Group:
+    """One part's own coefficients, and those that it shares with the other."""
+    marks = marks_of(group)
+    own, others = (list(_marked(group, *marks[x])) for x in (matrix, other))
+    marked = {(x.name, x.rank) for x in [*own, *others, *marks]}
+    shared = [x for x in group.families if (x.name, x.rank) not in marked]
+    if _implicitness(marks[matrix]) < _implicitness(marks[other]):
+        shared = [x for x in shared if x.rank]  # a diagonal γ belongs to the other
+    if any(words.is_estimate(x.stem) for x in own):
+        shared = [x for x in shared if not words.is_estimate(x.stem)]
+    elif not any(words.is_estimate(x.stem) for x in shared):
+        shared += [x for x in others if words.EMBEDDED.fullmatch(x.stem)]
+    stems = {(x.stem, x.rank) for x in own}
+    shared = [x for x in shared if (x.stem, x.rank) not in stems]
+    return replace(group, families=[replace(matrix, stem="a"), *own, *shared])
+
+
+def _implicitness(mark: tuple[str, str]) -> int:
+    word = "".join(mark)
+    return bool(words.IMPLICIT.fullmatch(word)) - bool(words.EXPLICIT.fullmatch(word))
+
+
+def _pair(first: Tableau, second: Group) -> Reading:
+    parts = (first, runge_kutta(second))
+
+    def build() -> Method:
+        stages = max(part.stages() for part in parts)
+        methods = [part.runge_kutta(stages) for part in parts]
+        origins = {
+            ("parts", k, *place): origin
+            for k, part in enumerate(methods)
+            for place, origin in part._provenance.origins.items()
+        }
+        method = AdditiveRungeKutta(methods)
+        method._provenance = Provenance(origins=origins)
+        return method
+
+    reading = Reading(build, faults=[x for part in parts for x in part.faults])
+    for k, part in enumerate(parts):
+        for role, family, remark in part.roles:
+            reading.take(role and f"{role} of part {k}", family, remark)
+    return reading
+
+
+def additive(group: Group) -> Reading:
+    """The implicit part comes first. If the other has no weights, it may have the first's."""
+    marks = marks_of(group)
+    if len(marks) != 2:
+        raise InputError(
+            "an additive method needs two matrices; name them with --names A=NAME,A2=NAME"
+        )
+    matrices = sorted(marks, key=lambda x: -_implicitness(marks[x]))
+    first, second = runge_kutta(_part(group, *matrices)), _part(group, *matrices[::-1])
+    choices = [second]
+    if not second.one(1, words.WEIGHTS):
+        source = next(family for role, family, _ in first.roles if role == "b")
+        b = Family(source.name + ", its last row" * (source.rank == 2), "b", 1, source.line)
+        b.cells, b.shape = {(j,): x for j, x in first.b.items()}, (max(first.b) + 1,)
+        choices.insert(0, replace(second, families=[b, *second.families]))
+    return best_of(partial(_pair, first, part) for part in choices)

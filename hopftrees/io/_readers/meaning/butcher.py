@@ -1,0 +1,228 @@
+"""Reading a group of coefficients as a Runge–Kutta method."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+
+from hopftrees._base.errors import HopfTreesError, InputError
+from hopftrees.io._readers.building import ZERO, Entry, built
+from hopftrees.io._readers.meaning import vocabulary as words
+from hopftrees.io._readers.meaning.families import Family, is_near, size_of, total
+from hopftrees.io._readers.meaning.groups import Group
+from hopftrees.io._readers.meaning.layouts import (
+    Layout,
+    Listed,
+    as_written,
+    first_index,
+    layouts,
+    listed,
+    padded,
+    unflattened,
+)
+from hopftrees.io._readers.meaning.nodes import find_nodes
+from hopftrees.io._readers.meaning.readings import Reading, best_of
+from hopftrees.io._readers.meaning.weights import Weighing
+from hopftrees.io._readers.syntax.values import Index
+from hopftrees.methods import RungeKutta
+
+_LAST_ROW = re.compile(r"(?i)'a\s*[\[(]\s*(?:-1|end)\s*(?:,\s*:\s*)?[\])]")
+
+
+class Tableau(Reading):
+    """The roles that the lists of a group take beside one layout of its matrix."""
+
+    def __init__(self, group: Group, matrix: Family, layout: Layout, first: int) -> None:
+        super().__init__(self.runge_kutta)
+        self.group, self.matrix, self.layout, self.first = group, matrix, layout, first
+        self.has_last_row_as_weights = False
+        self.take("A", matrix, layout.remark)
+        self.take("diagonal", layout.diagonal)
+        self.c = self.take_nodes()
+        self.weighing = Weighing(self.layout, first)
+        self.b = self.take_weights()
+        self.estimates, repeats = self.weighing.estimates(self.free(), self.b)
+        for k, (family, _, is_difference) in enumerate(self.estimates):
+            self.take(
+                "b_extra" if k else "b_embedded", family, "as differences from b" * is_difference
+            )
+            if is_difference and words.EMBEDDED.fullmatch(family.stem):
+                self.notes.append(
+                    f"{family.name} adds up to about 0, and was read as differences from b"
+                )
+        for family in repeats:
+            self.take("", family)
+        self.dense = self.take_dense()
+
+    def free(self, stem: re.Pattern[str] | str = "[^-].*") -> list[Family]:
+        """The readable lists that have no role yet. Only b and c count if they are all zeros."""
+        taken = self.families()
+        found = (x for x in self.group.all(1, stem) if x not in taken and not x.fault())
+        return [x for x in found if x.numbers() or (x.cells and x.stem in ("b", "c"))]
+
+    def take_nodes(self) -> Listed | None:
+        layout, matrix = self.layout, self.matrix
+        lacks_row = (
+            matrix.is_numbered and layout.size > 2 and layout.reach < 0 and not layout.row(1)
+        )
+        expected = [None if i == 1 and lacks_row else x for i, x in enumerate(layout.sums)]
+        nodes = find_nodes(self.free(), self.first, expected, is_a=matrix.stem == "a")
+        if nodes is None:
+            return None
+        self.take("c", nodes.family, nodes.remark)
+        self.faults += [f"node {i + 1} is not its row sum" for i in nodes.misses]
+        if lacks_row and 1 in nodes.entries:
+            self.layout = layout.with_row(1, {0: nodes.entries[1]})
+            self.notes.append(
+                f"{matrix.name} has no second row, so the second node was taken for it"
+            )
+        return nodes.entries
+
+    def take_weights(self) -> Listed:
+        found = self.free(words.WEIGHTS)
+        if not found:
+            for family in self.group.all(1, words.WEIGHTS) + self.group.all(0, words.WEIGHTS):
+                if (fault := family.fault()) and not _LAST_ROW.search(fault.reason):
+                    raise InputError(str(fault))
+            found = self.weighing.candidates(self.free()) or self.free("c")
+            if len(found) > 1:
+                self.notes.append(
+                    f"{found[0].name} was taken for the weights, and {found[1].name} for the "
+                    f"embedded weights; --names b={found[1].name} exchanges them"
+                )
+        if not found:
+            return self.take_last_row()
+        b = self.weighing.aligned(family := found[0])
+        self.liberties += len(b) < len(listed(family, self.first))
+        self.take("b", family)
+        self.check_length(family, b)
+        if not is_near(weight := total(b.values()), 1):
+            self.faults.append(f"the weights {family.name} add up to {weight.real:.4g}")
+        return b
+
+    def take_last_row(self) -> Listed:
+        last = self.layout.size - 1
+        has_typo = len(self.faults) == 1 and is_near(size_of((self.c or {}).get(last, ZERO)), 1)
+        if not (is_near(self.layout.sums[last], 1) or has_typo) or not self.layout.row(last):
+            raise InputError(
+                "it has no weights b, and its last row does not add up to 1; name them with "
+                "--names b=NAME"
+            )
+        self.has_last_row_as_weights = True
+        self.take("b", self.matrix, "its last row")
+        self.notes.append("it has no list of weights b, so the last row of A was taken")
+        return ({} if self.layout.diagonal else {last: ZERO}) | self.layout.row(last)
+
+    def check_length(self, weights: Family, b: Listed) -> None:
+        size, count = self.layout.size, max(b) + 1
+        is_whole = bool(weights.shape and self.matrix.shape)
+        misfit = f"{weights.name} has {count} entries, but {self.matrix.name} has {size} rows"
+        if count > size:
+            if self.first == 0 and not (weights.shape or weights.has_index_zero() or weights.first):
+                raise InputError(
+                    "a is counted from 0 but b seems to be counted from 1; count both alike"
+                )
+            if is_whole and (count > size + 1 or size_of(b[size])):
+                raise InputError(f"line {weights.line}: {misfit}")
+            self.faults += [misfit] * bool(size_of(b[count - 1]))
+        elif count < size and is_whole:  # the next row may be the weights again
+            row = self.layout.row(count).items()
+            self.faults += [misfit] * any(
+                not is_near(size_of(x), size_of(b.get(j, ZERO))) for j, x in row
+            )
+
+    def take_dense(self) -> dict[Index, Entry]:
+        for family in reversed(self.group.all(2, words.DENSE)):  # the last is the most accurate
+            if dense := self.weighing.dense(family, self.b):
+                self.take("b_dense", family)
+                return dense
+        return {}
+
+    def stages(self) -> int:
+        """Those that have a weight of some kind, and those that they depend on."""
+        estimated = (i for estimate in self.estimates for i in estimate.entries)
+        count = 1 + max(0, *self.b, *estimated, *(i for i, _ in self.dense))
+        is_needed = any(j >= count > i and size_of(x) for (i, j), x in self.layout.cells.items())
+        return max(count, self.layout.size) if is_needed else count
+
+    def runge_kutta(self, stages: int = 0) -> RungeKutta:
+        layout, s = self.layout, max(stages, self.stages())
+        if s == layout.size + 1 and not size_of(self.b.get(layout.size, ZERO)):
+            layout = layout.with_row(layout.size, self.b)  # the first stage of the next step
+        A = layout.rows(s)
+        c = self.c and [self.c.get(i) or _sum_of(row) for i, row in enumerate(A)]
+        embedded = [estimate.weights(self.b, s) for estimate in self.estimates]
+        powers = range(1 + max((k for _, k in self.dense), default=-1))
+        dense = [[self.dense.get((i, k), ZERO) for k in powers] for i in range(s) if powers]
+        return built(
+            RungeKutta,
+            None,
+            A=A,
+            b=padded(self.b, s),
+            c=c or None,
+            b_embedded=next(iter(embedded), None),
+            b_dense=dense or None,
+            b_extra=embedded[1:] or None,
+        )
+
+
+def _sum_of(row: list[Entry]) -> Entry:
+    return Entry(" + ".join(f"({x.formula})" for x in row if x is not ZERO) or "0")
+
+
+def _as_lists(family: Family, group: Group) -> Iterator[Family]:
+    """Beside the matrix, the rows of a B or an E are lists; and b10, b11 are one list."""
+    rows = sorted({place[0] for place in family.cells}) if family.rank == 2 else []
+    stem = "e" if words.DIFFERENCES.fullmatch(family.stem) else "b"
+    is_pair = family.stem[0] == "#" and len(rows) == 2 and (family.shape or (0, 0))[1] > 2
+    holds_lists = stem == "e" or family.stem in ("b", "bhat", "weights") or is_pair
+    if not rows or not holds_lists or family.fault() or len(group.all(2)) < 2:
+        yield family
+    elif family.is_numbered and family.stem == "b" and not group.one(1, "b") and rows == [1]:
+        yield replace(family, rank=1, cells={(10 + j,): x for (_, j), x in family.cells.items()})
+    elif len(rows) <= 3 and group.one(2, f"{words.MATRIX.pattern}|#.*"):
+        for i in rows:
+            name = f"{family.name}{i}" if family.is_numbered else f"{family.name}[{i}]"
+            yield replace(family.row(i, name), stem=f"{stem}{i}", is_chosen=False)
+    else:
+        yield family
+
+
+def matrix_of(group: Group) -> Family | None:
+    """By its name; else any matrix, or a list that is called A."""
+    flat = group.one(1, words.MATRIX)
+    if flat and flat.is_chosen:
+        return flat
+    named = (group.one(2, stem) for stem in (words.MATRIX.pattern, "beta|b|bij", "alpha"))
+    others = (x for x in group.all(2, "[^-].*") if not words.AUXILIARY.fullmatch(x.stem))
+    return next(filter(None, named), None) or next(others, flat)
+
+
+def diagonal_of(group: Group) -> Family | None:
+    """A list of the diagonal entries, or a number that may be each of them."""
+    numbers = [*group.all(0, words.DIAGONAL), *group.all(0, "g|d|lam(?:bda)?|λ")]
+    with suppress(HopfTreesError):
+        plausible = (x for x in numbers if x.is_chosen or 0 < x.total().real < 2)
+        return group.one(1, "a?diag(?:onal)?") or next(plausible, None)
+    return None
+
+
+def runge_kutta(group: Group) -> Tableau:
+    group = replace(group, families=[y for x in group.families for y in _as_lists(x, group)])
+    if (matrix := matrix_of(group)) is None:
+        names = ", ".join(x.name for x in group.families[:12] if x.rank)
+        raise InputError(
+            f"line {group.line}: it has {names}, but no matrix; name it with --names A=NAME"
+        )
+    first = first_index(group, matrix)
+    written = [as_written(matrix, first)] if matrix.rank == 2 else list(unflattened(matrix, group))
+    if not written:
+        raise InputError(f"line {matrix.line}: the list {matrix.name} has the length of no matrix")
+    tried = layouts(written, diagonal_of(group), first)
+    tableau = best_of(partial(Tableau, group, matrix, layout, first) for layout in tried)
+    if (extra := tableau.layout.size - tableau.stages()) > bool(tableau.layout.diagonal):
+        tableau.notes.append(f"{extra} more stage(s) have no weight, and were left out")
+    return tableau

@@ -1,0 +1,328 @@
+"""Coefficients that belong together: an array, or numbered names such as a21, a31, a32."""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
+
+from hopftrees._base.errors import HopfTreesError, InputError
+from hopftrees._base.expressions import parse, to_expr
+from hopftrees._base.limits import require
+from hopftrees.io._readers.building import ZERO, Entry
+from hopftrees.io._readers.meaning.vocabulary import stem_of
+from hopftrees.io._readers.syntax.values import Array, Cell, Index, Unread, Value, is_zero
+
+_NUMBERED = re.compile(r"(?P<head>.*?[^0-9_])_?(?P<digits>[0-9]{1,4}(?:_[0-9]{1,3})?)_?")
+_NUMBERED_INSIDE = re.compile(r"(?P<head>[^\W\d])(?P<digits>[0-9]{1,4})(?P<tail>_?[^\W\d_]+[0-9]?)")
+_WIDEST_GAP = 8  # between the indices of a list, whose zeros may be left out
+
+
+@lru_cache(maxsize=4096)
+def _approximately(formula: str) -> complex:
+    return complex(parse(formula).evalf())
+
+
+def size_of(entry: Entry) -> complex:
+    """The entry as a float."""
+    try:
+        return _approximately(entry.formula)
+    except (InputError, TypeError):
+        origin = entry.origin
+        to_expr(entry.formula, f"{origin.name} on line {origin.line}" if origin else "an entry")
+        raise InputError(f"{entry.formula[:60]} is not a number") from None
+
+
+def total(entries: Iterable[Entry]) -> complex:
+    return sum(map(size_of, entries), 0j)
+
+
+def is_near(x: complex, y: complex) -> bool:
+    """Whether two numbers agree as far as four decimals let one tell."""
+    return abs(x - y) < 2e-3
+
+
+@dataclass(eq=False)
+class Family:
+    name: str
+    stem: str
+    rank: int
+    line: int
+    cells: dict[Index, Cell] = field(default_factory=dict)
+    shape: Index | None = None
+    """Of a whole array, whose cells count from 0. Others have the indices that the file writes."""
+    lengths: Index | None = None
+    is_numbered: bool = False
+    """Whether each entry or row has a name of its own, so that one left out is not in use."""
+    first: int | None = None
+    """The index of the first stage, if it need not be that of the other families."""
+    flaw: Unread | None = None
+    is_ingredient: bool = False
+    """Whether other constants are made from it."""
+    is_chosen: bool = False
+    """Whether the user gave it its role."""
+
+    @property
+    def label(self) -> str:
+        """Its name without that of the structure that holds it."""
+        return self.name.rpartition(".")[2].strip()
+
+    def fault(self) -> Unread | None:
+        return self.flaw or next((x for x in self.cells.values() if isinstance(x, Unread)), None)
+
+    def entries(self, first: int = 0) -> dict[Index, Entry]:
+        """By position from 0, where `first` is the index at which the file starts counting."""
+        if fault := self.fault():
+            raise InputError(str(fault))
+        require(
+            "stages",
+            max(map(max, filter(None, self.cells)), default=0)
+            if self.rank == 2 or not self.shape
+            else 0,
+            self.name,
+        )
+        shift = (
+            0
+            if self.shape or self.has_index_zero()
+            else first
+            if self.first is None
+            else self.first
+        )
+        return {
+            tuple(i - shift for i in place): x
+            for place, x in self.cells.items()
+            if isinstance(x, Entry)
+        }
+
+    def has_index_zero(self) -> bool:
+        return not self.shape and any(0 in place for place in self.cells)
+
+    def numbers(self) -> list[Entry]:
+        """The entries that are not plainly zero."""
+        return [x for x in self.cells.values() if isinstance(x, Entry) and not is_zero(x)]
+
+    def has_fractions(self) -> bool:
+        numbers = self.numbers()
+        return len(numbers) > 1 and any(
+            re.search(r"/|\.[0-9]*[1-9]|sqrt", x.formula) for x in numbers
+        )
+
+    def is_customary(self) -> bool:
+        return bool(re.fullmatch("[a-e].{0,8}|-" + "|[uv]" * (self.rank == 2), self.stem))
+
+    def are_coefficients(self) -> bool:
+        """As against the counters, sizes and initial values of the code around them."""
+        return bool(self.rank and self.numbers() and (self.is_customary() or self.has_fractions()))
+
+    def adds_up(self) -> bool:
+        """Whether it is a list with the sum 1, or a matrix whose last row is."""
+        if self.rank == 2 and self.cells:
+            return self.row(max(self.cells)[0], "").adds_up()
+        with suppress(HopfTreesError):
+            return self.rank == 1 and not self.fault() and is_near(self.total(), 1)
+        return False
+
+    def equals(self, other: Family) -> bool:
+        return {i: x[0] for i, x in self.cells.items()} == {i: x[0] for i, x in other.cells.items()}
+
+    def total(self) -> complex:
+        return total(self.numbers())
+
+    def row(self, i: int, label: str) -> Family:
+        cells = {place[1:]: x for place, x in self.cells.items() if place[0] == i}
+        shape = self.shape and (self.lengths[i] if self.lengths else self.shape[1],)
+        return replace(self, name=label, rank=1, cells=cells, shape=shape, lengths=None)
+
+
+def _pair(digits: str) -> Index | None:
+    """The two indices in a name such as a21, a10_3, a103, a1110 or a0302."""
+    if "_" in digits:
+        return tuple(map(int, digits.split("_")))
+    half = (len(digits) + 1) // 2
+    is_clear = len(digits) in (2, 4) or (len(digits) == 3 and digits[0] != "0")
+    return (int(digits[:half]), int(digits[half:])) if is_clear else None
+
+
+def whole(name: str, array: Array) -> Family:
+    """An array as a family. A single row or column is a list."""
+    cells, shape = array.cells, array.shape
+    if shape is None:
+        cells = {tuple(i + array.first for i in place): x for place, x in cells.items()}
+    elif (
+        len(shape) == 2
+        and 1 in shape
+        and max(shape) > 1
+        and not (array.lengths and stem_of(name) == "a" and shape[1] == 1)
+        and array.lengths != (0, 1)
+    ):
+        cells, shape = {(max(place),): x for place, x in cells.items()}, (max(shape),)
+    ranks = {len(shape)} if shape else set(map(len, cells))
+    flaw = array.flaw
+    if len(ranks | set(map(len, cells))) > 1:
+        flaw = Unread(array.line, f"cannot read {name}: it has one index here and two there")
+    rank = max(ranks, default=1)
+    lengths = array.lengths if rank == 2 else None
+    return Family(name, stem_of(name), rank, array.line, dict(cells), shape, lengths, flaw=flaw)
+
+
+def _line(value: Value) -> int:
+    if isinstance(value, Entry):
+        return value.origin.line or 0 if value.origin else 0
+    return 0 if isinstance(value, str) else value.line
+
+
+def _from_numbers(name: str, members: Mapping[str, Cell]) -> Iterator[Family]:
+    """c2, c3, …, c10 are a list, and a21, a31 a matrix. One letter may serve for both."""
+    listed: dict[Index, Cell] = {}
+    paired: dict[Index, Cell] = {}
+    top = (
+        0
+        if any(len(digits) == 1 or (digits[0] == "0" and len(digits) == 2) for digits in members)
+        else -_WIDEST_GAP
+    )
+    if "00" in members and "10" in members and "02" not in members:
+        top = -_WIDEST_GAP
+    for digits in sorted(members, key=lambda x: int(x.replace("_", "0000"))):
+        is_short = digits.isdecimal() and len(digits) <= 2
+        follows = is_short and int(digits) <= top + _WIDEST_GAP and (top > 5 or int(digits) < 10)
+        if len(digits) == 1 or (follows and top >= 0):
+            top = int(digits)
+            listed[top,] = members[digits]
+        elif place := _pair(digits):
+            paired[place] = members[digits]
+        else:
+            reason = f"the indices of {name}{digits} are not clear; write {name}[i,j]"
+            paired[0, 0] = Unread(_line(members[digits]), reason)
+    for rank, cells in ((1, listed), (2, paired)):
+        if cells:
+            line = min(map(_line, cells.values()))
+            yield Family(name, stem_of(name), rank, line, cells, is_numbered=True)
+
+
+def _from_rows(name: str, rows: Mapping[int, Family]) -> Family | None:
+    """Lists such as b3 and b4 as the rows of one matrix, if their lengths say so."""
+    excess = {(row.shape or (-9,))[0] - number for number, row in rows.items()}
+    is_counted = sorted(rows) == list(range(min(rows), max(rows) + 1)) and min(rows) <= 2
+    if excess == {-1} or (excess == {0} and len(rows) > 1):
+        shift = 0
+    elif excess == {1} and is_counted and len(rows) > 1:
+        shift = 1
+    elif (
+        stem_of(name) == "a"
+        and is_counted
+        and len(rows) > 1
+        and all(x.shape for x in rows.values())
+    ):
+        shift = 1 - min(rows) if min(rows) < 2 else 0
+    else:
+        return None
+    cells: dict[Index, Cell] = {
+        (i + shift, place[0] + 1): x for i, row in rows.items() for place, x in row.cells.items()
+    }
+    flaw = next((row.flaw for row in rows.values() if row.flaw), None)
+    line = min(row.line for row in rows.values())
+    return Family(name, stem_of(name), 2, line, cells, is_numbered=True, flaw=flaw)
+
+
+def _merged(found: Iterable[Family], is_caseless: bool) -> list[Family]:
+    """One family for the names that stand for one array, such as b21 and b3, or A(2,1) and a31."""
+    merged: dict[tuple[str, int, bool], Family] = {}
+    apart = []
+    for family in found:
+        key = (family.name.lower() if is_caseless else family.name, family.rank, bool(family.shape))
+        known = merged.setdefault(key, family)
+        if known is family:
+            continue
+        if (
+            family.shape
+            or not family.rank
+            or any(
+                place in known.cells and isinstance(x, Entry) and x.formula != known.cells[place][0]
+                for place, x in family.cells.items()
+            )
+        ):
+            apart.append(family)
+        else:
+            known.cells |= family.cells
+            known.flaw = known.flaw or family.flaw
+    return sorted([*merged.values(), *apart], key=lambda x: x.line)
+
+
+def families(values: Mapping[str, Value], used: set[str], is_caseless: bool) -> list[Family]:
+    found: list[Family] = []
+    numbers: dict[str, dict[str, Cell]] = defaultdict(dict)
+    rows: dict[str, dict[int, Family]] = defaultdict(dict)
+    unused = set()
+    for name, value in values.items():
+        parts = _NUMBERED_INSIDE.fullmatch(name) or _NUMBERED.fullmatch(name)
+        head = parts["head"] + parts.groupdict().get("tail", "") if parts else name
+        unused |= set() if name in used else {name, head}
+        if isinstance(value, Array):
+            family = whole(name, value)
+            if parts and family.rank == 1 and parts["digits"].isdecimal() and head != "#":
+                rows[head][int(parts["digits"])] = family
+            else:
+                found.append(family)
+        elif isinstance(value, Entry | Unread) and parts:
+            numbers[head][parts["digits"]] = value
+        elif isinstance(value, Entry | Unread):
+            found.append(Family(name, stem_of(name), 0, _line(value), {(): value}))
+    for head, lists in rows.items():
+        matrix = _from_rows(head, lists)
+        if matrix and (2, 1) not in matrix.cells and list(numbers.get(head, ())) == ["2"]:
+            matrix.cells[2, 1] = numbers.pop(head)["2"]
+        found += [matrix] if matrix else lists.values()
+    found += (x for head, members in numbers.items() for x in _from_numbers(head, members))
+    for family in found:
+        family.is_ingredient = family.name not in unused
+    return _merged(found, is_caseless)
+
+
+def whole_tableau(x: Family) -> list[Family]:
+    """An array with the nodes in its first column and the weights in its last rows."""
+    if (
+        x.rank != 2
+        or not x.shape
+        or x.fault()
+        or not 0 <= x.shape[0] - x.shape[1] <= 1
+        or not 3 <= x.shape[1] < 100
+    ):
+        return [x]
+    s, cells = x.shape[1] - 1, x.entries()
+    try:
+        *rows, last = (
+            [size_of(cells.get((i, j), ZERO)) for j in range(s + 1)] for i in range(s + 1)
+        )
+    except InputError:
+        return [x]
+    has_corner = last[0].real % 1 == 0 and abs(sum(last[1:]) - 1) < 0.5
+    if not has_corner or sum(is_near(row[0], sum(row[1:])) for row in rows) < s - (s > 2):
+        return [x]
+    inner = replace(
+        x,
+        cells={(i, j - 1): y for (i, j), y in cells.items() if j},
+        shape=(x.shape[0], s),
+        lengths=None,
+    )
+    return [
+        replace(
+            inner,
+            stem="a",
+            cells={(i, j): y for (i, j), y in inner.cells.items() if i < s},
+            shape=(s, s),
+        ),
+        replace(
+            x,
+            stem="c",
+            rank=1,
+            cells={(i,): y for (i, j), y in cells.items() if not j and i < s},
+            shape=(s,),
+        ),
+        *(
+            replace(inner.row(i, x.name), stem=stem)
+            for i, stem in zip(range(s, x.shape[0]), ("b", "bhat"))
+        ),
+    ]

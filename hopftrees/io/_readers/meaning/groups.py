@@ -1,0 +1,63 @@
+"""The coefficients of one method, and the roles that a user gives them."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+from hopftrees._base.errors import InputError, shorten
+from hopftrees.io._readers.meaning import vocabulary as words
+from hopftrees.io._readers.meaning.families import Family
+from hopftrees.io._readers.meaning.vocabulary import stem_of
+
+
+@dataclass
+class Group:
+    """The coefficients of one method."""
+
+    name: str | None
+    line: int
+    families: list[Family]
+    elsewhere: list[Family] = field(default_factory=list)
+    """Those that the file has in other places, and that belong to no method."""
+
+    def all(self, rank: int, stem: re.Pattern[str] | str = ".*") -> list[Family]:
+        """The user's choice first, and last those that are mere ingredients of others."""
+        found = (x for x in self.families if x.rank == rank and re.fullmatch(stem, x.stem))
+        return sorted(found, key=lambda x: (not x.is_chosen, x.is_ingredient and x.is_numbered))
+
+    def one(self, rank: int, stem: re.Pattern[str] | str) -> Family | None:
+        return next(iter(self.all(rank, stem)), None)
+
+    def needed(self, rank: int, stem: re.Pattern[str] | str, role: str) -> Family:
+        if (family := self.one(rank, stem)) is None:
+            what = "matrix" if rank == 2 else "list"
+            raise InputError(f"it has no {what} {role}; name it with --names {role}=NAME")
+        return family
+
+    def with_roles(self, names: Mapping[str, str]) -> Group:
+        """Give each named family the stem of its role, which any other family then loses."""
+        chosen: list[Family] = []
+        taken, lost = [], set()
+        for role, name in names.items():
+            rank = 2 if role in words.MATRIX_ROLES else 1
+            found = called(self.families, name)
+            if name and not found:
+                known = ", ".join(dict.fromkeys(x.name for x in self.families if x.rank)) or "none"
+                raise InputError(
+                    f"no coefficients are called {shorten(name)}; it has {known[:200]}"
+                )
+            lost.add((words.ROLES[role], rank))
+            if name:
+                taken.append(family := min(found, key=lambda x: abs(x.rank - rank)))
+                chosen.append(replace(family, stem=words.ROLES[role], is_chosen=True))
+                lost.add((words.ROLES[role], family.rank))
+        others = [x for x in self.families if x not in taken]
+        others = [replace(x, stem="-") if (x.stem, x.rank) in lost else x for x in others]
+        return replace(self, families=chosen + others)
+
+
+def called(found: Sequence[Family], name: str) -> list[Family]:
+    exact = [x for x in found if name in (x.name, x.label)]
+    return exact or [x for x in found if stem_of(name) in (x.stem, stem_of(x.name))]

@@ -1,0 +1,142 @@
+"""Methods held as a sequence of updates: Shu–Osher and low-storage forms, and splittings."""
+
+from __future__ import annotations
+
+from functools import partial
+
+from hopftrees._base.errors import InputError
+from hopftrees._base.expressions import to_text
+from hopftrees.colored import Splitting
+from hopftrees.io._readers.building import (
+    ONE,
+    ZERO,
+    Entry,
+    built,
+    formulas,
+    traced,
+)
+from hopftrees.io._readers.meaning import vocabulary as words
+from hopftrees.io._readers.meaning.butcher import runge_kutta
+from hopftrees.io._readers.meaning.families import Family, is_near, size_of
+from hopftrees.io._readers.meaning.groups import Group
+from hopftrees.io._readers.meaning.layouts import (
+    listed,
+    padded,
+)
+from hopftrees.io._readers.meaning.nodes import placed
+from hopftrees.io._readers.meaning.readings import Reading, best_of, order_of
+from hopftrees.methods import Method, RungeKutta, low_storage, shu_osher
+
+
+def _rows_of_updates(family: Family) -> dict[tuple[int, ...], Entry]:
+    """By row from 1 and column from 0, as in α_10."""
+    cells = family.entries(1)
+    shift = int(any(j >= i and size_of(x) for (i, j), x in cells.items()))
+    return {(i + shift, j): x for (i, j), x in cells.items()}
+
+
+def in_shu_osher_form(group: Group) -> Reading:
+    alpha, beta = group.needed(2, "alpha", "alpha"), group.needed(2, "beta", "beta")
+    slopes, mixing = _rows_of_updates(beta), alpha.entries(int(not beta.has_index_zero()))
+    shift = max(slopes)[0] - max(beta.entries(1))[0]
+    mixing = {(i + shift, j): x for (i, j), x in mixing.items()}
+    if any(j >= i and size_of(x) for cells in (mixing, slopes) for (i, j), x in cells.items()):
+        raise InputError(f"line {beta.line}: only explicit methods are read in Shu–Osher form")
+    s = max(i for i, _ in [*slopes, *mixing])
+    for i in (
+        i for i in range(1, s + 1) if alpha.is_numbered and not any(row == i for row, _ in mixing)
+    ):
+        mixing[i, i - 1] = ONE  # a stage that only adds a slope to the one before
+    arguments = {
+        key: [[cells.get((i, j), ZERO) for j in range(i)] for i in range(1, s + 1)]
+        for key, cells in (("alpha", mixing), ("beta", slopes))
+    }
+    reading = _derived(group, partial(built, shu_osher, None, **arguments))
+    reading.roles[:0] = [("alpha", alpha, "in Shu–Osher form"), ("beta", beta, "")]
+    return reading
+
+
+def _derived(group: Group, build: partial[RungeKutta]) -> Reading:
+    """A tableau that follows from other coefficients, with the nodes that the file gives."""
+    method = build()
+    reading = Reading(lambda: method)
+    if not is_near(complex(sum(method.b)), 1):
+        reading.faults.append("the weights that follow do not add up to 1")
+    if (family := group.one(1, words.NODES)) and not family.fault():
+        nodes = placed(family, 1, list(map(complex, method.c)))
+        reading.faults += [f"node {i + 1} is not its row sum" for i in nodes.misses]
+        reading.take("c", family, nodes.remark)
+        method = build(
+            c=[nodes.entries.get(i) or Entry(to_text(x)) for i, x in enumerate(method.c)]
+        )
+    return reading
+
+
+def two_lists(group: Group) -> tuple[Family, Family]:
+    for names in (("a", "b"), ("alpha", "beta"), ("c", "d")):
+        x, y = (group.one(1, name) for name in names)
+        if x and y:
+            return x, y
+    raise InputError("it needs two lists; name them with --names a=NAME,b=NAME")
+
+
+def in_low_storage_form(group: Group) -> Reading:
+    A, B = two_lists(group)
+    first = int(not B.has_index_zero())
+    factors, steps = listed(A, first), listed(B, first)
+    s = max(steps) + 1
+    shift = int(A.shape == (s - 1,) or (not A.shape and 0 in factors and max(factors) == s - 2))
+    factors = {i + shift: x for i, x in factors.items()}
+    if max(factors) >= s:
+        raise InputError(f"line {A.line}: {A.name} has more entries than {B.name}")
+    if is_near(B.total(), 1) and shift and s > 2:
+        return runge_kutta(group)  # which tries the form 2R
+    two_n = partial(low_storage, "2N")
+    reading = _derived(group, partial(built, two_n, None, A=padded(factors, s), B=padded(steps, s)))
+    reading.roles[:0] = [("A", A, "in low-storage form 2N"), ("B", B, "")]
+    return reading
+
+
+def splitting(group: Group, is_sure: bool) -> Reading:
+    pair = two_lists(group)
+    first = int(not any(x.has_index_zero() for x in pair))
+    lists = [listed(x, first) for x in pair]
+
+    def starting_with(part: int) -> Reading:
+        steps = sorted((i, k != part, k) for k in (0, 1) for i, x in lists[k].items() if size_of(x))
+        entries = [[None, lists[k][i]] for i, _, k in steps]
+        flows = [(k, formulas(lists[k][i])) for i, _, k in steps]
+        reading = Reading(lambda: traced(Splitting(flows), flows=entries))
+        for k in (part, 1 - part):
+            reading.take(f"part {k}", pair[k], "applied first" * (k == part))
+        reading.faults += [
+            f"{x.name} does not add up to 1" for x in pair if not is_near(x.total(), 1)
+        ]
+        return reading
+
+    reading = (
+        starting_with(0)
+        if pair[0].is_chosen
+        else best_of(partial(starting_with, k) for k in (0, 1))
+    )
+    x, y = (family.name for family in reading.families())
+    if not pair[0].is_chosen:
+        reading.notes.append(
+            f"the file does not say which list is applied first; {x} was, and "
+            f"--names a={y},b={x} starts with {y}"
+        )
+    methods = [starting_with(k).method for k in (0, 1) if not is_sure]
+    special = (
+        order_of(z.on("newtonian")) for method in methods for z in (method, _exchanged(method))
+    )
+    if not is_sure and max(2, *special) > reading.order:
+        raise InputError(
+            f"line {pair[0].line}: {x} and {y} may be the steps of a splitting, whose order "
+            "depends on the class of problems; if so, give --kind splitting, and perhaps "
+            "--problem newtonian"
+        )
+    return reading
+
+
+def _exchanged(method: Method) -> Method:
+    return Splitting([(1 - part, step) for part, step in method._arguments["flows"]])

@@ -1,0 +1,308 @@
+"""Following the statements of a text in order, as far as they assign constants."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import islice
+
+from hopftrees._base.errors import shorten
+from hopftrees._base.limits import MAX_NESTING
+from hopftrees._base.progress import progress
+from hopftrees.io._readers.building import ONE, ZERO, Entry
+from hopftrees.io._readers.syntax.blocks import Close, Open
+from hopftrees.io._readers.syntax.evaluation import Evaluator
+from hopftrees.io._readers.syntax.formulas import Node, flattened, name_of
+from hopftrees.io._readers.syntax.languages import TEXT, Language
+from hopftrees.io._readers.syntax.scopes import NUMBERED, Program, Scope, replaces
+from hopftrees.io._readers.syntax.statements import Assign, Exit, Statement, Statements, Stray
+from hopftrees.io._readers.syntax.tokens import Tokens
+from hopftrees.io._readers.syntax.values import (
+    Array,
+    Cell,
+    Index,
+    Record,
+    Unread,
+    Unreadable,
+    Value,
+    is_zero,
+    labelled,
+)
+
+_COUNTERS = re.compile(r"(?i)(i|j|k)\1?")
+_TYPES = ("double", "float", "real", "parameter")
+_LONG_TEXT = 100_000
+_TWICE = "it is given twice, with different values"
+
+
+def _names_in(node: Node) -> Iterator[Node]:
+    if node.kind in ("name", "string"):
+        yield node
+    for part in node.parts[node.kind == "call" :]:
+        yield from _names_in(part)
+
+
+def _first_index(statements: Sequence[Statement]) -> int:
+    targets = (x.target for x in statements if isinstance(x, Assign) and x.target)
+    indices = (index for target in targets for index in flattened(target)[1])
+    return int(all((x.parts[0] if x.kind == "range" else x).text != "0" for x in indices))
+
+
+class _Follower:
+    def __init__(self, tokens: Tokens, program: Program, scope: Scope, first: int) -> None:
+        self.tokens, self.language, self.program = tokens, tokens.language, program
+        self.evaluator = Evaluator(tokens, first, self.find, program.wrappers)
+        self.scope, self.first = scope, first
+        self.outer: list[Scope | None] = []
+        """For each open block the scope around it; None for a loop, which has none of its own."""
+        self.loops = 0
+        self.consulted: list[tuple[Scope, str]] = []
+        """The names that the present statement has used."""
+        self.held: dict[int, Record] = {}
+        self.spellings: dict[str, str] = {}
+        """The first spelling of each name, for the languages in which case does not count."""
+        self.is_interpolant = False
+
+    def find(self, name: str) -> Value | None:
+        if name == "u" and self.is_interpolant:  # Verner writes bi[i,j] with its power of u = θ
+            return ONE
+        spelled = self.spellings.get(name.lower(), name)
+        unqualified = name.rpartition(".")[2] if self.language.compiled else name
+        for spelling in dict.fromkeys((name, spelled, unqualified)):
+            for scope in self.scope.outwards():
+                if spelling in scope.values:
+                    self.consulted.append((scope, spelling))
+                    return scope.values[spelling]
+        return None
+
+    def take(self, statement: Statement) -> None:
+        self.consulted.clear()
+        match statement:
+            case Open(kind, name, line) if kind != "loop" and len(self.outer) < MAX_NESTING:
+                self.outer.append(self.scope)
+                self.scope = self.program.add(Scope(kind, name, line, self.scope))
+            case Open():
+                self.outer.append(None)
+                self.loops += 1
+            case Close():
+                outer = self.outer.pop()
+                self.loops -= outer is None
+                if isinstance(this := self.scope.values.pop("this", None), Array):
+                    self.export(this)  # a class that is an array
+                self.scope = outer or self.scope
+            case Exit(node):
+                self.exit(node)
+            case Stray():
+                self.program.strays.append(statement)
+            case Assign(None, node):
+                self.call(node)
+            case Assign(Node() as target):
+                self.program.first_line = self.program.first_line or self.evaluator.line(target)
+                self.assign(target, statement)
+
+    def call(self, node: Node) -> None:
+        if len(node.parts) == 5 and node.parts[0].text.endswith("matrix_set"):  # as in GSL
+            target = node._replace(kind="index", parts=node.parts[1:4])
+            self.assign(target, Assign(target, node.parts[4]))
+        else:
+            self.hold(None, self.evaluator.written(node))
+            self.use(node)
+
+    def exit(self, node: Node | None) -> None:
+        value = node and self.evaluator.written(node)
+        arrays = (
+            list(islice((x for x in self.scope.values.values() if isinstance(x, Array)), 2))
+            if isinstance(value, Array)
+            else []
+        )
+        if isinstance(value, Record):
+            self.hold(self.scope.name, value)
+        elif isinstance(value, Array) and self.scope.kind == "function" and len(arrays) < 2:
+            self.scope.absorbed.update(
+                name for scope, name in self.consulted if scope is self.scope
+            )
+            self.export(value)
+        self.scope.after_end = set()
+
+    def export(self, array: Array) -> None:
+        """An array that a function returns goes under the function's name, beside the function."""
+        name, outer = self.scope.name, self.scope.parent
+        if name and outer:
+            cells = {place: labelled(x, None, "this") for place, x in array.cells.items()}
+            is_whole = cells and sorted(cells) == [(i,) for i in range(len(cells))]
+            array = replace(
+                array, cells=cells, shape=array.shape or ((len(cells),) if is_whole else None)
+            )
+            outer = outer.parent if outer.name == name and outer.parent else outer  # a constructor
+            outer.values[name] = self.named(name, array)
+
+    def use(self, node: Node, key: str | None = None) -> None:
+        """A call that takes arrays, as `Register(NAME, A, b)` does, ends a method and names it."""
+        given, values = list(_names_in(node)) if node.kind == "call" else [], self.scope.values
+        own = {x.text for x in given if isinstance(values.get(x.text), Array | Entry)}
+        if {"A", "b"} <= own or sum(isinstance(values[x], Array) for x in own) > 1:
+            labels = (
+                x.text for x in given if x.kind == "string" or (x.text[2:] and x.text.isupper())
+            )
+            is_function = self.scope.kind == "function"
+            self.scope.name = (
+                key if is_function else self.scope.name or key or next(labels, None)
+            ) or self.scope.name
+            self.scope.after_end = set()
+
+    def hold(self, name: str | None, value: Value) -> None:
+        """Give a record, and each record in it, a scope of its own."""
+        if not isinstance(value, Record) or id(value) in self.held:
+            return
+        self.held[id(value)] = value
+        scope = self.program.add(Scope("record", name, value.line, self.scope))
+        for key, x in value.fields.items():
+            self.hold(name if key[0] == "#" else key, x)
+            scope.values[key] = self.named(key, x)
+            if isinstance(x, str) and re.match("(?i)#|name|id", key):
+                scope.name = scope.name or x
+        if any(isinstance(x, Array) and x.is_matrix for x in value.fields.values()):
+            for outer, used in self.consulted:
+                outer.absorbed.add(used)
+
+    def label(self, name: str, place: Index) -> str:
+        """An entry as the file's language would write it."""
+        name, indices = name.rpartition(".")[2], [str(i + self.first) for i in place]
+        if self.language.round_indices and not self.language.is_loose:
+            return f"{name}({','.join(indices)})"
+        return f"{name}[{('][' if self.language.first == 0 else ',').join(indices)}]"
+
+    def named(self, name: str, value: Value) -> Value:
+        if isinstance(value, Array):
+            cells = {i: labelled(x, self.label(name, i)) for i, x in value.cells.items()}
+            return self.evaluator.spend(replace(value, cells=cells, first=self.first))
+        return labelled(value, name) if isinstance(value, Entry | Unread) else value
+
+    def assign(self, target: Node, statement: Assign) -> None:
+        base, indices = flattened(target)
+        if (name := name_of(base)) is None:
+            return
+        if self.language.is_fortran or self.language.is_loose:
+            spelled = self.spellings.setdefault(name.lower(), name)
+            name = spelled if self.language.is_fortran else name
+        self.is_interpolant = bool(re.fullmatch("bi[0-9]*", name))
+        value = self.evaluator.written(statement.value)
+        if not isinstance(value, Unread):
+            self.note_ingredients(
+                name, len(indices) == 2 or (isinstance(value, Array) and value.is_matrix)
+            )
+        key = next((x.text for x in indices if x.kind == "string"), None)
+        self.hold(key or name.rpartition(".")[2], value)
+        if not isinstance(value, Array | Entry):
+            self.use(statement.value, key)
+        are_sizes = (
+            statement.declares
+            and isinstance(value, Array)
+            and all(x.kind != "range" for x in indices)
+        )
+        if isinstance(value, str) and value.count("=") > 1 and not self.language.is_loose:
+            line = self.evaluator.line(statement.value)
+            _follow(value, TEXT, line, self.program, self.program.add(Scope("record", name, line)))
+        elif key:
+            self.put(f"{name}.{key}", value, target)
+        elif indices and not are_sizes:
+            self.put_entries(name, indices, value, statement)
+        elif statement.operator == "=":
+            self.put(name, self.declared(value, indices), target)
+        elif isinstance(self.find(name), Entry | Array):
+            self.put(
+                name, self.refusal(statement, "is no assignment of one entry or one list"), target
+            )
+
+    def note_ingredients(self, name: str, is_matrix: bool) -> None:
+        for scope, used in self.consulted:
+            scope.used.update({used} - {name})
+            if is_matrix and isinstance(scope.values[used], Entry):
+                scope.absorbed.add(used)
+
+    def refusal(self, statement: Assign, reason: str) -> Unread:
+        start = (statement.target or statement.value).start
+        quoted = shorten(self.tokens.quote(start, statement.value.end))
+        return Unread(self.tokens.line(start), f"cannot follow {quoted}, which {reason}")
+
+    def declared(self, value: Value, sizes: Sequence[Node]) -> Value:
+        """An array with the zeros that its declaration adds."""
+        if not isinstance(value, Array) or not value.shape or len(sizes) != len(value.shape):
+            return value
+        try:
+            shape = tuple(self.evaluator.whole(self.evaluator.value(x)) for x in sizes)
+        except Unreadable:
+            shape = value.shape
+        return replace(value, shape=tuple(map(max, shape, value.shape)), lengths=None)
+
+    def put(self, name: str, value: Value, target: Node) -> None:
+        line = self.evaluator.line(target)
+        if (self.scope, name) in self.consulted:
+            pass  # as in A = map(T, A)
+        elif self.scope.is_outgrown_by(name, value):
+            self.scope = self.program.add(self.scope.sequel(name, line))
+        elif (
+            NUMBERED.fullmatch(name)
+            and not self.loops
+            and replaces(self.scope.values.get(name), value)
+        ):
+            value = value if isinstance(value, Array) else Unread(line, _TWICE)
+        self.scope.put(name, self.named(name, value))
+
+    def put_entries(
+        self, name: str, indices: Sequence[Node], value: Value, statement: Assign
+    ) -> None:
+        array = self.scope.values.get(name)
+        if not isinstance(array, Array):
+            outer = self.find(name)
+            self.scope.borrows |= isinstance(outer, Array)
+            array = (
+                outer.copy()
+                if isinstance(outer, Array)
+                else Array(self.evaluator.line(statement.value), first=self.first)
+            )
+            self.scope.values[name] = self.evaluator.spend(array)
+        is_own_source = (self.scope, name) in self.consulted
+        try:
+            variables = [x.text for index in indices for x in _names_in(index) if x.text != "end"]
+            if any(self.loops or _COUNTERS.fullmatch(x) for x in variables):
+                raise Unreadable("has an index that a loop may change")
+            source = self.evaluator.cell(value, statement.value)
+            if isinstance(source, Array) and not array.shape and indices[-1].is_everything:
+                indices = indices[:-1]
+            for place, new in array.spread(self.evaluator.positions(array, indices), source):
+                old = array.cells.get(place)
+                if statement.operator != "=":
+                    new = self.updated(old or ZERO, new, statement)
+                elif not array.shape and not is_own_source and replaces(old, new):
+                    new = Unread(self.evaluator.line(statement.value), _TWICE)
+                array.cells[place] = labelled(new, self.label(name, place))
+        except Unreadable as error:
+            if not is_zero(value):
+                array.flaw = array.flaw or self.refusal(statement, str(error))
+
+    def updated(self, old: Cell, change: Cell, statement: Assign) -> Cell:
+        if isinstance(old, Unread) or isinstance(change, Unread):
+            return old if isinstance(old, Unread) else change
+        formula = f"({old.formula}){statement.operator[0]}({change.formula})"
+        return self.evaluator.derived(formula, statement.value)
+
+
+def _follow(text: str, language: Language, line: int, program: Program, scope: Scope) -> None:
+    with progress("reading source", 2 * len(text), long=len(text) > _LONG_TEXT) as advance:
+        tokens = Tokens(text, language, advance, line)
+        statements = list(Statements(tokens))
+        if language.is_loose:
+            program.has_declarations |= any(x.text.lower() in _TYPES for x in tokens.items)
+        first = _first_index(statements) if language.first is None else language.first
+        follower = _Follower(tokens, program, scope, first)
+        for statement in statements:
+            follower.take(statement)
+            advance(len(text) // len(statements))
+
+
+def read_program(text: str, language: Language) -> Program:
+    program = Program(language, [Scope("block", None, 1)], has_declarations=language.compiled)
+    _follow(text, language, 1, program, program.scopes[0])
+    return program

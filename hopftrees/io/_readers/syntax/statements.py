@@ -1,0 +1,294 @@
+"""The grammar of statements: assignments, and the blocks that hold them. The rest is passed over.
+
+assignment  = target {("," | "=") target} [type] ("=" | ":=" | "<-" | "+=" | …) formula
+            | type name [sizes] ("{" items "}" | "(" formula ")")  |  name "<<" items
+            | "data" targets "/" items "/"  |  "return" formula
+target      = name {"." name | "[" items "]" | "(" items ")"}
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple, TypeAlias
+
+from hopftrees.io._readers.syntax.blocks import Blocks, Close, Open
+from hopftrees.io._readers.syntax.formulas import Formulas, HoldsStatements, Mismatch, Node
+from hopftrees.io._readers.syntax.tokens import Tokens
+
+_ASSIGNS = ("=", ":=", "<-", ".=")
+_UPDATES = ("+=", "-=", "*=", "/=")
+_EXITS = ("return", "break", "goto")
+_LOOKAHEAD = 40
+_BROKEN = re.compile(  # a piece of a number, or an assignment that has lost its sign
+    r"[-+*/]?\s*\.?[0-9][-+*/^()0-9.eEdD,\s]*$"
+    r"|[ab](?:hat|h|\*)?(?:_?[0-9]+[\s:]+|\[[0-9, ]+\]?\s+)[-+]?[0-9.]",
+    re.IGNORECASE,
+)
+
+
+class Assign(NamedTuple):
+    target: Node | None
+    """None for a call that stands alone."""
+    value: Node
+    operator: str = "="
+    declares: bool = False
+    """Whether the brackets of the target hold sizes, as in `double b[2] = {…}`."""
+
+
+class Exit(NamedTuple):
+    """`return`, `break` or `goto`."""
+
+    value: Node | None
+
+
+class Stray(NamedTuple):
+    """Numbers that belong to no assignment, in a text that is no program."""
+
+    line: int
+    text: str
+
+
+Statement: TypeAlias = Assign | Exit | Stray | Open | Close
+
+
+class Statements:
+    """Reads the statements of a text in order."""
+
+    def __init__(self, tokens: Tokens) -> None:
+        self.tokens, self.language, self.items = tokens, tokens.language, tokens.items
+        self.formulas, self.blocks = Formulas(tokens), Blocks(tokens)
+        self.at = 0
+
+    def __iter__(self) -> Iterator[Statement]:
+        while self.at < len(self.items) - 3:
+            marks, past = self.blocks.marks(self.at)
+            yield from marks
+            if past > self.at:
+                self.at = past
+            elif (found := self.statement()) is not None:
+                yield from found
+            else:
+                yield from self.stray()
+                enters = self.language.blocks == "braces" or self.language.round_indices
+                enters = enters and (self.tokens.sign(self.at) != "[" or self.language.is_loose)
+                self.at = self.at + 1 if enters else self.tokens.after(self.at)
+
+    def stray(self) -> Iterator[Stray]:
+        token = self.items[self.at]
+        if self.language.is_loose and token.starts_line:
+            text = self.tokens.text[token.start : token.start + 200].partition("\n")[0]
+            if _BROKEN.match(text):
+                yield Stray(self.tokens.line(token.start), text.strip())
+
+    def statement(self) -> list[Statement] | None:
+        token = self.items[self.at]
+        if token.kind != "name" and self.tokens.sign(self.at) != "(":
+            return None
+        word = token.text.lower()
+        if word in _EXITS:
+            self.at += 1
+            has_value = word == "return" and not self.items[self.at].starts_line
+            value = self.formula(self.at) if has_value else None
+            return [Exit(None if self.tokens.sign(self.at) == "," else value)]
+        if word == "data" and self.language.is_fortran and (found := self.data()):
+            return found
+        return self.several() or self.assignment() or self.initializer() or self.call()
+
+    def target(self, at: int) -> int | None:
+        """The token past the target that starts here, if one does."""
+        is_this = self.tokens.sign(at) == "(" and self.items[at + 2].text == "this"
+        if self.items[at].kind != "name" and not is_this:
+            return None
+        at = self.tokens.after(at)
+        brackets = (
+            ("[", "(") if self.language.round_indices or self.language.lexer == "cpp" else ("[",)
+        )
+        for _ in range(8):
+            self.formulas.at = at
+            if self.formulas.is_member() and (
+                self.tokens.sign(at) != "::" or self.language.lexer == "cpp"
+            ):
+                at += 2
+            elif self.tokens.sign(at) in brackets and not self.items[at].starts_line:
+                at = self.tokens.after(at)
+            else:
+                break
+        return at
+
+    def past_type(self, at: int) -> int:
+        """The `=` after a type such as `: [f64; 3]`, if one starts here."""
+        end = at
+        for _ in range(_LOOKAHEAD if self.tokens.sign(at) == self.language.annotation else 0):
+            end = self.tokens.after(end)
+            if self.tokens.sign(end) == "=":
+                return end
+            if self.items[end].starts_line or self.tokens.sign(end) in (";", ",", ")", "}"):
+                break
+        return at
+
+    def opaque(self, at: int) -> Node:
+        end = at
+        while end < at + _LOOKAHEAD and not self.items[end + 1].starts_line:
+            end += 1
+        return Node("opaque", "", (), self.items[at].start, self.items[end].end)
+
+    def formula(self, at: int, *, decimal_commas: bool = False) -> Node:
+        """The right-hand side. If it is none, reading goes on inside it."""
+        self.at = at
+        try:
+            value = self.formulas.start(at, decimal_commas=decimal_commas).chain()
+        except (Mismatch, HoldsStatements):
+            return self.opaque(at)
+        end = self.formulas.at
+        following = self.items[end]
+        ends = following.starts_line or self.tokens.sign(end) in (";", ",", ")", "}")
+        if self.language.is_loose:
+            ends |= self.tokens.sign(end) in (":", "|", ".", "'", '"') or self.assigns(end)
+        self.at = end
+        return value if ends else self.opaque(at)
+
+    def assigns(self, at: int) -> bool:
+        end = self.target(at)
+        return end is not None and self.tokens.sign(end) in _ASSIGNS
+
+    def node(self, start: int, end: int) -> Node | None:
+        """A target as a formula, without the type that may follow it."""
+        name = self.items[start]
+        if end == start + 1:
+            return Node("name", name.text, (), name.start, name.end)
+        try:
+            return self.formulas.start(start).signed()
+        except (Mismatch, HoldsStatements):
+            return None
+
+    def assignment(self) -> list[Statement] | None:
+        start, end = self.at, self.target(self.at)
+        if end is None:
+            return None
+        at = self.past_type(end)
+        operator = self.tokens.sign(at)
+        if operator == "<<" and (
+            self.items[at + 1].kind == "number" or self.tokens.sign(at + 1) == "-"
+        ):
+            return [Assign(self.node(start, end), self.values(at + 1))]
+        if operator not in _ASSIGNS + _UPDATES or not (target := self.node(start, end)):
+            return None
+        targets = [target]
+        while self.assigns(at + 1) and (end := self.target(at + 1)):  # as in b1 = b4 = 1/6
+            targets += filter(None, [self.node(at + 1, end)])
+            at = end
+        before = self.items[start - 1]
+        follows_type = before.kind == "name" or before.text in ("*", ",", ">", "::")
+        declares = self.language.is_fortran or (
+            follows_type
+            and start > 0
+            and (self.language.compiled or not self.items[start].starts_line)
+        )
+        value = self.formula(at + 1, decimal_commas=self.language.is_loose)
+        operator = operator if operator in _UPDATES else "="
+        return [Assign(x, value, operator, declares) for x in targets]
+
+    def values(self, at: int) -> Node:
+        """Formulas with commas between them, as one list."""
+        parts = [self.formula(at)]
+        while self.tokens.sign(self.at) == "," and not self.assigns(self.at + 1):
+            parts.append(self.formula(self.at + 1))
+        return Node("list", "(", tuple(parts), parts[0].start, parts[-1].end)
+
+    def targets(self, at: int) -> tuple[list[Node | None], int]:
+        """Targets with commas between them, and the token past the last."""
+        spans = []
+        while end := self.target(at):
+            spans.append((at, end))
+            at = end + 1
+            if self.tokens.sign(end) != "," or len(spans) > 200:
+                break
+        return [self.node(*span) for span in spans], at - 1
+
+    def several(self) -> list[Statement] | None:
+        """As in `a31, a32 = -1, 2`."""
+        if self.language.compiled or not self.items[self.at].starts_line:
+            return None
+        if self.tokens.sign(self.target(self.at) or self.at) != ",":
+            return None
+        targets, at = self.targets(self.at)
+        if len(targets) < 2 or self.tokens.sign(at) != "=":
+            return None
+        values = self.values(at + 1).parts
+        values = values[0].parts if len(values) == 1 and values[0].kind == "list" else values
+        if len(values) != len(targets):
+            values = (self.opaque(at + 1),) * len(targets)
+        return list(map(Assign, targets, values))
+
+    def data(self) -> list[Statement]:
+        """Fortran's `DATA b /1.0, 2*0.0/, a21, a31 /…/`."""
+        found: list[Statement] = []
+        targets, at = self.targets(self.at + 1)
+        while targets and self.tokens.sign(at) == "/":
+            first, values = at, []
+            while at == first or self.tokens.sign(at) == ",":
+                repeats = self.tokens.sign(at + 2) == "*" and self.items[at + 1].text.isdecimal()
+                count = min(int(self.items[at + 1].text[:9]), 99) if repeats else 1
+                try:
+                    values += [self.formulas.start(at + 1 + 2 * repeats).signed()] * count
+                except Mismatch:
+                    return found
+                at = self.formulas.at
+            if len(targets) != len(values):
+                whole = Node("list", "[", tuple(values), values[0].start, values[-1].end)
+                values = [whole if len(targets) == 1 else self.opaque(first)] * len(targets)
+            found += map(Assign, targets, values)
+            self.at = at + 1 + (self.tokens.sign(at + 1) == ",")
+            targets, at = self.targets(self.at)
+        return found
+
+    def initializer(self) -> list[Statement] | None:
+        """The `T b{…}` and `T a21(…)` of C++, and the `a21(…), a31(…)` of its constructors."""
+        start, end = self.at, self.target(self.at)
+        if self.language.lexer not in ("cpp", None) or end is None or not start:
+            return None
+        before, is_round = self.items[start - 1], self.tokens.sign(start + 1) == "("
+        at = start + 1 if is_round else end
+        if is_round:
+            closes = self.tokens.sign(start - 2) == ")" and before.text in (":", ",")
+            is_one = self.tokens.after(at) == end and self.tokens.sign(end) in (",", ";", "{")
+            is_meant = self.language.compiled and is_one and (closes or before.kind == "name")
+        else:
+            is_meant = self.tokens.sign(at) == "{" and (before.kind == "name" or before.text == ">")
+        inside = (
+            x.kind == "number" for x in self.items[at : min(self.tokens.after(at), at + _LOOKAHEAD)]
+        )
+        if (
+            not is_meant
+            or before.text in ("struct", "class", "namespace", "enum")
+            or not any(inside)
+        ):
+            return None
+        try:
+            value = self.formulas.start(at).bracketed()
+        except HoldsStatements:
+            return None
+        self.at, name = self.formulas.at, self.items[start]
+        return [Assign(Node("name", name.text, (), name.start, name.end), value)]
+
+    def call(self) -> list[Statement] | None:
+        """A call or a structure that stands alone may hold a table, or give one its name."""
+        sign, end = self.tokens.sign, self.tokens.after(self.at + 1)
+        is_structure = (
+            self.language.annotation == sign(self.at + 3) == ":" and sign(self.at + 1) == "{"
+        )
+        if (
+            (sign(self.at + 1) != "(" and not is_structure)
+            or self.language.is_fortran
+            or self.language.is_loose
+        ):
+            return None
+        if not (self.items[end].starts_line or sign(end) in (";", "}")) or sign(end) in ("{", ":"):
+            return None
+        try:
+            value = self.formulas.start(self.at).chain()
+        except (Mismatch, HoldsStatements):
+            return None
+        self.at = self.formulas.at
+        return [Assign(None, value)]
