@@ -24,6 +24,7 @@ from hopftrees.methods._volume import same_cycles
 
 __all__ = [
     "FAMILIES",
+    "SYMPLECTIC",
     "LinearStages",
     "MultivalueMethod",
     "Nodes",
@@ -35,7 +36,6 @@ __all__ = [
     "Region",
     "Row",
     "Rows",
-    "SYMPLECTIC",
     "Stages",
     "TableauMethod",
     "cell",

@@ -9,7 +9,6 @@ from hopftrees.series._sources import (
     as_field,
     as_flow,
     as_series,
-    read_methods_with,
     resolved,
 )
 from hopftrees.series._storage import (
@@ -38,7 +37,6 @@ __all__ = [
     "from_values",
     "named",
     "problem_names",
-    "read_methods_with",
     "register",
     "require_series",
     "resolved",

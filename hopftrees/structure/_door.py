@@ -26,14 +26,14 @@ from hopftrees.structure._witness import canonical
 
 __all__ = [
     "ALWAYS",
+    "KEPT_FAILURES",
+    "ORDINARY",
+    "PROCESSED",
     "Conditions",
     "Equivariance",
     "Examinable",
     "Failed",
-    "KEPT_FAILURES",
     "NotApplicable",
-    "ORDINARY",
-    "PROCESSED",
     "Property",
     "Remembered",
     "Rule",

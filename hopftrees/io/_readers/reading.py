@@ -17,6 +17,7 @@ from hopftrees import catalog
 from hopftrees._base.errors import HopfTreesError, HopfTreesWarning, InputError, shorten
 from hopftrees._base.progress import progress
 from hopftrees.catalog._door import is_known, suggestion
+from hopftrees.hopf._door import read_methods_with
 from hopftrees.io._files import PathLike, read_text, write_text
 from hopftrees.io._readers.forms import find_in_parts, find_methods
 from hopftrees.io._readers.json_method import from_data, to_data
@@ -24,7 +25,6 @@ from hopftrees.io._readers.objects import from_object
 from hopftrees.io._readers.options import Found, Options
 from hopftrees.methods import Method
 from hopftrees.methods._door import require_method
-from hopftrees.series._door import read_methods_with
 
 _NAMES_SHOWN = 12
 _LOADERS = {
