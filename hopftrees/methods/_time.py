@@ -5,6 +5,7 @@ In a Runge–Kutta method such a leaf gives the node c_i, where any other gives 
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import singledispatch
@@ -20,7 +21,7 @@ from hopftrees._engine.stages import Lift, Recurrence
 from hopftrees._engine.vector import Vector, join
 from hopftrees.methods._families import Rosenbrock
 from hopftrees.methods._method import VARIANTS, Method, require_method
-from hopftrees.methods._precision import Reader
+from hopftrees.methods._precision import Precision, Reader
 from hopftrees.methods._runge_kutta import RungeKutta
 from hopftrees.methods._tableau import TableauMethod, indicator, lift_matrix
 from hopftrees.series import BSeries
@@ -119,7 +120,7 @@ def stage_times(method: Method) -> Nodes | None:
 
     None means that each part keeps its own clock, which is stepped like any other variable.
     """
-    wrong = (x for x in method._submethods() if not steps_time_as_a_variable(x, x._may_be_rounded))
+    wrong = (x for x in method._submethods() if not steps_time_as_a_variable(x))
     if not _all_trees_count(method) or any(wrong):
         raise NotApplicable(
             f"this {method._title} does not say at which times it evaluates f; make t a variable, "
@@ -165,16 +166,30 @@ def _column(nodes: Nodes, lift: Lift) -> Vector:
     return lift_matrix(lift, padded).T.total()[:, None]
 
 
-def steps_time_as_a_variable(method: Method, loose: bool = False) -> bool:
-    """Whether the nodes are what the method gives for t′ = 1, so that time adds no condition."""
+def _node_error(method: Method) -> float | None:
+    """How far the nodes are from what the method gives for t′ = 1, if rounding explains it.
+
+    Nodes are often printed with fewer digits than the rest, so their own digits count too.
+    """
     if (nodes := stage_times(method)) is None:
-        return True
+        return 0.0
     if not (method._problem.exclusive or _all_trees_count(method)):
-        return False  # no one colour may stand everywhere that time does
-    precision = method._precision(loose)
+        return None  # no one colour may stand everywhere that time does
+    precision = method._precision(method._may_be_rounded)
+    alone = Precision([x[0] for x in nodes if len(x) == 1], method._reader, loose=True)
+    last_place = np.array([2 * alone.radius(x[0]) if len(x) == 1 else 0 for x in nodes])
     rule = method._recurrence(precision, 2)
     gaps = rule.offer(rule.vertices) - _column(nodes, precision)
-    return any(precision.is_zero(gaps[:, color]) for color in range(method.colors))
+    for color in range(method.colors):
+        sizes = precision.ring.sizes(gaps[:, color])
+        if precision.is_zero(gaps[:, color].where(sizes >= last_place)):
+            return float(sizes.max()) if precision.ring.digits or last_place.any() else 0.0
+    return None
+
+
+def steps_time_as_a_variable(method: Method) -> bool:
+    """Whether the nodes are the row sums, up to rounding, so that time adds no condition."""
+    return _node_error(method) is not None
 
 
 def _with_time(rule: Recurrence, nodes: Nodes, lift: Lift) -> Recurrence:
@@ -252,24 +267,24 @@ def timed(method: Method) -> Method:
 def _time_dependent_order(
     source: BSeries | HasSeries, order: int | None, tolerance: float | None
 ) -> Verdict:
-    digits = None
+    error = None
     if not isinstance(source, BSeries):
         method = require_method(source)
         source = timed(method)
-        # One colour less reaches far higher orders.
         if isinstance(source, TimeDependentMethod) and source is not method:
-            loose = tolerance is None and method._may_be_rounded
-            if steps_time_as_a_variable(method):
-                source = method
-            elif loose and steps_time_as_a_variable(method, loose):
-                source, digits = method, method._known_digits(loose)
+            error = _node_error(method)
+            if error and tolerance is not None and error > tolerance:
+                error = None
+            source = source if error is None else method  # one colour less reaches higher orders
     elif not isinstance(source._data.problem, TimeDependent):
         raise NotApplicable(
             "a series does not know at which times f is evaluated; check the method itself, or "
             "use series_from_stepper(..., time=True)"
         )
     verdict = check(source, "order", order, tolerance=tolerance)
-    digits = min((x for x in (digits, verdict.digits) if x is not None), default=None)
+    digits = verdict.digits
+    if error:
+        digits = min(x for x in (math.floor(-math.log10(error)), digits) if x is not None)
     return replace(verdict, property="time_dependent_order", digits=digits)
 
 

@@ -68,14 +68,17 @@ def test_wrong_nodes_cost_order(c, order):
     assert ht.check(halves, "time_dependent_order").through == order
 
 
-def test_rounded_nodes_raise_no_alarm():
-    exact = ht.method("dormand-prince-5")
-    for digits in (4, 7, 16):
-        nodes = [f"{float(x):.{digits}f}" for x in exact.c]
-        verdict = ht.check(ht.RungeKutta(exact.A, exact.b, nodes), "time_dependent_order")
-        assert verdict.through == 5 or verdict.undecided
-    assert verdict.through == 5
-    assert verdict.digits is not None
+@pytest.mark.parametrize("name", ["dormand-prince-5", "fehlberg-5", "tsitouras-5"])
+@pytest.mark.parametrize("kind", [str, float])
+def test_rounded_nodes_raise_no_alarm_and_wrong_ones_do(name, kind):
+    given = ht.method(name)
+    for digits in (3, 4, 7, 12):
+        nodes = [kind(f"{float(x):.{digits}f}") for x in given.c]
+        verdict = ht.check(ht.RungeKutta(given.A, given.b, nodes), "time_dependent_order")
+        assert verdict.through == 5
+        assert digits <= verdict.digits <= digits + 2
+        nodes[3] = kind(f"{float(nodes[3]) + 50 * 0.1**digits:.{digits}f}")
+        assert ht.check(ht.RungeKutta(given.A, given.b, nodes), "time_dependent_order").through < 5
 
 
 def test_each_part_has_its_own_nodes():
