@@ -7,7 +7,6 @@ from functools import cache
 
 import sympy
 from sympy.polys.matrices import DomainMatrix
-from sympy.polys.ring_series import rs_trunc
 
 import hopftrees as ht
 
@@ -23,12 +22,12 @@ class Stepper:
 
     def at(self, expressions, y):
         def value(expression):
-            total = self.ring(0)
+            total = self.ring.zero
             for powers, coefficient in self.terms(expression):
-                term = self.ring(coefficient)
+                term = self.ring.ground_new(coefficient)
                 for x, power in zip(y, powers):
                     for _ in range(power):
-                        term = rs_trunc(term * x, self.h, self.order + 1)
+                        term = self.cut(term * x)
                 total += term
             return total
 
@@ -36,8 +35,12 @@ class Stepper:
 
     def combine(self, y, *terms):
         """y + Σ weight × vector."""
-        totals = [x + sum(self.ring(w) * v[i] for w, v in terms) for i, x in enumerate(y)]
-        return [rs_trunc(x, self.h, self.order + 1) for x in totals]
+        terms = [(self.ring(w), v) for w, v in terms if w != 0]
+        totals = [sum((w * v[i] for w, v in terms if v[i]), self.ring(x)) for i, x in enumerate(y)]
+        return [self.cut(x) for x in totals]
+
+    def cut(self, x):
+        return x.new([(powers, c) for powers, c in x.items() if powers[0] <= self.order])
 
     def integral(self, x):
         """From 0 to t."""
@@ -223,7 +226,7 @@ def jacobian_determinant(method, field, point, order):
         stepper, y = real_step(method, lift, [*point, *(int(j == k) for j in range(size))], order)
         columns.append(y[size:])
     determinant = DomainMatrix(columns, (size, size), stepper.ring.to_domain()).det()
-    return rs_trunc(determinant, stepper.h, order + 1).as_expr()
+    return stepper.cut(determinant).as_expr()
 
 
 def assert_witnessed(method, verdict, most=None):

@@ -1,7 +1,6 @@
 """What other packages need of `io`, beside its public names."""
 
 from hopftrees.io._files import write_text
-from hopftrees.io._readers.json_method import to_data
 from hopftrees.io._readers.options import KINDS, Options
 from hopftrees.io._readers.reading import attempts
 from hopftrees.io._tables.commutators import CONVENTIONS, lie_sheet
@@ -30,6 +29,5 @@ __all__ = [
     "latex_document",
     "latex_table",
     "lie_sheet",
-    "to_data",
     "write_text",
 ]
