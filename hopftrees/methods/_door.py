@@ -2,6 +2,7 @@
 
 from hopftrees.methods._analysis import labelled_conditions
 from hopftrees.methods._derived import derived
+from hopftrees.methods._inexact_jacobian import JacobianWitness
 from hopftrees.methods._method import FAMILIES, cell, map_nested, require_method
 from hopftrees.methods._multivalue import MultivalueMethod
 from hopftrees.methods._precision import Precision, Reader, Row, Rows, listed
@@ -14,6 +15,8 @@ from hopftrees.methods._steps import with_radii
 from hopftrees.methods._tableau import SYMPLECTIC, Stages, TableauMethod, indicator, lift_matrix
 from hopftrees.methods._time import (
     Nodes,
+    TimeDependent,
+    TimeDependentMethod,
     given_or_row_sums,
     has_given_nodes,
     stage_times,
@@ -25,6 +28,7 @@ from hopftrees.methods._volume import same_cycles
 __all__ = [
     "FAMILIES",
     "SYMPLECTIC",
+    "JacobianWitness",
     "LinearStages",
     "MultivalueMethod",
     "Nodes",
@@ -38,6 +42,8 @@ __all__ = [
     "Rows",
     "Stages",
     "TableauMethod",
+    "TimeDependent",
+    "TimeDependentMethod",
     "cell",
     "derived",
     "examine_stability",

@@ -179,9 +179,8 @@ class Aroma(Printable):
         shapes, left, gaps = [f"<title>{self}</title>"], 8.0, []
         for tree, (elements, width, height) in zip(self.trees, pictures):
             root = svg_root(tree._key)
-            shapes.append(
-                f'<g transform="translate({left:g} {level - root.imag:g})">{elements}</g>'
-            )
+            place = f'x="{left:g}" y="{level - root.imag:g}" width="{width:g}" height="{height:g}"'
+            shapes.append(f"<svg {place}>{elements}</svg>")
             radius = height - root.imag - 2
             gaps.append((left + root.real - radius, left + root.real + radius))
             left += width + 4

@@ -21,14 +21,15 @@ from hopftrees.structure._subject import Examinable, Remembered
 from hopftrees.structure._systems import System, Vertices, gap_of_observable
 from hopftrees.structure._theory import ORDINARY, Theory, theory
 from hopftrees.structure._verdict import KEPT_FAILURES, brief
-from hopftrees.structure._volume import as_loops, divergence
-from hopftrees.structure._witness import canonical
+from hopftrees.structure._volume import VolumeWitness, as_loops, divergence
+from hopftrees.structure._witness import STEP, canonical
 
 __all__ = [
     "ALWAYS",
     "KEPT_FAILURES",
     "ORDINARY",
     "PROCESSED",
+    "STEP",
     "Conditions",
     "Equivariance",
     "Examinable",
@@ -43,6 +44,7 @@ __all__ = [
     "TreeHamiltonian",
     "Vertices",
     "View",
+    "VolumeWitness",
     "as_loops",
     "brief",
     "canonical",
