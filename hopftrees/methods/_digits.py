@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import decimal
 import math
+import re
 from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from typing import NamedTuple
@@ -93,6 +94,12 @@ def _past_round(number: Decimal) -> int | None:
     return gap if digits >= FEWEST_DIGITS and abs(gap) <= _DOUBTED else None
 
 
+def is_deliberate(number: Decimal) -> bool:
+    """Whether a decimal is a short one, changed in one place far beyond what a float holds."""
+    digits = "".join(map(str, number.as_tuple().digits))
+    return bool(re.fullmatch(r"[0-9]{1,4}(0{18,}[1-9]|9{18,}[0-9])", digits))
+
+
 class _Table:
     """The decimals of one method. Those that are no simple fractions show how it was rounded."""
 
@@ -124,7 +131,10 @@ class _Table:
         computed = significant_digits(number) >= _COMPUTED_DIGITS
         if gap is None or (has_peer and (gap < 0 or computed)):
             return math.inf
-        return 0.995 * abs(gap) * _unit(places)
+        share = (
+            0.995 if has_peer or significant_digits(number) < 10 else 0.1
+        )  # leave room for noise
+        return share * abs(gap) * _unit(places)
 
     def _by_chance(self, number: Decimal) -> Allowance | None:
         """0.25 is surely exact among ten digits. Among four it may stand for 0.25003."""
@@ -150,12 +160,16 @@ class _Table:
         if much_shorter and not loose:
             return None
         cap = self._cap(number)
+        if cap < math.inf and is_deliberate(number):
+            return None
         if digits >= _COMPUTED_DIGITS or (places >= _COMPUTED_DIGITS and digits >= _OWN_DIGITS):
             return Allowance(min(own / 2, cap / SAFETY))
         cut = self._may_be_cut(number)
         as_written = digits >= _OWN_DIGITS or much_shorter or (cut and self._uneven)
         unit = own if as_written else _unit(self._kept(number))
         near, far = _CHOPPED * unit, max(_DOUBTED * unit, _CHOPPED * own * cut)
+        if cap < math.inf:  # it looks like a slip, and gets no more room than its neighbours
+            near = min(near, _CHOPPED * _unit(self._kept(number)))
         single = single_unit(size) if loose and self._all_singles else 0
         near, far = max(min(near, cap), 0.99 * single), max(min(far, cap), 1.5 * single)
         return Allowance(max(min(near, unit) / 2, single / 2, far / SAFETY), near, far)

@@ -206,6 +206,18 @@ class Method(Coefficients, Examinable):
     def _box(self, loose: bool) -> Box | None:
         return Box(self._coarse_entries(loose)) or None
 
+    def _sample(self) -> Method | None:
+        entries = self._entries()
+        symbols = sorted(set().union(*(x.free_symbols for x in entries)), key=str)
+        if not symbols or (not self._may_be_rounded and self._known_digits(False) is None):
+            return None
+        numbers = {x: sympy.Rational(37 + k * k * 11 % 59, 101) for k, x in enumerate(symbols)}
+        sample, precision = self.map(lambda x: x.xreplace(numbers)), self._precision(False)
+        for x in entries:
+            if x.free_symbols:
+                sample._reader.restore(x.xreplace(numbers), precision.radius(x), 0)
+        return sample
+
     def _recurrence(self, lift: Lift, order: int) -> Recurrence:
         raise NotImplementedError
 

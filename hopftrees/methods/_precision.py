@@ -18,6 +18,7 @@ from hopftrees._base.errors import InputError, shorten
 from hopftrees._base.expressions import (
     SHORT_DIGITS,
     decimal_literal,
+    from_decimal,
     is_simple_fraction,
     normalize,
     significant_digits,
@@ -37,6 +38,7 @@ from hopftrees.methods._digits import (
     Allowance,
     decimal_allowances,
     fraction_allowances,
+    is_deliberate,
     is_printed_double,
     single_unit,
 )
@@ -110,12 +112,10 @@ class Reader:
         strict, loose = (Precision(inputs, self, reading) for reading in (False, True))
         shifts = [(k, loose.radius(x)) for k, x in enumerate(inputs) if loose.radius(x)]
         outputs = build(inputs) if shifts else ()
-        known = {x for x in inputs if strict.radius(x)}  # these show their own digits
         for k, radius in shifts:
             moved = build((*inputs[:k], inputs[k] + sympy.Float(radius, 30), *inputs[k + 1 :]))
             for x, y in dict(zip(outputs, moved)).items():
-                if x not in known:
-                    self._widen(x, y, strict.radius(inputs[k]) / radius)
+                self._widen(x, y, strict.radius(inputs[k]) / radius)
 
     def _widen(self, value: Expr, moved: Expr, strict_share: float) -> None:
         if value.is_number and value != 0 and (gap := abs(complex(value - moved))):
@@ -125,7 +125,8 @@ class Reader:
     def number(self, value: Any, name: str) -> Expr:
         number = to_expr(value, name)
         literal = decimal_literal(str(value)) if isinstance(value, str | Decimal) else None
-        if literal is not None and number.is_Rational:
+        if literal is not None and (number.is_Rational or is_deliberate(literal)):
+            number = from_decimal(literal, exact=True)
             self.decimals[number] = literal
         elif isinstance(value, str) and literal is None and not self.bounds([number]):
             for text, is_long in islice(_nudged(value), 20):
@@ -211,7 +212,7 @@ class Precision:
         if added:
             digits = max(digits or DOUBLE, math.ceil(-math.log10(min(added))))
         for x, radii in computed.items() if digits else ():
-            if radii[loose]:
+            if radii[loose] > 1.01 * self.radius(x):  # an input that came through shows its digits
                 self._errors[x] = self._error(x).plus(Allowance.of(radii[loose]))
         self.widest = max((x.radius for x in self._errors.values()), default=0.0)
         self.ring = rings.blurred(rings.ring_for(distinct, digits), self.widest)

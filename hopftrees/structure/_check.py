@@ -118,6 +118,16 @@ def _with_theorem(verdict: Verdict, method: Examinable, loose: bool, exactly: bo
     return replace(verdict, proof=proof, undecided=False, digits=digits) if proof else verdict
 
 
+def _confirmed(verdict: Verdict, sample: Verdict) -> Verdict:
+    """Floats beside symbols have no error bounds, so the same method in numbers must agree."""
+    too_high = not sample and (verdict.proof or verdict.through > sample.through)
+    too_low = verdict.fails_at is not None and verdict.fails_at <= sample.through
+    if not (too_high or too_low):
+        return verdict
+    through = min(verdict.through, sample.through)
+    return replace(verdict, through=through, fails_at=None, failures=(), proof=None, undecided=True)
+
+
 def _of_method(
     method: Examinable, blank: Verdict, always: str | None, last: int, tolerance: float | None
 ) -> Verdict:
@@ -139,6 +149,8 @@ def _of_method(
         return _with_theorem(verdict, method, loose, exactly=tolerance is not None)
 
     verdict = either_reading(method, examine, tolerance)
+    if tolerance is None and (sample := method._sample()) is not None:
+        verdict = _confirmed(verdict, _of_method(sample, blank, always, last, None))
     return replace(verdict, processor=searches[verdict._loose].processor())
 
 

@@ -40,6 +40,10 @@ class Examinable:
         """To how many decimal places the least accurate coefficient is known; None if exact."""
         return None
 
+    def _sample(self) -> Examinable | None:
+        """If rounded entries stand beside symbols, the method with numbers in place of those."""
+        return None
+
     def _proof(self, property: str, loose: bool) -> str | None:
         """A condition on the coefficients, checked here, that gives the property at all orders."""
         return None
@@ -85,7 +89,7 @@ class Remembered(Examinable):
     def __init__(self, method: Examinable) -> None:
         self._method = method
         self._expansions = cache(lambda order, loose, box: method._series(order, loose))
-        self._boxes = cache(method._box)
+        self._boxes, self._samples = cache(method._box), cache(method._sample)
         self._digits = cache(method._known_digits)
 
     def _series(self, order: int, loose: bool) -> BSeries:
@@ -100,6 +104,9 @@ class Remembered(Examinable):
 
     def _known_digits(self, loose: bool) -> int | None:
         return self._digits(loose)
+
+    def _sample(self) -> Examinable | None:
+        return self._samples()
 
     def _proof(self, property: str, loose: bool) -> str | None:
         return self._method._proof(property, loose)
