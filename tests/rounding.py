@@ -27,19 +27,24 @@ STRUCTURE = [
 MODES = {"rounded": decimal.ROUND_HALF_EVEN, "chopped": decimal.ROUND_DOWN}
 
 # Bogacki and Shampine's method of order 5, as nodepy 1.1.1 has it. Its error is very small.
-_TUNED = """
+_ROWS = """
     0 0 0 0 0 0 0; 1/6 0 0 0 0 0 0; 2/27 4/27 0 0 0 0 0; 183/1372 -162/343 1053/1372 0 0 0 0;
     68/297 -4/11 42/143 1960/3861 0 0 0; 597/22528 81/352 63099/585728 58653/366080 4617/20480 0 0;
     174197/959244 -30942/79937 8152137/19744439 666106/1039181 -29421/29068 482048/414219 0;
     587/8064 0 4440339/15491840 24353/124800 387/44800 2152/5985 7267/94080"""
+*_A, _b = (row.split() for row in _ROWS.split(";"))
+TUNED = ht.RungeKutta(_A, _b)
+
+
+def method(name):
+    return TUNED if name == "bogacki-shampine-5" else ht.method(name)
 
 
 def methods():
     """The one-step methods of the catalogue that have no symbols, and one that is finely tuned."""
-    *A, b = (row.split() for row in _TUNED.split(";"))
-    found = {entry.name: ht.method(entry.name) for entry in catalog.entries()}
-    found = {name: x for name, x in found.items() if all(y.is_number for y in x._entries())}
-    return found | {"bogacki-shampine-5": ht.RungeKutta(A, b)}
+    names = dict.fromkeys([*(entry.name for entry in catalog.entries()), "bogacki-shampine-5"])
+    found = {name: method(name) for name in names}
+    return {name: x for name, x in found.items() if all(y.is_number for y in x._entries())}
 
 
 def shortened(value, digits, mode="rounded", unit="places"):

@@ -124,7 +124,7 @@ def extent(verdict):
     [("rk4", 4), ("rk4", 10), ("dormand-prince-5", 7), ("butcher-6", 4), ("bogacki-shampine-5", 5)],
 )
 def test_rounded_constants_get_the_verdict_of_their_tableau(name, digits):
-    exact = rounding.methods()[name]
+    exact = rounding.method(name)
     tableau = exact.map(lambda x: float(rounding.shortened(x, digits)))
     order = ht.check(exact, "order").fails_at
     found = ht.check(

@@ -1,27 +1,28 @@
 """Rounded input never gets a wrong definite answer."""
 
+from decimal import Decimal
+from fractions import Fraction
+
+import numpy as np
 import pytest
 import sympy
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.optimize import linprog
 
 import hopftrees as ht
 from hopftrees import methods
+from hopftrees._engine.affine import FAR, tracking
+from hopftrees._engine.feasibility import _within_cube
+from tests import rounding
 
 GAUSS = ht.RungeKutta([[0.25, -0.03867513], [0.53867513, 0.25]], [0.5, 0.5])
 s = sympy.Symbol("s")
 
-# Bogacki and Shampine's method of order 5, as nodepy 1.1.1 has it. Its error is very small.
-TUNED = """0 0 0 0 0 0 0; 1/6 0 0 0 0 0 0; 2/27 4/27 0 0 0 0 0; 183/1372 -162/343 1053/1372 0 0 0 0;
-    68/297 -4/11 42/143 1960/3861 0 0 0; 597/22528 81/352 63099/585728 58653/366080 4617/20480 0 0;
-    174197/959244 -30942/79937 8152137/19744439 666106/1039181 -29421/29068 482048/414219 0;
-    587/8064 0 4440339/15491840 24353/124800 387/44800 2152/5985 7267/94080"""
-
 
 @pytest.mark.parametrize("places", [3, 4, 5, 6, 7, 9])
 def test_a_small_real_error_is_not_taken_for_rounding(places):
-    rows = [
-        [f"{float(sympy.Rational(x)):.{places}f}" for x in row.split()] for row in TUNED.split(";")
-    ]
-    verdict = ht.check(ht.RungeKutta(rows[:-1], rows[-1]), "order")
+    verdict = ht.check(rounding.TUNED.map(lambda x: f"{float(x):.{places}f}"), "order")
     assert verdict.fails_at == 6 or (verdict.undecided and verdict.through <= 5 and places < 6)
 
 
@@ -57,3 +58,149 @@ def test_a_proof_on_rounded_entries_claims_only_their_digits():
     verdict = ht.check(GAUSS, "symplectic")
     assert (bool(verdict), bool(verdict.proof), verdict.digits) == (True, True, 8)
     assert ht.check(ht.RungeKutta([["0.50001"]], [1]), "symplectic", 1, tolerance=0).proof is None
+
+
+def extent(source, property="order", **options):
+    verdict = ht.check(source, property, **options)
+    return verdict.through, verdict.fails_at
+
+
+@pytest.mark.parametrize(
+    ("name", "digits"),
+    [
+        ("bogacki-shampine-5", 5),
+        ("butcher-6", 4),
+        ("butcher-6", 10),
+        ("gauss-3", 13),
+        ("sdirk-4", None),
+        ("van-veldhuizen-4", 6),
+        ("nystrom-4", 17),
+    ],
+)
+def test_a_sample_of_the_sweep(name, digits):
+    exact = rounding.method(name)
+    truth = ht.check(exact, "order")
+    for label, method in list(rounding.versions(exact, digits))[:: 3 if digits else 1]:
+        allowed = {"right"} if (digits or 10) > 5 else {"right", "undecided"}
+        assert rounding.outcome(ht.check(method, "order"), truth) in allowed, label
+
+
+@pytest.mark.parametrize("name", ["gauss-2", "lobatto-iiia-iiib-3"])
+def test_the_structure_of_a_chopped_method(name):
+    exact, names = ht.method(name), ["symplectic", "symmetric", "cubic_observables"]
+    chopped = exact.map(lambda x: rounding.shortened(x, 6, "chopped"))
+    for found, truth in zip(*(rounding.verdicts(x, names).values() for x in (chopped, exact))):
+        assert (found.fails_at, found.proof) == (truth.fails_at, truth.proof)
+
+
+@settings(max_examples=15, derandomize=True, deadline=None)
+@given(
+    st.fractions("0.2", "0.45", max_denominator=500),
+    st.fractions("0.7", "1", max_denominator=500),
+    st.integers(4, 17),
+    st.sampled_from(list(rounding.MODES)),
+    st.sampled_from(["places", "digits"]),
+)
+def test_kuttas_family_of_order_three(u, v, digits, mode, unit):
+    """Hairer, Nørsett and Wanner, Section II.1. No method of three stages has order 4."""
+    b2, b3 = (3 * v - 2) / (6 * u * (v - u)), (2 - 3 * u) / (6 * v * (v - u))
+    a32 = 1 / (6 * b3 * u)
+    exact = ht.RungeKutta([[0, 0, 0], [u, 0, 0], [v - a32, a32, 0]], [1 - b2 - b3, b2, b3])
+    through, fails_at = extent(exact.map(lambda x: rounding.shortened(x, digits, mode, unit)))
+    assert (through, fails_at) == (3, 4) or (digits < 6 and through <= 3 and fails_at is None)
+
+
+def test_conditions_that_rounding_explains_one_by_one_but_not_together():
+    tuned = rounding.TUNED.map(lambda x: f"{float(x):.5g}")
+    assert extent(tuned) == (5, 6)
+    assert extent(tuned.map(float).series(7))[0] <= 5
+
+
+@pytest.mark.parametrize("digits", [5, 8, 12])
+def test_near_misses_do_not_pass(digits):
+    misses = list(rounding.near_misses(ht.method("cash-karp-5"), digits, 3))
+    assert misses
+    for label, method, truth in misses:
+        assert extent(method)[0] <= truth.through, label
+
+
+def test_float32_in_any_form():
+    A, b = ht.method("rk4").A, np.float32([1 / 6, 1 / 3, 1 / 3, 1 / 6])
+    for weights in (b, b.tolist(), list(map(str, b)), [str(Decimal(x)) for x in b.tolist()]):
+        assert extent(ht.RungeKutta(A, weights)) == (4, 5)
+    assert extent(ht.RungeKutta(A, b.tolist()).series(5)) == (4, 5)
+
+
+@pytest.mark.parametrize(
+    "theta",
+    [
+        0.500001,
+        "0.499999",
+        "0.501",
+        0.5 + 1e-13,
+        pytest.param("0.5" + "0" * 398 + "1", id="decimal"),
+        pytest.param(sympy.Rational(1, 2) + sympy.Rational(1, 10**400), id="fraction"),
+    ],
+)
+def test_a_theta_that_is_not_one_half(theta):
+    method = ht.method("theta").subs("theta", theta)
+    assert extent(method) == extent(method, "symplectic") == extent(method, tolerance=0) == (1, 2)
+
+
+def test_no_theorem_stands_beside_a_residual():
+    composition = ht.colored.Composition(ht.RungeKutta([[0.50004]], [1]), [100, -99])
+    verdict = ht.check(composition, "symplectic")
+    assert (verdict.fails_at, verdict.proof) == (2, None)
+    with_symbols = ht.colored.Composition(ht.RungeKutta([[0.500001]], [1]), [s, 1 - s])
+    verdict = ht.check(with_symbols, "symplectic", 4)
+    assert (verdict.through, verdict.proof) == (1, None)
+
+
+def test_an_exact_parameter_keeps_an_exact_verdict():
+    weight = sympy.Rational(500, 161)
+    verdict = ht.check(ht.RungeKutta([[0, 0], ["0.161", 0]], [1 - weight, weight]), "order")
+    assert (verdict.fails_at, verdict.digits) == (3, None)
+
+
+def test_entries_computed_from_short_decimals():
+    text = ht.RungeKutta([["1/4", "1/4-0.2887"], ["1/4+0.2887", "1/4"]], ["1/2", "1/2"])
+    assert extent(text) == extent(methods.collocation(["0.2113", "0.7887"])) == (4, 5)
+    nested = ht.RungeKutta([["1/4", "1/4-r/6"], ["1/4+r/6", "1/4"]], ["1/2", "1/2"])
+    assert extent(nested.subs("r", 1.7320508)) == (4, 5)
+
+
+def test_a_processor_follows_the_rounding_of_the_weights():
+    """The trapezoidal rule is conjugate to the midpoint rule, however its stages are shared out."""
+    row = ["1/2", 0.16666, 0.33333]
+    method = ht.RungeKutta([[0, 0, 0], row, row], row)
+    assert ht.check(method, "conjugate_symplectic", 4)
+
+
+def test_a_tolerance_too_small_for_a_float_is_refused():
+    with pytest.raises(ht.InputError, match="at least 1e-300"):
+        ht.check("rk4", "order", tolerance=Fraction(1, 10**400))
+
+
+def test_slopes_and_rest_enclose_the_series_of_every_method_in_the_box():
+    method = ht.RungeKutta([[0.21234, -0.13457], [0.65432, 0.31713]], [0.43219, 0.56783])
+    box = method._box(False)
+    with tracking(box):
+        ball = method.series(6).log()._data.flat()
+    shifts = np.random.default_rng(0).choice([-1, 1], len(box)) * box.radii[:, FAR]
+    moved = method.map(lambda x: sympy.Rational(x) + sympy.Rational(shifts[box.places[x, 0]]))
+    exact = np.array([float(x) for _, x in moved.series(6).log().items()])
+    gaps = np.abs(exact - ball.middle - ball.linear.slopes @ shifts)
+    assert (gaps <= ball.linear.rest[:, FAR]).all()
+    assert ball.linear.rest.max() < 0.1 * ball.radius.max()
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_solvability_agrees_with_a_linear_program(seed):
+    generator = np.random.default_rng(seed)
+    G = 100 * generator.normal(size=(6, 9))
+    g = G @ generator.uniform(-2, 2, 9)
+    program = linprog(
+        np.zeros(9), np.vstack([G, -G]), np.concatenate([1 - g, 1 + g]), bounds=(-1, 1)
+    )
+    found = _within_cube(G, g)
+    assert (found.solvable, found.blame is None) == (program.success, program.success)
