@@ -7,7 +7,6 @@ A method has two readings. The strict one takes every number that looks exact as
 from __future__ import annotations
 
 from functools import cache
-from typing import cast
 
 from hopftrees._engine.affine import TRACKED, Box
 from hopftrees._engine.rings import Ring
@@ -71,16 +70,7 @@ class _SeriesOnly(Examinable):
 
 def examinable(source: HasSeries) -> Examinable:
     """A method as it is, and any other object with a `series` as no more than that."""
-    if hasattr(source, "_proof") and not isinstance(source, Examinable):
-        return cast(Examinable, _Legacy(source))
     return source if isinstance(source, Examinable) else _SeriesOnly(source)
-
-
-class _Legacy(Examinable):
-    _may_be_rounded = False
-
-    def __init__(self, source: HasSeries) -> None:
-        vars(self).update(vars(source))
 
 
 class Remembered(Examinable):
