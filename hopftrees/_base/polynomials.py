@@ -11,7 +11,7 @@ import os
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
-from functools import cache
+from functools import cache, lru_cache
 from importlib.util import find_spec
 from typing import Any, Protocol, TypeAlias
 
@@ -22,6 +22,13 @@ from hopftrees._base.errors import InputError, shorten
 
 Coefficient: TypeAlias = int | Fraction
 Monomial: TypeAlias = tuple[int, ...]
+Pair: TypeAlias = tuple[int, int]
+SparseTerm: TypeAlias = tuple[Pair, list[Pair]]
+"""A numerator and a denominator, and the index and the exponent of each generator that occurs."""
+
+
+def sparse(terms: Iterable[tuple[Monomial, Coefficient]]) -> list[SparseTerm]:
+    return [(c.as_integer_ratio(), [x for x in enumerate(m) if x[1]]) for m, c in terms]
 
 
 class Polynomial(Protocol):
@@ -67,6 +74,10 @@ class Polynomials(ABC):
     def terms(self, p: Polynomial) -> list[tuple[Monomial, Coefficient]]:
         """Exponents and coefficients, the leading term first. Whole coefficients are `int`."""
         return list(zip(self.monomials(p), self.coefficients(p)))
+
+    def sparse_terms(self, p: Polynomial) -> list[SparseTerm]:
+        """The `terms`, in the form that is quickest when there are many generators."""
+        return sparse(self.terms(p))
 
     def content(self, p: Polynomial) -> int:
         """Over the integers: the greatest common divisor of the coefficients."""
@@ -129,6 +140,12 @@ def _fractions(numbers: Sequence[Any]) -> list[Coefficient]:
     return [top if bottom == 1 else Fraction(top, bottom) for top, bottom in pairs]
 
 
+@lru_cache(maxsize=4096)
+def _power(text: str) -> Pair:
+    index, _, exponent = text[1:].partition("^")
+    return int(index), int(exponent or 1)
+
+
 class _Flint(Polynomials):
     def __init__(self, count: int, integral: bool) -> None:
         import flint
@@ -153,6 +170,21 @@ class _Flint(Polynomials):
 
     def coefficients(self, p: Any) -> list[Coefficient]:
         return list(map(int, p.coeffs())) if self.integral else _fractions(p.coeffs())
+
+    def sparse_terms(self, p: Any) -> list[SparseTerm]:
+        """From FLINT's text, such as `-3/4*x0^2*x5 + x1`: its exponents come as slow objects."""
+
+        @cache
+        def number(text: str) -> Pair:
+            value = self._fraction(text)
+            return int(value.numerator), int(value.denominator)
+
+        found = []
+        text = p.str().replace(" ", "").replace("-x", "-1*x").replace("-", "+-")
+        for term in filter(None, text.split("+") if p else ()):
+            head, *factors = (f"1*{term}" if term[0] == "x" else term).split("*")
+            found.append((number(head), list(map(_power, factors))))
+        return found
 
     def degrees(self, p: Any) -> tuple[int, ...]:
         return tuple(map(int, p.degrees()))

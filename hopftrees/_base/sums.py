@@ -6,15 +6,19 @@ merge, and the order follows from that of the few distinct factors. The result i
 
 from __future__ import annotations
 
+from bisect import insort
 from collections.abc import Iterable, Sequence
 from functools import cmp_to_key
+from itertools import chain, takewhile
 
 import sympy
 from sympy import Add, Basic, Expr, Mul, Rational
 
-from hopftrees._base.polynomials import Coefficient, Monomial
+from hopftrees._base.polynomials import Coefficient, Monomial, Pair, SparseTerm, sparse
 
 _CANONICAL = cmp_to_key(Basic.compare)
+_EXAMPLES = [Rational(1, 2), Rational(-1), Rational(2), Rational(1, 3)]  # one of each class
+_NUMBER_RANKS = {type(x): rank for rank, x in enumerate(sorted(_EXAMPLES, key=_CANONICAL))}
 
 
 class ExpressionBuilder:
@@ -27,24 +31,20 @@ class ExpressionBuilder:
 
     def __init__(self, generators: Sequence[Expr]) -> None:
         self._generators = generators
-        self._powers: dict[tuple[int, int], Expr] = {}
+        self._powers: dict[Pair, Expr] = {}
 
     def __call__(self, terms: Iterable[tuple[Monomial, Coefficient]]) -> Expr:
-        sparse = [
-            (
-                Rational(c.numerator, c.denominator),
-                [pair for pair in enumerate(monomial) if pair[1]],
-            )
-            for monomial, c in terms
-        ]
-        used = {pair for _, pairs in sparse for pair in pairs}
+        return self.of_sparse(sparse(terms))
+
+    def of_sparse(self, terms: Sequence[SparseTerm]) -> Expr:
+        used = set(chain.from_iterable(pairs for _, pairs in terms))
         for index, exponent in used - self._powers.keys():
             self._powers[index, exponent] = self._generators[index] ** exponent
-        if len(sparse) > 2 and self._stay_apart(used):
-            return self._assembled(sparse, used)
-        return Add(*(Mul(c, *map(self._powers.__getitem__, pairs)) for c, pairs in sparse))
+        if len(terms) > 2 and self._stay_apart(used):
+            return self._assembled(terms, used)
+        return Add(*(Mul(Rational(*c), *map(self._powers.__getitem__, x)) for c, x in terms))
 
-    def _stay_apart(self, used: set[tuple[int, int]]) -> bool:
+    def _stay_apart(self, used: set[Pair]) -> bool:
         """Whether each power is one factor, with a base that no other generator has."""
         owners: dict[Expr | None, int] = {}
         for index, exponent in used:
@@ -59,22 +59,19 @@ class ExpressionBuilder:
                 return False
         return True
 
-    def _assembled(
-        self, sparse: Sequence[tuple[Expr, list[tuple[int, int]]]], used: set[tuple[int, int]]
-    ) -> Expr:
+    def _assembled(self, terms: Sequence[SparseTerm], used: set[Pair]) -> Expr:
+        """SymPy orders products by their lengths, and then factor by factor, numbers first."""
+        numbers = {c: Rational(*c) for c in {c for c, _ in terms} - {(1, 1)}}
+        fractions = sorted(numbers, key=lambda c: (_NUMBER_RANKS[type(numbers[c])], c))
         pairs = sorted(used, key=lambda pair: _CANONICAL(self._powers[pair]))
-        places = {pair: place for place, pair in enumerate(pairs)}
-        factors = [self._powers[pair] for pair in pairs]
-        constant, keyed = [], []
-        for c, present in sparse:
-            ranks = sorted(map(places.__getitem__, present))
-            if not ranks:
-                constant.append(c)
-                continue
-            arguments = [c] * (c is not sympy.S.One) + [factors[rank] for rank in ranks]
-            key = (len(arguments), c is sympy.S.One, type(c).__name__, c.p, c.q, ranks)
-            keyed.append((key, Mul._from_args(arguments, True)))
-        keyed.sort(key=lambda item: item[0])
-        # They are now so nearly in order that SymPy's own sort needs about one comparison a term.
-        ordered = sorted((term for _, term in keyed), key=_CANONICAL)
-        return Add._from_args(constant + ordered, True)
+        factors = [*map(numbers.__getitem__, fractions), *map(self._powers.__getitem__, pairs)]
+        leading: dict[Pair, tuple[int, ...]] = {c: (k,) for k, c in enumerate(fractions)}
+        leading[1, 1] = ()
+        rank = {pair: k for k, pair in enumerate(pairs, len(fractions))}.__getitem__
+        ranked = sorted((*leading[c], *sorted(map(rank, x))) for c, x in terms if x)
+        ranked.sort(key=len)
+        factor = factors.__getitem__
+        ordered = [Mul._from_args(tuple(map(factor, x)), True) for x in ranked if len(x) > 1]
+        for (alone,) in takewhile(lambda x: len(x) == 1, ranked):
+            insort(ordered, factor(alone), key=_CANONICAL)
+        return Add._from_args([Rational(*c) for c, x in terms if not x] + ordered, True)

@@ -78,7 +78,7 @@ class Calculus:
         return found if self._relation is None else self.ring.remainder(found, self._relation)
 
     def expression(self, polynomial: Polynomial) -> Expr:
-        found = self._build(self.ring.terms(polynomial))
+        found = self._build.of_sparse(self.ring.sparse_terms(polynomial))
         has_sums = any(x.is_Add and x.is_number for x in self._shown)
         return sympy.expand(found) if has_sums else found
 
@@ -90,11 +90,15 @@ class Calculus:
 
     def diff(self, polynomial: Polynomial, j: int) -> Polynomial:
         """The partial derivative by variable j."""
-        derivative = self.ring.derivative
-        return self.ring.sum(derivative(polynomial, k) * x for k, x in self._chain_rule[j])
+        derivative, one = self.ring.derivative, self.ring.one
+        shares = ((derivative(polynomial, k), x) for k, x in self._chain_rule[j])
+        return self.ring.sum(share if x == one else share * x for share, x in shares)
+
+    def gradient(self, polynomial: Polynomial) -> list[tuple[int, Polynomial]]:
+        """The partial derivatives that are not zero, each with the number of its variable."""
+        places = range(len(self.variables) if polynomial else 0)
+        return [(j, partial) for j in places if (partial := self.diff(polynomial, j))]
 
     def along(self, polynomial: Polynomial, direction: Sequence[Polynomial]) -> Polynomial:
         """The derivative along a vector field."""
-        if not polynomial:
-            return polynomial
-        return self.ring.sum(self.diff(polynomial, j) * x for j, x in enumerate(direction) if x)
+        return self.ring.sum(x * direction[j] for j, x in self.gradient(polynomial))

@@ -46,15 +46,18 @@ def by_recurrence(calculus: Calculus, step: Iterable[Column]) -> Iterator[Column
     IX.1.4 of Hairer, Lubich and Wanner, Geometric Numerical Integration.
     """
     ring = calculus.ring
-    powers: dict[tuple[int, int], Column] = {}  # (i, n): the h^n term of D^(i−1)(h f̃)/i!
+    f: dict[int, Column] = {}
+    powers: dict[int, Column] = {}  # i: the latest term of D^(i−1)(h f̃)/i!
+    jacobians = {}  # (i, m): the Jacobian of its term h^m
     for n, d in enumerate(step, 1):
+        jacobians.update({(i, n - 1): list(map(calculus.gradient, x)) for i, x in powers.items()})
         rows = range(len(d))
         for i in range(2, n + 1):
-            pairs = [(powers[i - 1, m], powers[1, n - m]) for m in range(i - 1, n)]
-            sums = (calculus.total(calculus.along(x[c], f) for x, f in pairs) for c in rows)
-            powers[i, n] = [ring.quotient(x, i) for x in sums]
-        powers[1, n] = [d[c] - ring.sum(powers[i, n][c] for i in range(2, n + 1)) for c in rows]
-        yield powers[1, n]
+            pairs = [(jacobians[i - 1, m], f[n - m]) for m in range(i - 1, n)]
+            sums = (calculus.total(x * v[j] for J, v in pairs for j, x in J[c]) for c in rows)
+            powers[i] = [ring.quotient(x, i) for x in sums]
+        f[n] = powers[1] = [d[c] - ring.sum(powers[i][c] for i in range(2, n + 1)) for c in rows]
+        yield f[n]
 
 
 def by_iterates(

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hopftrees import InputError
-from hopftrees._base.polynomials import backend, polynomials, ring_of
+from hopftrees._base.polynomials import backend, polynomials, ring_of, sparse
 
 X, Y = sympy.symbols("x y")
 TERMS = st.dictionaries(
@@ -43,6 +43,8 @@ def test_arithmetic(integral, a, b, c):
     assert ring.constant_value(p) == (None if P.free_symbols else P)
     assert ring.from_terms(dict(ring.terms(p))) == p
     assert ring_of(p) is ring
+    for x in (p, q - p**2 if integral else ring.quotient(p, 6)):
+        assert ring.sparse_terms(x) == sparse(ring.terms(x))
     assert all(same(x, P.coeff(Y, k)) for k, x in enumerate(ring.by_powers(p, 1)))
     if integral:
         assert ring.content(p) == sympy.igcd(0, 0, *a.values())
