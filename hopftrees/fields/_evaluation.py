@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, Protocol, runtime_checkable
 
 import sympy
@@ -13,13 +14,14 @@ from hopftrees.fields._differentials import sums_of_differentials
 from hopftrees.fields._expansion import Expansion
 from hopftrees.fields._logarithm import by_recurrence, watched
 from hopftrees.fields._names import quietly
+from hopftrees.fields._problem import field_problem
 from hopftrees.fields._rounding import Reading
 from hopftrees.fields._routes import Route
 from hopftrees.fields._stepping import with_time
 from hopftrees.fields._system import Terms, prepared
 from hopftrees.fields._vector_field import VectorField, require_field
 from hopftrees.series import BSeries
-from hopftrees.series._door import Source, as_flow, resolved
+from hopftrees.series._door import Source, as_flow, default_problem, resolved, wrap
 from hopftrees.trees import Tree
 from hopftrees.trees._door import TreeLike, tree_keys
 
@@ -117,15 +119,23 @@ def modifying_field(
     """The field, through h^(order − 1), on which the method follows the exact flow of f."""
     found = resolved(source)
     if require_field(field).time is not None:
-        found = with_time(found) or found
-    if order is not None and isinstance(found, _Modifiable) and not isinstance(found, BSeries):
+        series = _modifying_in_time(as_flow(with_time(found) or found, order))
+    elif order is not None and isinstance(found, _Modifiable) and not isinstance(found, BSeries):
         series = found.modifying_field(order)
     else:
         series = as_flow(found, order).modifying_field()
-    route = _route(series, None, field, logarithm=True)
-    if field.time is not None and route.colors == series.colors > 1:
+    return modified_field(series, field, at=at)
+
+
+def _modifying_in_time(flow: BSeries) -> BSeries:
+    """Time is a part like any other here: trees in which it has children vanish on the field."""
+    problem = field_problem(flow._data.problem)
+    if problem.without_time() is problem and flow.colors > 1:
         raise InputError("this series does not say at which times it evaluates its parts")
-    return _expansion(route, field, _point(field, at))
+    if problem.without_time().exclusive:
+        return flow.modifying_field()  # which says why there is none
+    plain = wrap(replace(flow._data, problem=default_problem(flow.colors)))
+    return wrap(replace(plain.modifying_field()._data, problem=problem))
 
 
 def modified_field_of_step(

@@ -11,6 +11,7 @@ from sympy.core.relational import Relational
 
 from hopftrees._base.errors import InputError, shorten
 from hopftrees._base.expressions import to_text
+from hopftrees._base.progress import progress
 from hopftrees._base.symbolic import NOT_FINITE, atoms, float_digits, with_floats, without_floats
 from hopftrees.fields._calculus import atoms_and_slopes
 
@@ -118,11 +119,15 @@ def _one_sided(value: Expr, step: Expr) -> Expr:
 def _coefficients(value: Expr, step: Expr, degree: int) -> list[Expr]:
     """c_0 … c_degree, if the value is Σ c_k step^k + o(step^degree) as `step` falls to 0."""
     try:
-        series = _one_sided(value, step).series(step, 0, degree + 1).removeO()
+        analytic = _one_sided(value, step)
+        with progress("a limit"):
+            series = analytic.nseries(step, 0, degree + 1)
+            if series.getO() and series.getn() <= degree:  # the quick expansion fell short
+                series = analytic.series(step, 0, degree + 1)
     except (NotImplementedError, PoleError, ValueError, TypeError):
         raise _Singular from None
     found: dict[Expr, Expr] = {}
-    for term in sympy.Add.make_args(sympy.expand_mul(series)):
+    for term in sympy.Add.make_args(sympy.expand_mul(series.removeO())):
         factor, power = term.as_coeff_exponent(step)
         if factor.xreplace({sympy.log(step): 1}).has(step, *NOT_FINITE) or not power.is_number:
             raise _Singular

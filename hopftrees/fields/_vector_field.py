@@ -15,7 +15,7 @@ from hopftrees._base.errors import InputError, shorten
 from hopftrees._base.expressions import to_expr, to_text
 from hopftrees._base.limits import whole_number
 from hopftrees._base.markup import html_formula, html_math, html_table, latex_math
-from hopftrees._base.symbolic import decide_zero, slope
+from hopftrees._base.symbolic import slope
 from hopftrees.fields._conjugates import is_analytic, looks_complex
 from hopftrees.fields._derivatives import Space
 from hopftrees.fields._display import aligned, latex_sum
@@ -210,8 +210,10 @@ class VectorField(Formulas):
             self._parts + other._parts, self._variables, shared(self, other)
         )
         f, g, along = list(self.components), list(other.components), both._space().along
-        commutator = ImmutableMatrix(along(g, f)) - ImmutableMatrix(along(f, g))
-        return VectorField._of_parts([commutator.expand()], self._variables, both._names)
+        commutator = [sympy.expand(x - y) for x, y in zip(along(g, f), along(f, g))]
+        if not is_analytic(commutator, self._variables):  # |y|² and y ȳ do not cancel by themselves
+            commutator = [sympy.S.Zero if both._space().vanishes(x) else x for x in commutator]
+        return VectorField._of_parts([commutator], self._variables, both._names)
 
     def lie_derivative(self, form: Any) -> ImmutableMatrix:
         """The matrix of L_f ω for the bilinear form ω(ξ, η) = ξᵀ Ω η, where Ω may depend on y."""
@@ -238,7 +240,7 @@ class VectorField(Formulas):
         if self.time != other.time and {self.time, other.time} & self.free_symbols:
             return False
         pairs = (pair for parts in zip(self._parts, other._parts) for pair in zip(*parts))
-        return all(decide_zero(x - y) for x, y in pairs)
+        return all(self._space([y]).vanishes(x - y) for x, y in pairs)
 
     def __hash__(self) -> int:
         return hash(self._variables)

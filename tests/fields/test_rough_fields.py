@@ -1,0 +1,192 @@
+"""Singular points, kinks, complex states, and the names that could mean two things."""
+
+import warnings
+
+import numpy as np
+import pytest
+import sympy
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from sympy import I, Rational
+
+import hopftrees as ht
+from hopftrees import fields
+from hopftrees._base.functions import SPECIAL_FUNCTIONS
+from hopftrees.structure import modified_hamiltonian
+from tests.fields.real_steps import assert_tableau_follows
+
+M, VF, (x, y, h) = ht.method, ht.VectorField, sympy.symbols("x y h")
+KEPLER = VF("u, v, -x/(x**2+y**2)**(3/2), -y/(x**2+y**2)**(3/2)", "x, y, u, v")
+NLS = VF("I*abs(y)**2*y", "y", complex=True)
+
+
+@pytest.mark.parametrize("order", [3, 7])
+@pytest.mark.parametrize(
+    ("rough", "taylor"),
+    [
+        ("y/(1-exp(-y)), 1", "1 + y/2 + y**2/12 - y**4/720 + y**6/30240, 1"),
+        ("x*sin(y)/y, 1", "x*(1 - y**2/6 + y**4/120 - y**6/5040), 1"),
+        ("sinc(x-1-y), x+1", "1 - (x-1-y)**2/6 + (x-1-y)**4/120 - (x-1-y)**6/5040, x+1"),
+        ("(x**2-1)/(x-1), 1 + abs(y)**7", "x + 1, 1"),
+    ],
+)
+def test_removable_singularities(rough, taylor, order):
+    found, expected = (ht.modified_field("heun", VF(f, "x, y"), order, at=[1, 0]) for f in (rough, taylor))
+    assert found == expected
+
+
+def test_limits_by_at_and_by_subs():
+    field = VF("y/(1-exp(-y))", "y")
+    assert ht.modified_field("euler", field, 2, at=[0]).to_matrix()[0] == 1 - h / 4
+    assert ht.modified_field("euler", field, 2).subs(y, 0).to_matrix()[0] == 1 - h / 4
+    assert ht.modified_field("euler", field, 2, at=[0.0])[1][0] == -0.25
+    assert ht.modified_field("euler", field, 2, at=[1e-12])[1][0] == pytest.approx(-0.25, 1e-11)
+    assert VF("sin(k*y)/k, sign(k)", "y, x").subs("k", 0) == VF("y, 0", "y, x")
+
+
+@pytest.mark.parametrize(
+    ("components", "order"),
+    [
+        ("x*y/(x**2+y**2), 1", 1),
+        ("x/y + sin(x)/x, 1", 1),
+        ("1 + abs(y), 1", 2),
+        ("1, y*abs(y) + 1", 3),
+        ("1, sqrt(y)", 2),
+        ("1, atan(1/y)", 1),
+        ("1, floor(y) + 1", 1),
+        ("1, Max(y, 0) + 1", 2),
+        ("1, y*log(y)", 2),
+        ("1, atan2(y, x - 1)", 1),
+    ],
+)
+def test_other_singularities_are_refused(components, order):
+    field = VF(components, "x, y")
+    with pytest.raises(ht.InputError, match="not smooth"):
+        fields.evaluate("rk4", field, order, at=[0, 0])
+
+
+def test_a_collision_is_refused():
+    with pytest.raises(ht.InputError, match="not smooth"):
+        ht.modified_field("euler", KEPLER, 2, at=[0, 0, 1, 1])
+    with pytest.raises(ht.InputError, match="no limit"):
+        ht.modified_field("euler", KEPLER, 2).subs({"x": 0, "y": 0})
+
+
+def test_substitution_is_simultaneous():
+    field = VF("x*y**2, sin(x)", "x, y")
+    general = ht.modified_field("euler", field, 2)
+    expected = general.xreplace({x: y, y: sympy.S.One})
+    assert ht.modified_field("euler", field, 2, at=["y", 1]) == expected
+    assert general.subs({"x": "y", "y": 1}) == expected
+    assert VF("a*y + b", "y").subs({"a": "b", "b": "a"}) == VF("b*y + a", "y")
+
+
+def test_a_heun_step_on_a_complex_state():
+    assert list(fields.evaluate("heun", NLS, 2, at=[1]).to_matrix()) == [1 + I * h - h**2 / 2]
+    with pytest.warns(ht.HopfTreesWarning):
+        undeclared = VF("I*abs(y)**2*y", "y")
+    assert fields.evaluate("heun", undeclared, 2) == fields.evaluate("heun", NLS, 2)
+
+
+PIECES = ["abs(y)*x", "conj(x)*y", "re(y)*im(x)", "sign(y)", "arg(x)", "exp(abs(x - y))", "sin(y)"]
+
+
+@settings(max_examples=6)
+@given(st.permutations(PIECES), st.sampled_from([1, I]))
+def test_complex_fields_against_real_steps(pieces, unit):
+    field = VF([pieces[0], f"({unit})*{pieces[1]}"], "x, y", complex=True)
+    assert_tableau_follows(M("heun"), field, [1 + I / 2, -1 + I])
+
+
+def test_real_kinks_against_real_steps():
+    field = VF("abs(1/y + x)*sign(x), Max(x, y)**2 + floor(x)*y + Heaviside(y)", "x, y")
+    assert_tableau_follows(M("heun"), field, ["3/2", "-1/3"])
+
+
+def test_a_complex_point_makes_the_state_complex():
+    field = VF("-abs(y)*y**2", "y")
+    declared = ht.modified_field("euler", VF("-abs(y)*y**2", "y", complex=True), 2)
+    assert ht.modified_field("euler", field, 2, at=[I]) == declared.subs(y, I)
+    real = ht.modified_field("euler", field, 2)
+    for action in (lambda: real.subs(y, I), lambda: real.to_function(0.1)(0, [1j])):
+        with pytest.raises(ht.InputError, match="complex=True"):
+            action()
+    with pytest.raises(ht.InputError, match="analytic"):
+        ht.modified_field(ht.RungeKutta([["I"]], [1]), field, 2)
+
+
+def test_defects_and_brackets_of_complex_fields():
+    assert NLS.derivative("abs(y)**2")[0] == 0
+    assert fields.invariant_defect("implicit-midpoint", NLS, "abs(y)", 4).is_zero
+    # Euler multiplies |y|² by 1 + h²|y|⁴.
+    euler = fields.invariant_defect("euler", NLS, "abs(y)**2", 2)
+    assert euler.subs(y, 1 + I).expand()[2][0] == 8
+    assert fields.observable_defect("theta", NLS, "y + conj(y)", 3).is_zero
+    assert fields.differentiation_defect("heun", NLS, 3).is_zero
+    assert fields.volume_defect("implicit-midpoint", NLS, 4).is_zero
+    assert fields.volume_defect("euler", VF([I * y], [y]), 2)[2][0] == 1
+    assert NLS.bracket(VF([I * y], [y])) == VF("0", "y")
+    with pytest.raises(ht.InputError, match="no complex Jacobian"):
+        NLS.lie_derivative([[1]])
+
+
+def test_hamiltonians_and_invariants_with_kinks():
+    found = modified_hamiltonian("stormer-verlet", "p**2/2 + abs(q)**3", "q", "p", 3)
+    assert found.subs({"q": 2, "p": 1}) == Rational(17, 2) - 5 * h**2
+    field = VF("p, -3*q*abs(q)", "q, p")
+    assert fields.invariant_defect("average-vector-field", field, "p**2/2 + abs(q)**3", 3).is_zero
+    assert field.lie_derivative([[0, 1], [-1, 0]]).is_zero_matrix
+
+
+def test_numerical_functions_compute_in_floats():
+    f = ht.modified_field("rk4", VF("k*y**2", "y"), 10).to_function(0.01, {"k": 1})
+    assert f(0, [60]) == f(0, np.array([60], np.int8)) == f(0, [60.0]) == pytest.approx(3588.58, 1e-5)
+    drag = ht.modified_field("euler", VF("-y*abs(y)", "y"), 3).to_function(0.5)
+    assert drag(0, [-2]) == ht.modified_field("euler", VF("y**2", "y"), 3).to_function(0.5)(0, [-2])
+
+
+@pytest.mark.parametrize(
+    "formula",
+    [
+        "erf(y)*gamma(y)",
+        "besselj(1, y) + LambertW(y)",
+        "airyai(y) + Si(y) + elliptic_k(y)",
+        "sech(y) + cot(y) + acot(y) + log10(y) + max(y, 1/2)",
+    ],
+)
+def test_special_functions(formula):
+    field, point = VF(formula, "y"), Rational(2, 3)
+    f = field.components[0]
+    slope = (f.subs(y, point + Rational(1, 10**12)) - f.subs(y, point)).evalf(30) * 10**12
+    expected = float(f.subs(y, point) * (1 - slope / 4))
+    function = ht.modified_field("euler", field, 2).to_function(0.5)
+    assert function(0, [[2 / 3, 2 / 3]]).tolist() == [[pytest.approx(expected, 1e-9)] * 2]
+
+
+def test_the_names_of_special_functions_are_still_free_for_parameters():
+    assert len(VF("+".join(SPECIAL_FUNCTIONS), "y").parameters) == len(SPECIAL_FUNCTIONS)
+    own = VF("gamma(y)", "y", functions="gamma")
+    assert own.components[0] == sympy.Function("gamma")(y)
+
+
+@pytest.mark.parametrize(
+    ("formula", "advice", "declarations"),
+    [
+        ("t*y", "time='t'", [{"time": "t"}, {"parameters": "t"}]),
+        ("y/I", "parameters='I'", [{"parameters": "I"}, {"complex": True}]),
+        ("Erf(y)", "or write erf", [{"functions": "Erf"}]),
+    ],
+)
+def test_doubtful_names_draw_one_warning_unless_they_are_declared(formula, advice, declarations):
+    with pytest.warns(ht.HopfTreesWarning, match=advice) as caught:
+        field = VF(formula, "y")
+        fields.observable_defect("euler", field, "y**2", 2), field.parts, field.bracket(field)
+    assert [x.filename for x in caught] == [__file__]
+    with pytest.warns(ht.HopfTreesWarning, match=advice):
+        modified_hamiltonian("gauss-2", f"p*{formula}", "y", "p", 2)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        for declared in declarations:
+            ht.colored.AdditiveField([formula, "y"], "y", **declared).augmented(formula)
+            ht.pseries.PartitionedField([formula, "y"], ["y", "p"], **declared)
+    assert VF("y/I", "y", parameters="I").subs("I", 2) == VF("y/2", "y")
