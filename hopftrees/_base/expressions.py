@@ -247,9 +247,10 @@ def _special(name: str, values: list[Expr]) -> Expr:
     if name.lower() not in ("max", "min", "atan2", "arctan2", "log10", "log2"):
         _check_arguments(name, values, _LARGEST_INDEX)  # SymPy writes out legendre(n, x) and n!
     try:
-        return _finite(SPECIAL_FUNCTIONS[name](*values))
+        value = SPECIAL_FUNCTIONS[name](*values)
     except (TypeError, ValueError) as error:
         raise InputError(f"{name} does not take these arguments: {str(error).strip()}") from None
+    return _finite(value)
 
 
 def _finite(value: Expr) -> Expr:

@@ -21,6 +21,7 @@ NOT_ANALYTIC = (sympy.Abs, sympy.sign, sympy.conjugate, sympy.re, sympy.im, symp
 """The functions of a complex number that have no complex derivative."""
 STEPS = (sympy.Heaviside, sympy.DiracDelta, sympy.floor, sympy.ceiling, sympy.Max, sympy.Min)
 """The functions of real numbers alone that have jumps or kinks."""
+_FLAT = (sympy.floor, sympy.ceiling)
 
 
 def as_power(value: Expr) -> tuple[Expr, int]:
@@ -89,10 +90,13 @@ def to_polynomial(value: Expr, ring: Any, images: Mapping[Expr, Any]) -> Any:
 
 def slope(value: Expr, variable: Expr) -> Expr:
     """The derivative. Under abs, sign and their like, symbols are taken to be real."""
-    if not value.has(*NOT_ANALYTIC, *STEPS):
+    calls = value.atoms(*NOT_ANALYTIC, *STEPS)
+    if not calls:
         return value.diff(variable)
-    masks = {x: sympy.Dummy(real=True) for x in value.free_symbols | {variable} if not x.is_real}
-    masks |= {x: sympy.Dummy(real=True) for x in value.atoms(sympy.floor, sympy.ceiling)}
+    constants = {x for x in calls if not x.has(variable) or x.func in _FLAT}
+    real = constants != calls
+    hidden = constants | {x for x in value.free_symbols if real and not x.is_real}
+    masks = {x: sympy.Dummy(real=real or None) for x in hidden}
     masked = value.xreplace(masks)
     if not value.has(sympy.I):  # SymPy takes |u| apart into re u and im u unless it proves u real
         masked = masked.replace(sympy.sign, _Sign).replace(sympy.Abs, _Abs)

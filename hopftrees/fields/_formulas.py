@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import sympy
 from sympy import Expr
 
+from hopftrees._base.errors import InputError
 from hopftrees._base.expressions import to_expr
 from hopftrees._base.plugin import Coefficients
 from hopftrees.fields._names import Names, quietly
@@ -52,17 +53,22 @@ class Formulas(Coefficients):
         """
         known = self._symbols()
 
-        def read(value: Any, what: str) -> Expr:
-            if isinstance(value, sympy.FunctionClass | sympy.Lambda):
+        def read(value: Any, what: str, old: object) -> Expr:
+            if isinstance(old, sympy.FunctionClass) and isinstance(value, sympy.FunctionClass):
                 return value
             if isinstance(value, str):
                 with quietly():
                     return self._names.read([value], known, what)[0]
-            return to_expr(value, what)
+            return value if isinstance(value, sympy.Lambda) else to_expr(value, what)
 
+        if len(args) != 2 and not (len(args) == 1 and isinstance(args[0], Iterable)):
+            raise InputError("write subs(old, new) or subs({old: new})")
         pairs = [args] if len(args) == 2 else dict(*args).items()
         return self._substituted(
-            {read(old, "a symbol"): read(new, f"the value of {old}") for old, new in pairs}
+            {
+                read(old, "a symbol", old): read(new, f"the value of {old}", old)
+                for old, new in pairs
+            }
         )
 
     def _substituted(self: _Self, rules: Mapping[Expr, Expr]) -> _Self:

@@ -155,6 +155,13 @@ class Names:
                 "I is taken as the imaginary unit; say parameters='I' (--parameters I) if it is "
                 "a parameter, or else complex=True (--complex)"
             )
+        for call in value.atoms(sympy.gamma, sympy.zeta):
+            if call.args == (self.time,):  # far more often a rate of damping
+                name = call.func.__name__
+                yield (
+                    f"{call} is taken as SymPy's {name} function; say functions='{name}' "
+                    f"(--functions {name}) if it is your own, or else pass a SymPy expression"
+                )
         for name in sorted({call.name for call in value.atoms(AppliedUndef)} - names.keys()):
             alike = [x for x in SPECIAL_FUNCTIONS if x.lower() == name.lower() and x != name]
             yield (

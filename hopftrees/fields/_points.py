@@ -12,7 +12,14 @@ from sympy.core.relational import Relational
 from hopftrees._base.errors import InputError, shorten
 from hopftrees._base.expressions import to_text
 from hopftrees._base.progress import progress
-from hopftrees._base.symbolic import NOT_FINITE, atoms, float_digits, with_floats, without_floats
+from hopftrees._base.symbolic import (
+    NOT_FINITE,
+    atoms,
+    decide_zero,
+    float_digits,
+    with_floats,
+    without_floats,
+)
 from hopftrees.fields._calculus import atoms_and_slopes
 
 Point = Mapping[Expr, Expr]
@@ -29,6 +36,10 @@ def _at(value: Basic, point: Point) -> Basic:
     if value.has(sympy.Derivative, sympy.Subs, sympy.Integral, sympy.Sum):
         return value.subs(point, simultaneous=True)
     return value.xreplace(point)
+
+
+def _exact(point: Point) -> Point:
+    return {y: without_floats(x) for y, x in point.items()}
 
 
 def _vanishes(value: Expr, point: Point) -> bool:
@@ -48,9 +59,19 @@ def _jumps(piece: Basic, point: Point) -> bool:
     return False
 
 
+def _may_vanish(value: Expr, point: Point) -> bool:
+    """Whether a zero hides behind an identity, or behind the rounding of the formula's floats."""
+    if not value.is_Add or (found := _at(value, point)).free_symbols:
+        return False
+    if digits := float_digits([value]):
+        size = sum(abs(_at(term, point).evalf(5)) for term in value.args)
+        return bool(abs(found.evalf(5)) * 10 ** (digits - 2) <= size)
+    return found.is_zero is None and decide_zero(found) is not False
+
+
 def _is_infinite(piece: Basic, point: Point) -> bool:
     if piece.is_Pow and piece.exp.is_negative:
-        return _vanishes(piece.base, point)
+        return _vanishes(piece.base, point) or _may_vanish(piece.base, point)
     if isinstance(piece, sympy.Function) or piece.is_Pow:
         return bool(_at(piece, point).has(*NOT_FINITE, sympy.AccumBounds))
     return False
@@ -153,22 +174,25 @@ def _taylor(value: Expr, coordinate: Expr, point: Point, degree: int) -> Expr:
 
 
 def _regular(value: Expr, point: Point, state: set[Expr], degree: int) -> Expr:
-    """A formula with the same derivatives up to `degree` at the point, and nothing singular."""
+    """A regular formula with the same derivatives up to `degree`, at a point without floats."""
     for _ in range(_MOST_ROUNDS):
         rough = _rough_pieces(atoms_and_slopes([value], point, degree), point, state)
         if not rough:
             return value
-        exact = {y: without_floats(x) for y, x in point.items()}
+        poles = (without_floats(x.base) for x in rough if x.is_Pow and x.exp.is_negative)
+        if not all(_vanishes(x, point) for x in poles):
+            raise _Singular
         coordinates = sympy.ordered({without_floats(_coordinate(x, point)) for x in rough})
         # Each coordinate is tried, because cutting off one might hide a pole in another.
-        value, *_ = [_taylor(without_floats(value), x, exact, degree) for x in coordinates]
+        value, *_ = [_taylor(without_floats(value), x, point, degree) for x in coordinates]
     raise _Singular
 
 
 def _refusal(what: str, value: Expr, point: Point) -> str:
     symbols = value.free_symbols
     place = ", ".join(f"{y.name} = {to_text(x)}" for y, x in point.items() if y in symbols)
-    return f"{what} {shorten(to_text(value))} at {shorten(place)[1:-1]}"
+    advice = "; fractions in place of its floats may give one" * value.has(sympy.Float)
+    return f"{what} {shorten(to_text(value))} at {shorten(place)[1:-1]}{advice}"
 
 
 def smooth_at(values: Sequence[Expr], point: Point, degree: int) -> list[Expr]:
@@ -196,11 +220,15 @@ def substituted(value: Expr, point: Point, state: Iterable[Expr]) -> Expr:
 
     A jump counts as singular only if it depends on the `state`.
     """
-    moving = set(state)
-    if not _rough_pieces(atoms([value]), point, moving):
+    moving, found, exact = set(state), atoms([value]), _exact(point)
+    digits = float_digits([value, *(x for y, x in point.items() if value.has(y))])
+    if not _rough_pieces(found, exact, moving):
+        divides = any(x.is_Pow and x.exp.is_negative for x in found)
+        if digits and divides and (number := _at(value, exact)).is_number:
+            return number.evalf(digits)  # near a singularity, floats would cancel
         return _at(value, point)
     try:
-        limit = _at(_regular(value, point, moving, 0), point)
+        limit = _at(_regular(value, exact, moving, 0), exact)
     except _Singular:
         raise InputError(_refusal("found no limit of", value, point)) from None
-    return with_floats(limit, float_digits([value, *point.values()]))
+    return with_floats(limit, digits)

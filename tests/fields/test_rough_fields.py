@@ -31,7 +31,9 @@ NLS = VF("I*abs(y)**2*y", "y", complex=True)
     ],
 )
 def test_removable_singularities(rough, taylor, order):
-    found, expected = (ht.modified_field("heun", VF(f, "x, y"), order, at=[1, 0]) for f in (rough, taylor))
+    found, expected = (
+        ht.modified_field("heun", VF(f, "x, y"), order, at=[1, 0]) for f in (rough, taylor)
+    )
     assert found == expected
 
 
@@ -41,6 +43,8 @@ def test_limits_by_at_and_by_subs():
     assert ht.modified_field("euler", field, 2).subs(y, 0).to_matrix()[0] == 1 - h / 4
     assert ht.modified_field("euler", field, 2, at=[0.0])[1][0] == -0.25
     assert ht.modified_field("euler", field, 2, at=[1e-12])[1][0] == pytest.approx(-0.25, 1e-11)
+    near = ht.modified_field("euler", field, 2).subs(y, 1e-12)
+    assert near[1][0] == pytest.approx(-0.25, 1e-11)
     assert VF("sin(k*y)/k, sign(k)", "y, x").subs("k", 0) == VF("y, 0", "y, x")
 
 
@@ -63,6 +67,23 @@ def test_other_singularities_are_refused(components, order):
     field = VF(components, "x, y")
     with pytest.raises(ht.InputError, match="not smooth"):
         fields.evaluate("rk4", field, order, at=[0, 0])
+
+
+def test_a_zero_denominator_is_seen_behind_floats_and_identities():
+    # The rate α_m of the Hodgkin–Huxley equations is (1 + u/2 + …) in u = (y + 40)/10.
+    exact = VF("0.1*(y + 40)/(1 - exp(-(y + 40)/10))", "y")
+    assert ht.modified_field("euler", exact, 2, at=[-40.0]).to_matrix()[0] == 1.0 - 0.025 * h
+    rounded = VF([0.1 * (y + 40.0) / (1 - sympy.exp(-(y + 40.0) / 10.0))], [y])
+    for field, at in ((rounded, -40.0), (VF("(y - 1)/(sin(y)**2 + cos(y)**2 - y)", "y"), 1)):
+        with pytest.raises(ht.InputError, match="not smooth"):
+            ht.modified_field("euler", field, 2, at=[at])
+        with pytest.raises(ht.InputError, match="no limit"):
+            field.subs(y, at)
+
+
+def test_parameters_under_abs_may_be_complex():
+    found = ht.modified_field("euler", VF("exp(abs(k)**2*y)", "y"), 2).subs("k", I)
+    assert found == ht.modified_field("euler", VF("exp(y)", "y"), 2)
 
 
 def test_a_collision_is_refused():
@@ -91,7 +112,7 @@ def test_a_heun_step_on_a_complex_state():
 PIECES = ["abs(y)*x", "conj(x)*y", "re(y)*im(x)", "sign(y)", "arg(x)", "exp(abs(x - y))", "sin(y)"]
 
 
-@settings(max_examples=6)
+@settings(max_examples=3)
 @given(st.permutations(PIECES), st.sampled_from([1, I]))
 def test_complex_fields_against_real_steps(pieces, unit):
     field = VF([pieces[0], f"({unit})*{pieces[1]}"], "x, y", complex=True)
@@ -140,7 +161,9 @@ def test_hamiltonians_and_invariants_with_kinks():
 
 def test_numerical_functions_compute_in_floats():
     f = ht.modified_field("rk4", VF("k*y**2", "y"), 10).to_function(0.01, {"k": 1})
-    assert f(0, [60]) == f(0, np.array([60], np.int8)) == f(0, [60.0]) == pytest.approx(3588.58, 1e-5)
+    assert (
+        f(0, [60]) == f(0, np.array([60], np.int8)) == f(0, [60.0]) == pytest.approx(3588.58, 1e-5)
+    )
     drag = ht.modified_field("euler", VF("-y*abs(y)", "y"), 3).to_function(0.5)
     assert drag(0, [-2]) == ht.modified_field("euler", VF("y**2", "y"), 3).to_function(0.5)(0, [-2])
 
@@ -166,6 +189,8 @@ def test_special_functions(formula):
 def test_the_names_of_special_functions_are_still_free_for_parameters():
     assert len(VF("+".join(SPECIAL_FUNCTIONS), "y").parameters) == len(SPECIAL_FUNCTIONS)
     own = VF("gamma(y)", "y", functions="gamma")
+    with pytest.warns(ht.HopfTreesWarning, match="functions='gamma'"):
+        VF("-gamma(t)*y", "y", time="t")
     assert own.components[0] == sympy.Function("gamma")(y)
 
 

@@ -6,7 +6,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import hopftrees as ht
-import hopftrees.pseries._steps
 from hopftrees import fields
 from hopftrees.colored import AdditiveField, Composition, Splitting
 from hopftrees.fields import _routes

@@ -82,7 +82,9 @@ def test_collocation_with_irrational_nodes_stays_exact():
 
 def test_a_method_on_its_modifying_field_follows_the_flow():
     k = sympy.Symbol("k")
-    modifying = ht.VectorField(fields.modifying_field(WRONG_NODE, FORCED, 3).to_matrix(k), [y], time=t)
+    modifying = ht.VectorField(
+        fields.modifying_field(WRONG_NODE, FORCED, 3).to_matrix(k), [y], time=t
+    )
     step = fields.evaluate(WRONG_NODE, modifying, 3).to_matrix()[0].subs(k, h)
     exact = fields.evaluate(ht.BSeries.exact_flow(3), FORCED).to_matrix()[0]
     assert sympy.expand(step - exact).as_leading_term(h).as_coeff_exponent(h)[1] == 4
@@ -93,7 +95,9 @@ def test_the_numerical_function_uses_its_time():
     state = 0.5
     for n in range(10):
         state += 0.05 * (float(sympy.cos(0.05 * n)) * state**2 + 0.05 * n)
-    assert solve_ivp(f, (0, 0.5), [0.5], rtol=1e-11, atol=1e-12).y[0, -1] == pytest.approx(state, 1e-6)
+    assert solve_ivp(f, (0, 0.5), [0.5], rtol=1e-11, atol=1e-12).y[0, -1] == pytest.approx(
+        state, 1e-6
+    )
 
 
 def test_defects_count_the_time_in_an_observable():
@@ -123,14 +127,20 @@ def test_defects_count_the_time_in_an_observable():
 def test_modified_hamiltonians(method, energy):
     found = modified_hamiltonian(method, energy, q, p, 5, time="t")
     field = PartitionedField([energy.diff(p), -energy.diff(q)], [q, p], time=t)
-    gap = sympy.Matrix([found.diff(p), -found.diff(q)]) - ht.modified_field(method, field, 5).to_matrix()
+    gap = (
+        sympy.Matrix([found.diff(p), -found.diff(q)])
+        - ht.modified_field(method, field, 5).to_matrix()
+    )
     assert gap.expand().is_zero_matrix
 
 
 @pytest.mark.parametrize(
     ("action", "message"),
     [
-        (lambda: modified_hamiltonian("stormer-verlet", "t**2*p**2*q**2", q, p, 3, time=t), "nodes"),
+        (
+            lambda: modified_hamiltonian("stormer-verlet", "t**2*p**2*q**2", q, p, 3, time=t),
+            "nodes",
+        ),
         (lambda: ht.VectorField("t", "t", time="t"), "only one of"),
         (lambda: ht.VectorField("y", "y", time="t, s"), "one name"),
         (lambda: fields.modifying_field("strang", SUM, 2), "which part advances"),
