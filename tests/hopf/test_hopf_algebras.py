@@ -86,7 +86,7 @@ def test_the_eulerian_idempotent_gives_the_modified_field():
 def test_a_series_is_a_character(a, b):
     euler = ht.method("euler")
     tree = Tree("[[][[]]]")
-    assert ht.coproduct(tree).apply(a, euler).multiply() == a.then(euler.series(4))[tree]
+    assert ht.coproduct(tree).apply(a, "euler").multiply() == a.then(euler.series(4))[tree]
     assert H.verify(H.character(a) * b, a.then(b), 4, trees=True)
     assert H.verify(H.infinitesimal_character(b).exp(), b.exp(), 4)
     assert H.verify(H.character(a) ** Rational(-3, 2), a ** Rational(-3, 2), 4)

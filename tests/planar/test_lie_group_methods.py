@@ -15,7 +15,7 @@ from sympy import Rational
 import hopftrees as ht
 from hopftrees import planar
 from hopftrees.cli import main
-from hopftrees.io._door import to_data
+from hopftrees.io._readers.json_method import to_data
 from hopftrees.planar import CommutatorFree, CrouchGrossman, LieButcherSeries, MuntheKaas
 from hopftrees.planar import munthe_kaas_wright as H
 from tests.generators import random_matrix
@@ -210,10 +210,8 @@ def test_json():
     ("method", "name"), [(KNOWN[3][0], "order"), (EULER, "symmetric"), (MIDPOINT, "order")]
 )
 def test_a_witness_script_finds_what_was_predicted(method, name):
-    from hopftrees.planar._script import matrix_script
-
     printed = []
-    script = matrix_script(method, ht.check(method, name), sympy.srepr)
+    script = ht.report(method, 4).witness_script(name)
     exec(script, {"print": lambda _, value: printed.append(value)})
     assert printed[0] == printed[1] != 0
 
@@ -225,3 +223,11 @@ def test_tables_and_conditions(capsys):
     assert ht.io.read_table(saved) == MuntheKaas(*RK4, 2).series(5).log()
     assert main(["conditions", "--order", "3", "--stages", "2", "--family", "munthe-kaas"]) == 0
     assert capsys.readouterr().out.splitlines()[-1].startswith("[][[]]")
+
+
+@pytest.mark.parametrize(
+    ("last", "named"),
+    [(CF3[-1][::-1], "reverse order"), ([["1/3"], ["1/12", 0, "3/4"]], "-1/12 restores order 3")],
+)
+def test_a_report_names_the_slip(last, named):
+    assert named in " ".join(str(ht.report(CommutatorFree([*CF3[:-1], last]))).split())
