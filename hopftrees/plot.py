@@ -123,8 +123,10 @@ def stability_region(source: Any, *, radius: float | None = None, ax: Axes | Non
         ax.contour(xs, ys, growth, [0], colors="C0")
     for line in (ax.axhline, ax.axvline):
         line(0, color=ax.xaxis.label.get_color(), linewidth=0.6)
-    if growth.min() >= 0:  # as for symmetric multistep methods: a piece of the imaginary axis
-        stable = region.growth(1j * ys) < 1e-7
+    if (growth < 0).any(
+        axis=0
+    ).sum() < 2:  # as for symmetric multistep methods: a piece of the imaginary axis
+        stable = region.growth(1j * ys) < 0
         ax.plot(np.where(stable, 0, np.nan), ys, color="C0", linewidth=3)
     ax.set(xlim=xs[[0, -1]], ylim=ys[[0, -1]], xlabel="Re z", ylabel="Im z")
     ax.set_aspect("auto" if long else "equal")

@@ -130,7 +130,7 @@ def _largest_modulus(p: Poly) -> Expr:
     return min(near, key=lambda x: abs(x.high - Fraction(abs(largest)))).exact()
 
 
-def float_roots(rows: Sequence[Poly], points: Array) -> Array:
+def _float_roots(rows: Sequence[Poly], points: Array) -> Array:
     """For each point, the roots x of Σ rows[k](point) x^k. Infinite ones come as very large."""
     values = np.array([np.polyval(np.array(p.all_coeffs(), complex), points) for p in rows]).T
     floor = 1e-30 * (np.abs(values).max(axis=1, keepdims=True) + 1e-200)
@@ -145,7 +145,7 @@ def boundary_locus(phi: Poly) -> Callable[[Array], Array]:
     rows = in_powers_of(phi, Z)
     fixed = reduce(Poly.gcd, rows)
     moving = [x.exquo(fixed) for x in rows]
-    return lambda theta: float_roots(moving, np.exp(1j * theta))
+    return lambda theta: _float_roots(moving, np.exp(1j * theta))
 
 
 def _angle(phi: Poly) -> Expr:
