@@ -27,6 +27,8 @@ _OWN_DIGITS = 7  # a decimal this long is rounded in its last place, whatever st
 _COMPUTED_DIGITS = 14  # one this long comes from a solver, and may be several units off
 _LOST_ZEROS = 2  # a decimal may be shorter than its neighbours by this many trailing zeros
 _CHOPPED, _DOUBTED = 1.05, 3  # the near and the far bound, in units of the last place
+_UNITS = {12: (10, 20), _OWN_DIGITS: (_CHOPPED, 5), 0: (_CHOPPED, _DOUBTED)}
+"""The same from so many digits on. Long tables were computed with hardly more than they print."""
 _POSSIBLE, _LIKELY = 1e-4, 2e-3  # chances that a rounded number comes out as a round one
 _LONG_DENOMINATOR = 10**6  # a fraction with this denominator may be a best approximation
 
@@ -167,12 +169,14 @@ class _Table:
         cut = self._may_be_cut(number)
         as_written = digits >= _OWN_DIGITS or much_shorter or (cut and self._uneven)
         unit = own if as_written else _unit(self._kept(number))
-        near, far = _CHOPPED * unit, max(_DOUBTED * unit, _CHOPPED * own * cut)
+        near, far = next(units for fewest, units in _UNITS.items() if digits >= fewest)
+        earlier = min(_CHOPPED * own * cut, cap)
+        near, far = near * unit, max(far * unit, earlier)
         if cap < math.inf:  # it looks like a slip, and gets no more room than its neighbours
             near = min(near, _CHOPPED * _unit(self._kept(number)))
         single = single_unit(size) if loose and self._all_singles else 0
         near, far = max(min(near, cap), 0.99 * single), max(min(far, cap), 1.5 * single)
-        return Allowance(max(min(near, unit) / 2, single / 2, far / SAFETY), near, far)
+        return Allowance(max(min(near, unit) / 2, single / 2, earlier / SAFETY), near, far)
 
 
 def decimal_allowances(decimals: Mapping[Expr, Decimal], loose: bool) -> dict[Expr, Allowance]:

@@ -1,5 +1,6 @@
 """Rounded input never gets a wrong definite answer."""
 
+import json
 from decimal import Decimal
 from fractions import Fraction
 
@@ -14,6 +15,7 @@ import hopftrees as ht
 from hopftrees import methods
 from hopftrees._engine.affine import FAR, tracking
 from hopftrees._engine.feasibility import _within_cube
+from hopftrees.io._readers.json_method import from_data, to_data
 from tests import rounding
 
 GAUSS = ht.RungeKutta([[0.25, -0.03867513], [0.53867513, 0.25]], [0.5, 0.5])
@@ -204,3 +206,22 @@ def test_solvability_agrees_with_a_linear_program(seed):
     )
     found = _within_cube(G, g)
     assert (found.solvable, found.blame is None) == (program.success, program.success)
+
+
+def test_a_published_table_whose_last_digit_is_off():
+    """Cash's SDIRK method of order 4, as SUNDIALS has it. The weights add up to 1 + 8e-12."""
+    g = 0.435866521508
+    A = [
+        [g, 0, 0, 0, 0],
+        [-1.13586652150, g, 0, 0, 0],
+        [1.08543330679, -0.721299828287, g, 0, 0],
+        [0.416349501547, 0.190984004184, -0.118643265417, g, 0],
+        [0.896869652944, 0.0182725272734, -0.0845900310706, -0.266418670647, g],
+    ]
+    assert extent((A, A[-1])) == (4, 5)
+
+
+def test_error_bounds_survive_saving():
+    for nodes in ([0.21132487, 0.78867513], ["0.2113", "0.7887"]):
+        saved = json.dumps(to_data(methods.collocation(nodes)))
+        assert extent(from_data(json.loads(saved))) == (4, 5)
