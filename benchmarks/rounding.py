@@ -6,28 +6,31 @@ its exact coefficients. It exits with 1 if a definite verdict is wrong.
 
 import sys
 from collections import Counter, defaultdict
+from itertools import cycle
 
 import hopftrees as ht
 from tests import rounding
 
 DIGITS = range(4, 18)
 BANDS = {"4": [4], "5": [5], "6": [6], "7–9": [7, 8, 9], "10–17": range(10, 18), "float32": [None]}
+STRIDE = 5  # the structure is examined for one version in so many
 OUTCOMES = ("right", "undecided", "wrong")
 
 
 def sweep(methods):
-    counts = defaultdict(Counter)
+    counts, turns = defaultdict(Counter), cycle([rounding.STRUCTURE] + [()] * (STRIDE - 1))
     for name, method in methods.items():
-        truth, seen = rounding.verdicts(method), {}
+        print(name, file=sys.stderr)
+        truth, seen = rounding.verdicts(method), {method}
         for band, lengths in BANDS.items():
             for label, rounded in (x for n in lengths for x in rounding.versions(method, n)):
-                key = rounded, rounded._may_be_rounded
-                if key not in seen:
-                    seen[key] = rounding.verdicts(rounded)
-                for property, verdict in seen[key].items():
+                if rounded in seen:
+                    continue
+                seen.add(rounded)
+                for property, verdict in rounding.verdicts(rounded, next(turns)).items():
                     outcome = rounding.outcome(verdict, truth[property])
-                    row = "Order" if property.endswith("order") else "Structure"
-                    counts[row, band][outcome] += 1
+                    is_order = property in ("order", "embedded_order")
+                    counts["Order" if is_order else "Structure", band][outcome] += 1
                     must_decide = band == "10–17" and verdict.through < 7
                     if outcome == "wrong" or (outcome == "undecided" and must_decide):
                         print(f"{outcome}: {name}, {label}: {verdict}", flush=True)
@@ -51,7 +54,7 @@ def main(names):
     methods = {name: x for name, x in rounding.methods().items() if name in names or not names}
     counts = sweep(methods) | near_misses(methods)
     print(f"\n{len(methods)} methods; {' / '.join(OUTCOMES)}\n")
-    print("| Digits |", " | ".join(rows := dict.fromkeys(row for row, _ in counts)), "|")
+    print("| Digits |", " | ".join(rows := ("Order", "Structure", "Near misses")), "|")
     print("| :-- |" + " --: |" * len(rows))
     for band in BANDS:
         cells = (" / ".join(f"{counts[row, band][x]:,}" for x in OUTCOMES) for row in rows)

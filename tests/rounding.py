@@ -78,7 +78,10 @@ def near_misses(method, digits, count=2):
     for entry in random.Random(digits).sample(entries, min(count, len(entries))):
         shift = sympy.Rational(701, 7) / 10**digits
         exact = method.map(lambda x, e=entry, s=shift: x + s if x == e else x)
-        truth = ht.check(exact.series(order.fails_at), "order")
+        try:
+            truth = ht.check(exact.series(order.fails_at), "order")
+        except ht.InputError:  # an inconsistent multistep method is refused
+            continue
         if truth.through < order.through:
             yield (
                 f"{entry} moved at {digits} places",
@@ -88,12 +91,12 @@ def near_misses(method, digits, count=2):
 
 
 def verdicts(method, structure=STRUCTURE):
-    """The order, the embedded order and the structure, this through order 7 (6 with colours)."""
+    """The order and the embedded order; with `structure`, that too, through order 7 or 6."""
     subject, reach = Remembered(method), 7 if method.colors == 1 else 6
     found = {"order": ht.check(subject, "order")}
     if method.embedded is not None:
         found["embedded_order"] = ht.check(method.embedded, "order")
-    if isinstance(method, ht.RungeKutta):
+    if structure and isinstance(method, ht.RungeKutta):
         found["stage_order"] = ht.methods.stage_order(method)
         found["linear_order"] = ht.methods.linear_order(method)
     for name in structure:

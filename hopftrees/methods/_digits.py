@@ -27,7 +27,11 @@ _OWN_DIGITS = 7  # a decimal this long is rounded in its last place, whatever st
 _COMPUTED_DIGITS = 14  # one this long comes from a solver, and may be several units off
 _LOST_ZEROS = 2  # a decimal may be shorter than its neighbours by this many trailing zeros
 _CHOPPED, _DOUBTED = 1.05, 3  # the near and the far bound, in units of the last place
-_UNITS = {12: (10, 20), _OWN_DIGITS: (_CHOPPED, 5), 0: (_CHOPPED, _DOUBTED)}
+_UNITS: dict[int, tuple[float, float]] = {
+    12: (10, 20),
+    _OWN_DIGITS: (_CHOPPED, 5),
+    0: (_CHOPPED, _DOUBTED),
+}
 """The same from so many digits on. Long tables were computed with hardly more than they print."""
 _POSSIBLE, _LIKELY = 1e-4, 2e-3  # chances that a rounded number comes out as a round one
 _LONG_DENOMINATOR = 10**6  # a fraction with this denominator may be a best approximation
@@ -133,10 +137,8 @@ class _Table:
         computed = significant_digits(number) >= _COMPUTED_DIGITS
         if gap is None or (has_peer and (gap < 0 or computed)):
             return math.inf
-        share = (
-            0.995 if has_peer or significant_digits(number) < 10 else 0.1
-        )  # leave room for noise
-        return share * abs(gap) * _unit(places)
+        room_for_noise = not has_peer and significant_digits(number) >= 10
+        return (0.1 if room_for_noise else 0.995) * abs(gap) * _unit(places)
 
     def _by_chance(self, number: Decimal) -> Allowance | None:
         """0.25 is surely exact among ten digits. Among four it may stand for 0.25003."""
@@ -145,38 +147,42 @@ class _Table:
         denominator = number.as_integer_ratio()[1]
         if not number or denominator <= _POSSIBLE / unit:
             return None
-        return Allowance(
-            unit / 2, _CHOPPED * unit * (denominator > _LIKELY / unit), _CHOPPED * unit
+        far = _CHOPPED * unit
+        return Allowance(unit / 2, far if denominator > _LIKELY / unit else 0, far)
+
+    def _printed(self, number: Decimal, cap: float, single: float) -> Allowance:
+        """For a decimal that was rounded to its digits, perhaps from a float32 of this spacing."""
+        digits, places, kept = (
+            significant_digits(number),
+            decimal_places(number),
+            self._kept(number),
         )
+        cut = self._may_be_cut(number)
+        as_written = digits >= _OWN_DIGITS or kept - places > _LOST_ZEROS or (cut and self._uneven)
+        unit = _unit(places if as_written else kept)
+        near, far = (x * unit for x in _UNITS[max(n for n in _UNITS if n <= digits)])
+        if cap < math.inf:  # it looks like a slip, and gets no more room than its neighbours
+            near = min(near, cap, _CHOPPED * _unit(kept))
+        if_cut = min(_CHOPPED * _unit(places), cap) if cut else 0
+        near, far = max(near, 0.99 * single), max(min(far, cap), if_cut, 1.5 * single)
+        return Allowance(max(min(near, unit) / 2, single / 2, if_cut / SAFETY), near, far)
 
     def allowance(self, number: Decimal, loose: bool) -> Allowance | None:
         """None if the number is taken as it stands."""
         digits, places = significant_digits(number), decimal_places(number)
-        own, size = _unit(places), abs(float(number))
-        if _is_single(number):
+        size = abs(float(number))
+        if _is_single(number):  # it may be a difference of larger ones
             unit = single_unit(size)
             return Allowance(unit / 2, 0.99 * unit, _DOUBTED * single_unit(max(size, 0.5)))
         much_shorter = self._kept(number) - places > _LOST_ZEROS and digits < _OWN_DIGITS
         if number not in self.odd or (much_shorter and digits < SHORT_DIGITS):
             return self._by_chance(number) if loose else None
-        if much_shorter and not loose:
-            return None
         cap = self._cap(number)
-        if cap < math.inf and is_deliberate(number):
+        if (much_shorter and not loose) or (cap < math.inf and is_deliberate(number)):
             return None
         if digits >= _COMPUTED_DIGITS or (places >= _COMPUTED_DIGITS and digits >= _OWN_DIGITS):
-            return Allowance(min(own / 2, cap / SAFETY))
-        cut = self._may_be_cut(number)
-        as_written = digits >= _OWN_DIGITS or much_shorter or (cut and self._uneven)
-        unit = own if as_written else _unit(self._kept(number))
-        near, far = next(units for fewest, units in _UNITS.items() if digits >= fewest)
-        earlier = min(_CHOPPED * own * cut, cap)
-        near, far = near * unit, max(far * unit, earlier)
-        if cap < math.inf:  # it looks like a slip, and gets no more room than its neighbours
-            near = min(near, _CHOPPED * _unit(self._kept(number)))
-        single = single_unit(size) if loose and self._all_singles else 0
-        near, far = max(min(near, cap), 0.99 * single), max(min(far, cap), 1.5 * single)
-        return Allowance(max(min(near, unit) / 2, single / 2, earlier / SAFETY), near, far)
+            return Allowance(min(_unit(places) / 2, cap / SAFETY))
+        return self._printed(number, cap, single_unit(size) if loose and self._all_singles else 0)
 
 
 def decimal_allowances(decimals: Mapping[Expr, Decimal], loose: bool) -> dict[Expr, Allowance]:
