@@ -15,8 +15,10 @@ import sympy
 from sympy import Expr
 
 from hopftrees._base.errors import InputError
+from hopftrees._engine import rings
 from hopftrees._engine.exact import rationals
 from hopftrees._engine.numbering import Array, Numbering
+from hopftrees._engine.rounded import CHOPPING
 from hopftrees._engine.stages import Lift, Recurrence
 from hopftrees._engine.vector import Vector, join
 from hopftrees.methods._families import Rosenbrock
@@ -48,6 +50,7 @@ from hopftrees.structure._door import (
 )
 
 TIME_DEPENDENT = "time-dependent"
+_NOISE = 1e-13  # entries that a solver computed in doubles may be several units off
 
 
 @dataclass(frozen=True)
@@ -182,7 +185,11 @@ def _node_error(method: Method) -> float | None:
     gaps = rule.offer(rule.vertices) - _column(nodes, precision)
     for color in range(method.colors):
         sizes = precision.ring.sizes(gaps[:, color])
-        if precision.is_zero(gaps[:, color].where(sizes >= last_place)):
+        chopped = np.maximum(CHOPPING * rings.radii(gaps[:, color]), _NOISE)
+        if (
+            precision.is_zero(gaps[:, color].where(sizes >= last_place))
+            and (sizes < np.maximum(last_place, chopped)).all()
+        ):
             return float(sizes.max()) if precision.ring.digits or last_place.any() else 0.0
     return None
 
