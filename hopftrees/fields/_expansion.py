@@ -17,7 +17,6 @@ from hopftrees._base.expressions import to_expr, to_text
 from hopftrees._base.limits import whole_number
 from hopftrees._base.markup import SHOWN, html_formula, html_math, html_table, latex_math
 from hopftrees.fields._conjugates import is_complex
-from hopftrees.fields._derivatives import Space
 from hopftrees.fields._display import aligned, latex_powers
 from hopftrees.fields._formulas import Formulas
 from hopftrees.fields._names import Names
@@ -43,9 +42,6 @@ class Expansion(Formulas):
         found = copy.copy(self)
         vars(found).update(_names=names, _paces=paces or {})
         return found
-
-    def _space(self) -> Space:
-        return Space(self.variables, self.time, self._names.complex)
 
     def __getitem__(self, power: int) -> ImmutableMatrix:
         if whole_number(power, "the power of h", 0) >= len(self.terms):

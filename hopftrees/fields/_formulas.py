@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from functools import reduce
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import sympy
@@ -11,7 +12,9 @@ from sympy import Expr
 from hopftrees._base.errors import InputError
 from hopftrees._base.expressions import to_expr
 from hopftrees._base.plugin import Coefficients
-from hopftrees.fields._names import Names, quietly
+from hopftrees._base.symbolic import slope
+from hopftrees.fields._derivatives import Space
+from hopftrees.fields._names import Names, quietly, warn
 from hopftrees.fields._points import substituted
 
 _Self = TypeVar("_Self", bound="Formulas")
@@ -29,6 +32,16 @@ class Formulas(Coefficients):
     def time(self) -> Expr | None:
         """The symbol t, if the equation depends on time."""
         return self._names.time
+
+    def _space(self) -> Space:
+        return Space(self.variables, self.time, self._names.complex)
+
+    def diff(self: _Self, *symbols: Any, **options: Any) -> _Self:
+        """Differentiate every entry. For real variables, the derivative of abs is sign."""
+        meant = self._meant(symbols)
+        if self._space().complex is False and meant and all(x in self._state() for x in meant):
+            return self.map(lambda value: reduce(slope, meant, value))
+        return super().diff(*symbols, **options)
 
     def _state(self) -> set[Expr]:
         return {*self.variables, self.time} - {None}
@@ -74,6 +87,11 @@ class Formulas(Coefficients):
     def _substituted(self: _Self, rules: Mapping[Expr, Expr]) -> _Self:
         point = {old: new for old, new in rules.items() if isinstance(old, sympy.Symbol)}
         others = [pair for pair in rules.items() if pair[0] not in point]
+
+        known = set(map(str, (*self._symbols(), *self._names.parameters)))
+        for new in (new for old, new in point.items() if old not in self.variables):
+            for message in self._names.doubts(new, new, known):
+                warn(message)
 
         def substitute(value: Expr) -> Expr:
             value = value.subs(others).doit() if others else value

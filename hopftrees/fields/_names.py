@@ -5,7 +5,7 @@ from __future__ import annotations
 import inspect
 import re
 import warnings
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Container, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
@@ -137,12 +137,13 @@ class Names:
                 raise InputError(
                     f"two different symbols are named {symbol}; their assumptions differ"
                 )
-        doubts = (x for pair in zip(items, found) for x in self._doubts(*pair, names))
-        for message in () if _quiet.get() else dict.fromkeys(doubts):
+        messages = (x for pair in zip(items, found) for x in self.doubts(*pair, names))
+        for message in () if _quiet.get() else dict.fromkeys(messages):
             warn(message)
         return found
 
-    def _doubts(self, item: object, value: Expr, names: Mapping[str, object]) -> Iterator[str]:
+    def doubts(self, item: object, value: Expr, names: Container[str]) -> Iterator[str]:
+        """What may have been misread in `item`, which gave `value`, beside the known `names`."""
         if self.time is None and "t" not in names and "t" in map(str, value.free_symbols):
             yield (
                 "t is taken as a constant; say time='t' (--time t) if it is the time, or else "
@@ -162,7 +163,7 @@ class Names:
                     f"{call} is taken as SymPy's {name} function; say functions='{name}' "
                     f"(--functions {name}) if it is your own, or else pass a SymPy expression"
                 )
-        for name in sorted({call.name for call in value.atoms(AppliedUndef)} - names.keys()):
+        for name in sorted({x.name for x in value.atoms(AppliedUndef) if x.name not in names}):
             alike = [x for x in SPECIAL_FUNCTIONS if x.lower() == name.lower() and x != name]
             yield (
                 f"{name} is taken as an unknown function; say functions='{name}' "

@@ -156,6 +156,7 @@ def test_hamiltonians_and_invariants_with_kinks():
     assert found.subs({"q": 2, "p": 1}) == Rational(17, 2) - 5 * h**2
     field = VF("p, -3*q*abs(q)", "q, p")
     assert fields.invariant_defect("average-vector-field", field, "p**2/2 + abs(q)**3", 3).is_zero
+    assert sympy.diff(field, "q").subs("q", -2) == VF("0, -12", "q, p")
     assert field.lie_derivative([[0, 1], [-1, 0]]).is_zero_matrix
 
 
@@ -191,6 +192,8 @@ def test_the_names_of_special_functions_are_still_free_for_parameters():
     own = VF("gamma(y)", "y", functions="gamma")
     with pytest.warns(ht.HopfTreesWarning, match="functions='gamma'"):
         VF("-gamma(t)*y", "y", time="t")
+    with pytest.warns(ht.HopfTreesWarning, match="t is taken as a constant"):
+        VF("k*y", "y").subs("k", "sin(t)")
     assert own.components[0] == sympy.Function("gamma")(y)
 
 

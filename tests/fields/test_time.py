@@ -87,7 +87,15 @@ def test_a_method_on_its_modifying_field_follows_the_flow():
     )
     step = fields.evaluate(WRONG_NODE, modifying, 3).to_matrix()[0].subs(k, h)
     exact = fields.evaluate(ht.BSeries.exact_flow(3), FORCED).to_matrix()[0]
-    assert sympy.expand(step - exact).as_leading_term(h).as_coeff_exponent(h)[1] == 4
+    assert min(sympy.Poly(step - exact, h).monoms()) == (4,)
+
+
+def test_a_splitting_on_its_modifying_field_follows_the_flow():
+    k, field = sympy.Symbol("k"), PartitionedField("t*p, t**2*q", [q, p], time=t)
+    components = fields.modifying_field("lie-trotter", field, 3).to_matrix(k)
+    step = fields.evaluate("lie-trotter", PartitionedField(components, [q, p], time=t), 3)
+    gap = step.to_matrix().subs(k, h) - fields.evaluate("rk4", field, 3).to_matrix()
+    assert [min(sympy.Poly(x, h).monoms()) for x in gap] == [(4,), (4,)]
 
 
 def test_the_numerical_function_uses_its_time():
@@ -143,7 +151,7 @@ def test_modified_hamiltonians(method, energy):
         ),
         (lambda: ht.VectorField("t", "t", time="t"), "only one of"),
         (lambda: ht.VectorField("y", "y", time="t, s"), "one name"),
-        (lambda: fields.modifying_field("strang", SUM, 2), "which part advances"),
+        (lambda: fields.modifying_field(M("strang").series(2), SUM), "at which times"),
         (
             lambda: fields.evaluate("nystrom-4", PartitionedField("t*p, q", [q, p], time=t), 2),
             "only the force",
