@@ -16,6 +16,7 @@ from hopftrees._engine import modular, rings, words
 from hopftrees._engine.exact import Scaled, reciprocals, scaled
 from hopftrees._engine.extension import parts_of, with_parts
 from hopftrees._engine.lyndon import lyndon
+from hopftrees._engine.modular import Extent
 from hopftrees._engine.numbering import Array
 from hopftrees._engine.rings import Ring
 from hopftrees._engine.vector import Vector
@@ -26,7 +27,7 @@ from hopftrees.series import BSeries
 from hopftrees.series._door import Problem
 from hopftrees.structure import check
 
-_MODULAR_FROM = 2_000  # words; with fewer, Python integers are faster
+_WORDS_PER_PRIME = 300  # with fewer, Python integers are faster
 
 
 def of_field(field: BSeries) -> tuple[Ring, list[Vector]]:
@@ -55,9 +56,9 @@ def _exactly(product: Product) -> Numbers:
     return Numbers(ring, rings.vector_in(ring, steps))
 
 
-def _by_primes(flows: Flows, colors: int, order: int) -> list[Vector]:
+def _by_primes(flows: Flows, colors: int, extents: Sequence[Extent]) -> list[Vector]:
+    order = len(extents)
     table = words.Words(colors, order)
-    extents = words.logarithm_extents(order, flows.parts, flows.steps)
     count = modular.prime_count(extents)
     size = len(parts_of(flows.steps)) * (150 + 40 * count)
     require_memory(table.total * size, f"a Lie series of degree {order} in {colors} parts")
@@ -94,8 +95,11 @@ def _of_flows(flows: Flows, colors: int, order: int) -> list[Vector]:
     if order % 2 == 0 and flows.is_palindrome():  # then the even degrees are 0
         lower = _of_flows(flows, colors, order - 1)
         return [*lower, lower[0].zeros(len(lyndon(colors, order)))]
-    many = colors**order >= _MODULAR_FROM and modular.suits(flows.steps)
-    return (_by_primes if many else _directly)(flows, colors, order)
+    if modular.suits(flows.steps):
+        extents = words.logarithm_extents(order, flows.parts, flows.steps)
+        if colors**order >= _WORDS_PER_PRIME * modular.prime_count(extents):
+            return _by_primes(flows, colors, extents)
+    return _directly(flows, colors, order)
 
 
 def _reduced(blocks: Sequence[Vector], problem: Problem) -> list[Vector]:
