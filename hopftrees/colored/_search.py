@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,7 +12,6 @@ from hopftrees._base.limits import require
 from hopftrees._base.progress import progress
 from hopftrees._engine.exact import Scaled
 from hopftrees._engine.linear import System
-from hopftrees._engine.numbering import Array
 from hopftrees._engine.rings import Ring
 from hopftrees._engine.vector import Vector
 from hopftrees._engine.words import Words, single_vertices
@@ -24,11 +24,11 @@ from hopftrees.structure._door import Conditions, order_within
 _PROCESSOR_TREES = 150_000
 
 
-def _conditions(method: Expansion, n: int, weights: Vector) -> list[Conditions]:
+def _conditions(method: Expansion, n: int, weights: Vector) -> Conditions:
     """a(τ) = 1/γ(τ) on the trees of order n."""
     trees, numbers = method.trees, method.trees.numbers(n)
     residual = weights - weights.lift(flow_block(trees, n))
-    return [Conditions("order", residual, numbers[:, None], trees.density[numbers], trees.key)]
+    return Conditions("order", residual.tidy(), numbers[:, None], trees.density[numbers], trees.key)
 
 
 class Order:
@@ -39,21 +39,31 @@ class Order:
 
     def __iter__(self) -> Iterator[tuple[Ring, Sequence[Conditions]]]:
         for n, weights in enumerate(self._method.on_trees(), 1):
-            yield self._method.ring, _conditions(self._method, n, weights)
+            yield self._method.ring, [_conditions(self._method, n, weights)]
 
     def processor(self) -> None:
         return None
 
 
+class _Corrections(NamedTuple):
+    """A basis of the χ of one degree, with a row for each."""
+
+    in_words: Scaled
+    effects: Scaled
+    """Fχ − χF on the trees of the next order."""
+    system: System
+    """It has the trees backwards: the tall ones give far smaller error bounds than the bushy."""
+
+
 @lru_cache(maxsize=64)
-def _corrections(n: int, colors: int, problem: Problem) -> tuple[Array, System]:
-    """A basis of the χ of degree n − 1 in words, and the system of their Fχ − χF on trees."""
+def _corrections(n: int, colors: int, problem: Problem) -> _Corrections:
     require("terms", float(colors) ** (2 * n) / (4 * n), f"finding a processor of order {n}")
     trees = deciding_trees(problem, n, colors)
     fields = single_vertices(trees)
     basis = lyndon_brackets(Words(colors, n - 1), fields)
-    effects = np.tile(basis, (colors, 1)) - np.repeat(basis, colors, axis=0)
-    return basis, system_of(on_top_trees(trees, Words(colors, n), fields, effects))
+    brackets = np.tile(basis, (colors, 1)) - np.repeat(basis, colors, axis=0)
+    effects = on_top_trees(trees, Words(colors, n), fields, brackets)
+    return _Corrections(Scaled(basis.T), Scaled(effects.T), system_of(effects[::-1]))
 
 
 class EffectiveOrder:
@@ -69,23 +79,20 @@ class EffectiveOrder:
 
     def __iter__(self) -> Iterator[tuple[Ring, Sequence[Conditions]]]:
         method, words = self._method, self._method.words
-
-        def conditions(n: int) -> list[Conditions]:
-            return _conditions(method, n, method.through(n).on_trees()[-1])
-
-        yield method.ring, conditions(1)
-        for n in range(2, words.degree + 1):
-            found = conditions(n)
-            if not (residual := found[0].residual.tidy()).is_plainly_zero():
-                with progress("processor"):
-                    basis, system = _corrections(n, words.letters, self._problem)
-                    weights = system.solve(residual, rounded=method.ring.digits is not None)
-                    chi = weights[:, None].dot(weights.lift(Scaled(basis.T))).tidy()
-                    self._steps.append(words.exponential(chi, n - 1))
-                    factors = self._steps[-1], method.series, words.exponential(-chi, n - 1)
-                    method = method._replace(series=words.product_by_halves(factors))
-                found = conditions(n)
-            yield method.ring, found
+        for n in range(1, words.degree + 1):
+            found = _conditions(method, n, method.through(n).on_trees()[-1])
+            if n == 1 or found.residual.is_plainly_zero():
+                yield method.ring, [found]
+                continue
+            with progress("processor"):
+                in_words, effects, system = _corrections(n, words.letters, self._problem)
+                weights = system.solve(found.residual[::-1], rounded=method.ring.digits is not None)
+                chi, effect = (weights[:, None].dot(weights.lift(x)) for x in (in_words, effects))
+                self._steps.append(words.exponential(chi.tidy(), n - 1))
+            yield method.ring, [found._replace(residual=found.residual - effect)]
+            if n < words.degree:
+                factors = self._steps[-1], method.series, words.exponential(-chi.tidy(), n - 1)
+                method = method._replace(series=words.product_by_halves(factors))
 
     def processor(self) -> BSeries:
         """The steps taken so far, on all trees, through the order at which those become many."""
