@@ -16,6 +16,7 @@ import sympy
 from sympy import Expr
 
 from hopftrees._base.expressions import integer_text
+from hopftrees._base.limits import MAX_FIELD_DEGREE
 from hopftrees._base.polynomials import Monomial
 from hopftrees._engine import rings
 from hopftrees._engine.exact import RATIONALS, ExactRing, scaled
@@ -51,7 +52,9 @@ def _complex_decimal(real: tuple[int, int], imaginary: tuple[int, int]) -> str:
 def _decimal(value: Expr) -> str:
     if not value.is_number:
         return ""
-    parts = (sympy.Rational(x) for x in value.evalf(25).as_real_imag())
+    bits = max((max(abs(x.p), x.q).bit_length() for x in value.atoms(sympy.Rational)), default=0)
+    most = 100 + bits * MAX_FIELD_DEGREE // 3  # digits, as the terms may all but cancel
+    parts = (sympy.Rational(x) for x in value.evalf(25, maxn=most).as_real_imag())
     return _complex_decimal(*((x.p, x.q) for x in parts))
 
 

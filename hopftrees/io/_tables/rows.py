@@ -74,7 +74,7 @@ def _by_pieces(series: BSeries) -> Iterator[list[Tree]]:
 
 
 def _is_on_trees(series: BSeries) -> bool:
-    return getattr(series._data.problem, "indexed_by", "trees") == "trees"
+    return series._data.problem.indexed_by == "trees"
 
 
 def _labels(series: BSeries) -> Iterator[list[str]]:
@@ -104,7 +104,7 @@ def latex_rows(series: BSeries) -> Iterator[list[tuple[Row, str, str]]]:
     """Each row in LaTeX, with the picture of its tree and its elementary differential."""
     trees, problem = series._data.trees, series._data.problem
     if not _is_on_trees(series):
-        formula = partial(problem.formula, colored=trees.colors > 1)  # type: ignore[attr-defined]
+        formula = partial(problem.formula, colored=trees.colors > 1)
         for rows, figures in zip(batches(series, latex_math), _by_pieces(series)):
             yield [(row, f"${x._latex(None)}$", formula(x)) for row, x in zip(rows, figures)]
         return
