@@ -1,0 +1,174 @@
+"""Lie series by words, against the route through trees and against published sums."""
+
+import csv
+import json
+import math
+import pickle
+from fractions import Fraction
+
+import numpy as np
+import pytest
+import sympy
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from sympy import Rational
+
+import hopftrees as ht
+from hopftrees._engine import lyndon, words
+from hopftrees._engine.exact import RATIONALS
+from hopftrees.cli import main
+from hopftrees.colored import Composition, Splitting, _coordinates, lie_series
+
+# log(e^X e^Y) from Hofstätter's program bch: the number of commutators, of coefficients that are
+# not 0, and Σ k c_k over the words of one degree in lexicographic order.
+BCH = {
+    5: (6, 6, "53/720"),
+    12: (335, 185, "6265019/958003200"),
+    15: (2182, 2181, "2575679469871/15692092416000"),
+    16: (4080, 2181, "606259287527/6276836966400"),
+}
+
+flows = st.lists(
+    st.tuples(st.integers(0, 2), st.fractions(-9, 9, max_denominator=7)), min_size=2, max_size=5
+).map(lambda pairs: [*pairs, (1, 1)])
+
+
+def of_degree(series, n):
+    return [value for name, value in series.items() if name.count(",") == n - 1]
+
+
+def test_baker_campbell_hausdorff():
+    series = lie_series("lie-trotter", 16)
+    for n, (dimension, nonzero, weighted) in BCH.items():
+        values = of_degree(series, n)
+        assert (len(values), sum(x != 0 for x in values)) == (dimension, nonzero)
+        assert sum(k * x for k, x in enumerate(values, 1)) == Rational(weighted)
+    assert series.norm(16, norm=1) == Rational(122416853617, 62768369664000)
+
+
+@settings(max_examples=10)
+@given(flows)
+def test_words_agree_with_trees(pairs):
+    method = Splitting(pairs)
+    order = 7 if method.colors == 2 else 5
+    assert lie_series(method, order) == lie_series(method.series(order))
+
+
+@pytest.mark.parametrize("step", ["a", "1/(1 + a)", "2^(1/3)", "1/2 + I*sqrt(3)/6", "cos(pi/9)"])
+def test_other_rings(step):
+    method = Splitting([(0, step), (1, "2/3"), (0, f"1 - ({step})"), (1, "1/3")])
+    assert lie_series(method, 5) == lie_series(method.series(5))
+
+
+def test_many_parts():
+    method = Splitting([(part, 1) for part in range(12)])
+    series = lie_series(method, 3)
+    assert series == lie_series(method.series(3))
+    assert series["[X1,X11]"] == series["X1 X11"] == series[1, 11] == Rational(1, 2)
+    assert len(series) == 12 + 66 + 572
+
+
+@pytest.mark.parametrize("step", ["-1000000007/3", "1/536870909", "1000 - 999*sqrt(7)", "I/3"])
+def test_the_number_of_primes_suffices(step, monkeypatch):
+    method = Splitting([(0, step), (1, -7), (0, step), (1, step)])
+    monkeypatch.setattr(_coordinates, "_WORDS_PER_PRIME", 10**9)
+    expected = lie_series(method, 7)
+    monkeypatch.setattr(_coordinates, "_WORDS_PER_PRIME", 0)
+    assert lie_series(method, 7) == expected
+
+
+@settings(max_examples=15)
+@given(flows)
+def test_the_bound_on_the_logarithm_holds(pairs):
+    parts, steps = [part for part, _ in pairs], RATIONALS.vector([Rational(x) for _, x in pairs])
+    blocks = words.logarithm(words.Words(3, 6), lambda _: None, parts, steps)
+    for block, (denominator, bound) in zip(blocks, words.logarithm_extents(6, parts, steps)):
+        assert denominator % block.denominator == 0
+        assert Fraction(int(np.abs(block.numerators).max()), block.denominator) <= bound
+
+
+@pytest.mark.parametrize(("letters", "degree"), [(2, 12), (3, 7), (5, 5)])
+def test_the_gain_is_the_largest_sum_of_weights(letters, degree):
+    basis = lyndon.lyndon(letters, degree)
+    assert basis.coordinates(np.ones((letters**degree, 1), dtype=np.int64)).max() == basis.gain
+
+
+@pytest.mark.parametrize("gain", [2**40, 2**55])
+def test_a_gain_too_large_for_64_bits_changes_nothing(gain, monkeypatch):
+    expected = lie_series("lie-trotter", 11)
+    monkeypatch.setattr(lyndon.Lyndon, "gain", gain)
+    assert lie_series("lie-trotter", 11) == expected
+
+
+@pytest.mark.parametrize("unit", [1, 1j])
+def test_rounded_steps_lose_no_digits(unit):
+    rounded = Composition("strang", [0.123456789 * unit, 0.876543211])
+    exact = Composition(
+        "strang", [Rational("0.123456789") * (1 if unit == 1 else sympy.I), Rational("0.876543211")]
+    )
+    found, expected = (of_degree(lie_series(x, 10), 10) for x in (rounded, exact))
+    assert all(x.has(sympy.Float) or x == 0 for x in found)
+    assert all(
+        abs(complex(x) - complex(y)) <= 1e-15 * abs(complex(y)) for x, y in zip(found, expected)
+    )
+
+
+def test_a_palindrome_has_no_even_degrees():
+    assert lie_series("strang", 6) == lie_series(ht.method("strang").series(6))
+
+
+def test_newtonian_problems_keep_the_independent_commutators():
+    generic = Splitting([(0, "1/7"), (1, "2/5"), (0, "4/3"), (1, "-1/2"), (0, "3/11"), (1, 5)])
+    free, reduced = lie_series(generic, 9), lie_series(generic.on("newtonian"), 9)
+    counts = [sum(x != 0 for x in of_degree(reduced, n)) for n in range(1, 10)]
+    assert counts == [2, 1, 2, 2, 4, 5, 10, 14, 25]
+    assert reduced["XYYY"] == 0 != free["XYYY"]
+    assert reduced["XXYY"] == free["XXYY"]
+
+
+def test_looking_up():
+    series = lie_series("lie-trotter", 5)
+    assert all(series[name] == value and name in series for name, value in series.items())
+    for key in ("[Y,X]", "YX", "[[X,X],Y]", "XXXXXY", "XZ", "", (0, 2), (), 3, "[X,Y", "X,Y"):
+        assert key not in series
+        with pytest.raises(ht.TruncationError, match="not in the Lyndon basis"):
+            series[key]
+
+
+def test_it_is_a_value():
+    series = lie_series(Splitting([(0, "a"), (1, 1), (0, "1 - a")]), 3)
+    assert pickle.loads(pickle.dumps(series)) == series != lie_series("strang", 3)
+    assert series.subs("a", "1/2") == lie_series("strang", 3)
+    assert sympy.factor(series)["XY"] == sympy.factor(series["XY"])
+    assert series.subs("a", "1/2").norm(3, norm=math.inf) == Rational(1, 12)
+
+
+def test_long_series_break_across_lines():
+    assert sympy.latex(lie_series("lie-trotter", 2)) == r"X + Y + \frac{1}{2}\,[X,Y]"
+    lines = sympy.latex(lie_series("lie-trotter", 7)).split("\n")
+    assert lines[0].startswith(r"\begin{aligned}")
+    assert len(lines) > 10
+    assert all(line[:2] in ("&+", "&-") for line in lines[1:])
+    assert r"\({}- \frac{1}{24}\,[X,[X,Y]]\)" in lie_series("strang", 3)._repr_html_()
+
+
+@pytest.mark.parametrize("order", [40, 10**9])
+def test_too_high_a_degree_is_refused(order):
+    with pytest.raises(ht.LimitError, match="memory"):
+        lie_series("strang", order)
+
+
+def test_the_command(capsys):
+    def output(*arguments):
+        assert main(["lie", *arguments]) == 0
+        return capsys.readouterr().out
+
+    head, *rows = csv.reader(output("strang", "--order=3", "--format=csv").splitlines())
+    assert head == ["commutator", "degree", "coefficient", "decimal"]
+    assert rows[2:4] == [["[X,Y]", "2", "0", "0.0"], ["[X,[X,Y]]", "3", "-1/24", repr(-1 / 24)]]
+    saved = json.loads(output("lie-trotter", "--order=2", "--format=json", "--convention=matrices"))
+    assert (saved["convention"], saved["rows"][-1]["coefficient"]) == ("matrices", "-1/2")
+    assert output("yoshida-4", "--order=4", "--nonzero", "--format=markdown").count("`") == 4
+    assert r"$[[X,Y],Y]$ & 3 &" in output("strang", "--order=3", "--format=latex")
+    assert main(["lie", "imex-euler", "--order=2"]) == 2
+    assert "not a sum of commutators" in capsys.readouterr().err
