@@ -33,7 +33,7 @@ from hopftrees.colored._flows import (
 from hopftrees.colored._search import EffectiveOrder, Order
 from hopftrees.hopf import Character
 from hopftrees.methods import Method
-from hopftrees.methods._door import Precision
+from hopftrees.methods._door import Precision, Reader
 from hopftrees.series import BSeries
 from hopftrees.series._door import from_blocks, trees_through, wrap
 from hopftrees.structure._door import Search, order_within
@@ -57,6 +57,19 @@ def convolved(characters: Sequence[Character]) -> Character:
     )
 
 
+class _Joint(Precision):
+    """Takes the entries of the methods within a product too. Each judges its own digits."""
+
+    def __init__(
+        self, steps: Sequence[Expr], reader: Reader, loose: bool, inner: Sequence[Precision]
+    ) -> None:
+        super().__init__(steps, reader, loose)
+        for part in inner:
+            self._errors = {**part._errors, **self._errors}
+            self.widest = max(self.widest, part.widest)
+            self.ring = rings.blurred(rings.common_ring(self.ring, part.ring), self.widest)
+
+
 class Product(Method):
     """Steps, one after another. Where they can be, they are multiplied as series in words."""
 
@@ -76,17 +89,20 @@ class Product(Method):
         raise NotImplementedError
 
     def _precision(self, loose: bool) -> Precision:
-        return Precision(self._steps(), self._reader, loose)
+        return _Joint(
+            self._steps(), self._reader, loose, [x._precision(loose) for x in self._submethods()]
+        )
 
     def _numbers(self, loose: bool) -> Numbers:
-        precision = self._precision(loose)
+        """The steps, in a ring of their own."""
+        precision = Precision(self._steps(), self._reader, loose)
         return Numbers(precision.ring, precision(self._steps()))
 
     def _lifted_flows(self, loose: bool) -> Flows | None:
         return self._flows(lambda product: product._numbers(loose))
 
     def _is_palindrome(self, labels: Sequence[object], loose: bool) -> bool:
-        precision = self._precision(loose)
+        precision = Precision(self._steps(), self._reader, loose)
         steps = precision(self._steps())
         return list(labels) == list(labels)[::-1] and precision.is_zero(steps - steps[::-1])
 

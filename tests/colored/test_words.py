@@ -159,3 +159,8 @@ def test_a_splitting_shows_as_a_product_of_flows():
     twice = Composition("euler", ["1/2", "1/2"], adjoint=True)
     assert repr(twice).splitlines()[1] == "Phi(1/2*h) Phi*(1/2*h)"
     assert sympy.latex(Composition("strang", ORDER_10)).count("\n") > 10
+
+
+@pytest.mark.parametrize("base", ["sdirk-2", ht.method("sdirk-2").map(float)])
+def test_stability_sees_the_entries_of_the_base(base):
+    assert methods.stability(Composition(base, ["1/3", "2/3"])).l_stable
