@@ -84,6 +84,8 @@ def modifying(order):
 
 
 def algebra(operation, order):
+    import networkx  # noqa: F401 (imports are not timed; building the graphs is)
+
     trees = [tree for n in range(1, order + 1) for tree in ht.rooted_trees(n)]
     yield
     results = [getattr(ht, operation)(tree) for tree in trees]

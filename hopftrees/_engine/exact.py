@@ -127,20 +127,10 @@ class Scaled(Rationals):
             if self.bound is None and np.abs(numerators).max(initial=0) < _INT64:
                 numerators = numerators.astype(np.int64)
             return Scaled(numerators, denominator // divisor)
-        return self._cancelled()
-
-    def _cancelled(self) -> Scaled:
-        """Polynomials, without the factor that all of them share with the denominator."""
-        flat, denominator = self.numerators.ravel(), self.denominator
-        divisor: Integral = denominator
-        for numerator in flat.tolist():
-            if (
-                isinstance(numerator, Fraction)
-                or (divisor := integral.gcd(divisor, numerator)) == 1
-            ):
-                return self
-        quotients = objects(integral.quotient(numerator, divisor) for numerator in flat.tolist())
-        return Scaled(quotients.reshape(self.shape), integral.quotient(denominator, divisor))
+        if Fraction in map(type, flat):
+            return self
+        quotients, denominator = integral.cancelled(flat.tolist(), denominator)
+        return Scaled(objects(quotients).reshape(self.shape), denominator)
 
     def lowest_terms(self) -> list[tuple[int, int]]:
         whole = self.denominator

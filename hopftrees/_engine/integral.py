@@ -35,6 +35,25 @@ def quotient(x: Integral, divisor: Integral) -> Integral:
     return found if isinstance(divisor, int) else plain(found)
 
 
+def cancelled(numerators: list[Integral], denominator: Integral) -> tuple[list[Integral], Integral]:
+    """The numerators and their denominator, without the factor that all of them share."""
+    polynomial = next((x for x in (denominator, *numerators) if not isinstance(x, int)), None)
+    if polynomial is None:
+        return numerators, denominator
+    ring = ring_of(polynomial)
+    divisor = ring.one * denominator
+    for x in filter(None, numerators):
+        divisor = ring.gcd(divisor, ring.one * x if isinstance(x, int) else x)
+        if divisor == ring.one:
+            return numerators, denominator
+    common = plain(divisor)
+    quotients = [
+        x and (quotient(x, common) if isinstance(x, int) else ring.quotient(x, divisor))
+        for x in numerators
+    ]
+    return quotients, quotient(denominator, common)
+
+
 def lcm(x: Integral, y: Integral) -> Integral:
     return x if x == y else quotient(x, gcd(x, y)) * y
 

@@ -32,9 +32,12 @@ class Row(NamedTuple):
 
 
 def _pieces(trees: Numbering) -> Iterator[tuple[int, slice]]:
-    """Some trees of one order at a time, counted within that order."""
+    """Some trees of one order at a time, counted within that order.
+
+    The pieces are small, so that their rows are gone before the garbage collector looks at them.
+    """
     for n in range(1, trees.order + 1):
-        yield from ((n, part) for part in chunks(trees.count[n], 32))
+        yield from ((n, part) for part in chunks(trees.count[n], 256))
 
 
 def _parts(trees: Numbering, n: int, part: slice) -> Iterator[tuple[int, int]]:
