@@ -256,6 +256,8 @@ class _Sympy(Polynomials):
         return found * found.canonical_unit() if self.integral else found.monic()
 
     def quotient(self, p: Any, divisor: Polynomial | int) -> Any:
+        if isinstance(divisor, int) and not self.integral:
+            return p.quo_ground(self._number(divisor))  # long division takes a quadratic time
         found, rest = divmod(p, self._ring(divisor))
         if rest:
             raise ArithmeticError("the division is not exact")
