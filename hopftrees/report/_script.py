@@ -142,11 +142,14 @@ class _Printer(sympy.StrPrinter):  # type: ignore[misc]
 
 
 def _ode(field: VectorField, point: Sequence[Expr]) -> dict[str, str]:
-    """The field as code. Time becomes one more variable, with t′ = 1 as one more part."""
+    """The field as code. Each part gets a clock for a variable, and one more part drives them."""
     variables, parts, start = list(field.variables), list(map(list, field._parts)), list(point)
-    if field.time is not None:
-        parts = [*([*part, 0] for part in parts), [0] * len(variables) + [1]]
-        variables, start = [*variables, field.time], [*start, 0]
+    if (t := field.time) is not None:
+        clocks = [t, *(sympy.Symbol(f"{t}{k}") for k in range(1, len(parts)))]
+        resting = [0] * len(clocks)
+        parts = [[*(x.subs(t, own) for x in part), *resting] for part, own in zip(parts, clocks)]
+        parts.append([0] * len(variables) + [1] * len(clocks))
+        variables, start = variables + clocks, start + resting
     code = _Printer(variables).doprint
     lines = "".join(f"    Matrix({code(part)}),\n" for part in parts)
     return {"names": ", ".join(map(str, variables)), "parts": lines, "start": code(start)}
@@ -162,7 +165,7 @@ def _experiment(witness: Witness) -> tuple[dict[str, str], str]:
             **head,
             "claim": "the determinant of a step's Jacobian departs from 1",
         }, _DETERMINANT
-    code = _Printer([*field.variables, STEP]).doprint
+    code = _Printer([*field.variables, field.time, STEP]).doprint
     defined = "".join(f"\n{name} = {formula}" for name, formula in witness._definitions())
     lines = _QUANTITY.format(
         quantity=code(witness.quantity), exact=code(witness.exact), steps=list(witness.steps)

@@ -51,7 +51,8 @@ def expansion(series: BSeries, witness: Witness) -> Step:
     variables = {y: sympy.Dummy(y.name) for y in field.variables}
     if (time := field.time) is not None:
         variables[time] = sympy.Dummy(time.name)
-        terms = [[*x, {0: time, 1: sympy.S.One}.get(k, sympy.S.Zero)] for k, x in enumerate(terms)]
+        clocks = [time, sympy.S.One, *[sympy.S.Zero] * witness.order]
+        terms = [[*term, *[clock] * len(field._parts)] for term, clock in zip(terms, clocks)]
     return Step("expansion", {"terms": [[x.xreplace(variables) for x in term] for term in terms]})
 
 
@@ -123,7 +124,7 @@ def _multirate(method: MultirateInfinitesimalSplit, witness: Witness) -> Step:
 def _time_dependent(method: TimeDependentMethod, witness: Witness) -> Step:
     base, terms = step_of(method._base, witness), stage_times(method._base)
     if terms is None:
-        return Step("time_as_a_variable", {"base": base})
+        return Step("own_clocks", {"base": base})
     nodes, stages = [sympy.Add(*x) for x in terms], len(base.arguments["b"])
     times = {"c": nodes[:stages]}
     if isinstance(method._base, Rosenbrock):

@@ -151,10 +151,13 @@ def expansion(y, h, f, terms):
     """A map that has no stages, by its terms on this field."""
     return at(plus(0 * y, [h**k for k in range(len(terms))], map(Matrix, terms)), y)
 ''',
-    "time_as_a_variable": """
-def time_as_a_variable(y, h, f, base):
-    return base(y, h, [f[0] + f[1]])
-""",
+    "own_clocks": '''
+def own_clocks(y, h, f, base):
+    """Each part drives its own clock. Those are the last variables."""
+    size = len(y) - len(f) + 1
+    moved = base(y, h, [part + eye(len(y))[:, size + k] for k, part in enumerate(f[:-1])])
+    return Matrix(moved[:size] + (y + h * f[-1])[size:])
+''',
     "processed": """
 def processed(y, h, f, before, base, after):
     return after(base(before(y, h, f), h, f), h, f)

@@ -33,6 +33,7 @@ CASES = {
     "nodes": (WRONG_NODE, "time_dependent_order", "tableau"),
     "nystrom in time": ("nystrom-4", "time_dependent_order", "nystrom"),
     "rosenbrock in time": (NO_TIME_TERM, "time_dependent_order", "rosenbrock"),
+    "own clocks": (ht.method("strang").on("time-dependent"), "order", "own_clocks"),
     "w-method": ("kahan", "inexact_jacobian_order", "rosenbrock"),
     "lie group": ("lie-euler", "order", "step"),
     "symbols of the script": (ht.RungeKutta([["y0 + 1/a"]], [1]), "order", "tableau"),
