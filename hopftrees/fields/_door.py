@@ -1,5 +1,6 @@
 """What other packages need of `fields`, beside its public names."""
 
+from hopftrees.fields._differentials import sums_of_differentials
 from hopftrees.fields._display import latex_powers
 from hopftrees.fields._names import Names, quietly, read_variables, symbols_in
 from hopftrees.fields._numerical import python_source
@@ -41,6 +42,7 @@ __all__ = [
     "scheme_of",
     "shared",
     "split_by_block",
+    "sums_of_differentials",
     "symbols_in",
     "with_time",
 ]

@@ -15,7 +15,8 @@ from sympy import Expr
 from hopftrees._base.errors import LimitError
 from hopftrees._base.symbolic import decide_zero
 from hopftrees.colored import AdditiveField
-from hopftrees.fields import VectorField, elementary_differential
+from hopftrees.fields import VectorField
+from hopftrees.fields._door import prepared, sums_of_differentials
 from hopftrees.pseries._field import PartitionedField
 from hopftrees.structure import Witness
 from hopftrees.structure._door import KEPT_FAILURES, Failed, System, TreeHamiltonian, Vertices
@@ -70,13 +71,14 @@ class ParticleHamiltonian(TreeHamiltonian):
         q, p = zip(*self.pairs)
         return _second_order(q, p, [-self.energy.diff(x) for x in q])
 
-    def elementary(self, tree: Tree) -> Expr:
+    def elementary(self, trees: Sequence[Tree]) -> list[Expr]:
         """H(τ)/σ(τ) at the start: the last component of τ(g), for g = (f, H)."""
         system = System(self.field(), (), self.units)
         parts = [(*f, H) for f, H in zip(system.field._parts, self.energies(2))]
         extended = AdditiveField(parts, [*system.field.variables, sympy.Symbol("z")])
-        value = elementary_differential(tree, extended, at=[*system.start().values(), 0])
-        return value[-1] / tree.symmetry
+        at_start = prepared(extended, parts, [*system.start().values(), _ZERO])
+        terms = [[(tree, sympy.Rational(1, tree.symmetry))] for tree in trees]
+        return [column[-1] for column in sums_of_differentials(terms, at_start).matrices()]
 
 
 def coupled_oscillators(pair: Sequence[Tree], residual: Expr) -> Witness:
@@ -103,11 +105,12 @@ def change_of_energy(failures: Sequence[Failed], index: int) -> Witness:
         tree = largest.butcher_product(Tree.from_children(others))
     hamiltonian, strength = ParticleHamiltonian([tree]), sympy.Dummy()
     hamiltonian.terms.append((1, strength * hamiltonian.weights[0]))
-    shares = [(x.residual, hamiltonian.elementary(x.trees[0])) for x in failures]
+    shares = hamiltonian.elementary([x.trees[0] for x in failures])
     for value in (sign * size for size in count(1) for sign in (1, -1)):
-        defect = sympy.expand(sympy.Add(*(x * share.subs(strength, value) for x, share in shares)))
+        terms = (x.residual * share.subs(strength, value) for x, share in zip(failures, shares))
+        defect = sympy.expand(sympy.Add(*terms))
         numeric = defect.is_number and residual.is_number
-        if abs(defect) >= abs(residual) / 2 if numeric else decide_zero(defect) is False:
+        if abs(defect) >= abs(residual) / 2 if numeric else not decide_zero(defect):
             break
     hamiltonian.terms[-1] = (1, value * hamiltonian.weights[0])
     return hamiltonian.change_of_energy(hamiltonian.field(), tree.order - 1, defect)

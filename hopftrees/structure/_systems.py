@@ -29,7 +29,7 @@ class Vertices:
     def __init__(self, trees: Iterable[Tree] = (), *, shared: bool = True) -> None:
         self.colors: list[int] = []
         self.children: list[list[int]] = []
-        self.factors: list[Expr | int] = []
+        self.signs: list[int] = []
         self._shared = shared
         self._known: dict[Tree, int] = {}
         self.roots = [self.vertex(tree) for tree in trees]
@@ -37,11 +37,11 @@ class Vertices:
     def __len__(self) -> int:
         return len(self.colors)
 
-    def add(self, color: int, factor: Expr | int = 1) -> int:
-        """A new vertex, with no children yet. The factor stands before their product."""
+    def add(self, color: int, sign: int = 1) -> int:
+        """A new vertex, with no children yet."""
         self.colors.append(color)
         self.children.append([])
-        self.factors.append(factor)
+        self.signs.append(sign)
         return len(self) - 1
 
     def vertex(self, tree: Tree) -> int:
@@ -56,22 +56,13 @@ class Vertices:
             siblings.append(self._known[subtree])
         return found[0]
 
-    def without(self, color: int, known: Expr) -> Vertices:
-        """The graph in which leaves of this colour have no equation, but a `known` value."""
-        graph = Vertices()
-        kept = {v: graph.add(x, self.factors[v]) for v, x in enumerate(self.colors) if x != color}
-        for old, new in kept.items():
-            graph.children[new] = [kept[v] for v in self.children[old] if v in kept]
-            graph.factors[new] *= known ** (len(self.children[old]) - len(graph.children[new]))
-        return graph
-
     def symbols(self) -> list[Expr]:
         return [sympy.Symbol(f"y{k}") for k in range(len(self))]
 
     def products(self, symbols: Sequence[Expr]) -> list[Expr]:
         """The right-hand side of each vertex."""
-        pairs = zip(self.factors, self.children)
-        return [sympy.Mul(factor, *(symbols[k] for k in children)) for factor, children in pairs]
+        pairs = zip(self.signs, self.children)
+        return [sympy.Mul(sign, *(symbols[k] for k in children)) for sign, children in pairs]
 
 
 class System(NamedTuple):
