@@ -12,7 +12,7 @@ from sympy import Expr
 
 from hopftrees._base.errors import InputError
 from hopftrees._base.limits import require, whole_number
-from hopftrees._base.markup import SHOWN, html_text, latex_math, signed_sum
+from hopftrees._base.markup import SHOWN, html_formula, latex_math, signed_sum
 from hopftrees._base.plugin import Coefficients
 from hopftrees.hopf import Combination, Forest
 from hopftrees.series._door import Source, as_field
@@ -36,6 +36,11 @@ class FormalDefect(Coefficients):
     def map(self, function: Callable[[Expr], Any]) -> FormalDefect:
         """Apply a function to every coefficient."""
         return FormalDefect(self.terms.map(function), self._colored)
+
+    def _differences(self, other: object) -> list[Expr] | None:
+        if isinstance(other, FormalDefect):
+            return [value for _, value in (self.terms - other.terms).items()]
+        return super()._differences(other)
 
     def __len__(self) -> int:
         return len(self.terms)
@@ -67,7 +72,7 @@ class FormalDefect(Coefficients):
         )
 
     def _repr_html_(self) -> str:
-        return f"<div>{self._write(lambda t: t._repr_html_(), html_text, most=SHOWN)}</div>"
+        return f"<div>{self._write(lambda t: t._repr_html_(), html_formula, most=SHOWN)}</div>"
 
 
 def formal_defect(
@@ -80,7 +85,8 @@ def formal_defect(
     """The last component of φ(g), less F′φ(f), where g is the augmented field of F.
 
     The term of {t_1, …, t_k} is Σ_i b(t_i∘{the others})/σ(t_1 ⋯ t_k). `degree` drops the higher
-    derivatives of F. For a P-series, z lies in `block`. Example 2.10(iv) of Stern and Suri:
+    derivatives of F. For a P-series, z lies in `block`, except that on separable problems each
+    block integrates its own share of z′. Example 2.10(iv) of Stern and Suri:
 
     >>> from hopftrees import BSeries
     >>> formal_defect(BSeries({"[[][]]": 2}))

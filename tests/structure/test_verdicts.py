@@ -187,6 +187,12 @@ def test_the_formal_defect_is_the_concrete_one():
         )
 
 
+def test_formal_defects_compare_term_by_term():
+    x = sympy.Symbol("x")
+    first, second = (structure.formal_defect(ht.BSeries({"[[]]": value})) for value in (x, 0))
+    assert sympy.solve(sympy.Eq(first, second)) == [0]
+
+
 def test_effective_order_with_its_processor():
     """Butcher's method of order 4 and effective order 5."""
     rows = [
@@ -235,6 +241,7 @@ def test_the_trapezoidal_rule_is_conjugate_symplectic():
     ],
     ids=lambda x: getattr(x, "problem", str(x)),
 )
+@pytest.mark.filterwarnings("ignore:. is taken as an unknown function")
 def test_the_modified_hamiltonian_generates_the_modified_field(method, H, order):
     method, (q, p) = ht.read_method(method), sympy.symbols("q p")
     energies = ht.VectorField("0, 0", [q, p])._read(H, "H")
