@@ -14,14 +14,14 @@ import numpy as np
 import sympy
 from sympy import Expr
 
-from hopftrees._base.errors import InputError, shorten
-from hopftrees._base.limits import require_memory
+from hopftrees._base.errors import InputError, LimitError, shorten
+from hopftrees._base.limits import require_memory, whole_number
 from hopftrees._base.plugin import Printable
 from hopftrees._engine.numbering import Array, Numbering, describe, ragged
 from hopftrees.fields import VectorField, elementary_differential
 from hopftrees.fields._door import require_field
 from hopftrees.series._door import trees_through
-from hopftrees.trees import Tree
+from hopftrees.trees import Tree, count_rooted_trees
 from hopftrees.trees._door import (
     MOST_DRAWN,
     TreeLike,
@@ -37,6 +37,8 @@ from hopftrees.trees._door import (
 
 if TYPE_CHECKING:
     import networkx as nx
+
+_LONGEST_CYCLE = 1_000
 
 
 def _from_text(text: str) -> list[Tree]:
@@ -101,6 +103,8 @@ class Aroma(Printable):
             )
         if not trees:
             raise InputError("an aroma has at least one tree on its cycle")
+        if len(trees) > _LONGEST_CYCLE:
+            raise LimitError(f"the cycle has more than the limit of {_LONGEST_CYCLE:,} vertices")
         names = [tree._brackets(True) for tree in trees]
         first = min(range(len(trees)), key=lambda k: names[k:] + names[:k])
         object.__setattr__(self, "trees", (*trees[first:], *trees[:first]))
@@ -181,7 +185,7 @@ class Aroma(Printable):
             root = svg_root(tree._key)
             place = f'x="{left:g}" y="{level - root.imag:g}" width="{width:g}" height="{height:g}"'
             shapes.append(f"<svg {place}>{elements}</svg>")
-            radius = height - root.imag - 2
+            radius = 3 if tree.color < 2 else height - root.imag - 2
             gaps.append((left + root.real - radius, left + root.real + radius))
             left += width + 4
         edges = "".join(f"H{start:g}M{end:g} {level:g}" for start, end in gaps)
@@ -193,13 +197,18 @@ class Aroma(Printable):
         return svg_canvas("".join(shapes), left + 4, bottom + 4, style)
 
 
+def _require_room(order: int, colors: int) -> None:
+    trees = min(count_rooted_trees(whole_number(order, "the order"), colors), 10**200)
+    require_memory(60.0 * order**1.5 * trees, f"listing the aromas of {describe(order, colors)}")
+
+
 def necklaces(trees: Numbering, n: int, allowed: Array) -> Iterator[Array]:
     """For each length from 1: the cycles of `allowed` trees with n vertices together, as rows.
 
     Each is the least of its rotations. A start of one continues with at least the entry one period
     back, and a greater entry makes the whole row the period (Fredricksen, Kessler and Maiorana).
     """
-    require_memory(60.0 * n**1.5 * trees.count[n], f"the aromas of {describe(n, trees.colors)}")
+    _require_room(n, trees.colors)
     start = np.array(trees.start)
     rows = np.flatnonzero(allowed[: start[n + 1]])[:, None]
     period, used = np.ones(len(rows), dtype=int), trees.size[rows[:, 0]].astype(int)
@@ -232,6 +241,7 @@ def aromas(order: int, colors: int = 1, *, loops: bool = True) -> Iterator[Aroma
     >>> len(list(aromas(5, loops=False)))
     11
     """
+    _require_room(order, colors)
     trees = trees_through(order, colors)
     cycles = list(necklaces(trees, order, np.ones(trees.total, dtype=bool)))
     return (aroma_of(trees, row) for rows in cycles[not loops :] for row in rows.tolist())

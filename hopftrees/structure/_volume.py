@@ -67,7 +67,9 @@ class VolumeWitness(Witness):
         return sympy.Symbol("det")
 
     def _remark(self) -> str:
-        return "det is that of the step's Jacobian; `field` and `quantity` also follow its entries"
+        return (
+            "(det is the determinant of the step's Jacobian; .field adds equations for its entries)"
+        )
 
 
 def _add_cycle(graph: Vertices, aroma: Aroma, sign: int) -> None:
