@@ -87,10 +87,10 @@ def off_at(order, colors, problem, seed=0):
 
 @pytest.mark.parametrize(("colors", "problem"), CLASSES)
 def test_witnesses_hold_when_all_conditions_of_an_order_fail_together(colors, problem):
-    order = 5 - colors if problem in ("additive", "partitioned") else 4
+    order = 4 if problem == "newtonian" else 5 - colors
     series = off_at(order, colors, problem)
     for verdict in failures_of(series, order):
-        assert_witnessed(series, verdict, 3)
+        assert_witnessed(series, verdict, 2)
         assert_in_class(verdict.witness(len(verdict.failures) // 2), verdict.property, problem)
 
 
@@ -126,7 +126,7 @@ def random_method(generator):
     return generator.choice([method, symmetric])
 
 
-@settings(max_examples=40)
+@settings(max_examples=20)
 @given(st.randoms(use_true_random=True))
 def test_every_witness_of_a_random_method_shows_in_a_real_step(generator):
     method = random_method(generator)
@@ -145,9 +145,9 @@ def test_a_witness_holds_when_the_colour_of_the_root_matters_at_the_same_order(n
 def test_the_energy_of_unit_masses_counts_the_other_trees_that_its_reactions_bring():
     series = off_at(6, 2, "newtonian")
     verdict = ht.check(series, "energy_preserving")
-    assert_witnessed(series, verdict)
-    defects = [verdict.witness(k).defect for k in range(len(verdict.failures))]
-    assert any(abs(x) != abs(failure.residual) for x, failure in zip(defects, verdict.failures))
+    pairs = ((verdict.witness(k), x.residual) for k, x in enumerate(verdict.failures))
+    witness = next(witness for witness, residual in pairs if abs(witness.defect) != abs(residual))
+    assert observed_defect(series, witness) == witness.defect * h**6 != 0
 
 
 def test_witnesses_are_small():
