@@ -105,9 +105,12 @@ def under_rounding():
     exact describe another method, and are counted apart.
     """
     names = [x.name for x in ht.catalog.entries()] + ["bdf-4", "bdf-5", "bdf-6", "bdf-7"]
+    methods = {name: ht.method(name) for name in names}
+    for name in ("rk4", "sdirk-2", "gauss-2", "radau-iia-2", "bdf-3", "milne-simpson"):
+        methods[f"{name} as general linear"] = ht.methods.GeneralLinear.from_method(name)
     counts = Counter()
-    for name in names:
-        method, exact = ht.method(name), None
+    for name, method in methods.items():
+        exact = None
         with suppress(ht.InputError):
             exact = stability(method)
         if exact is None or exact.digits or exact.undecided:

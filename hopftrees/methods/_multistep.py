@@ -18,6 +18,7 @@ from hopftrees._engine.vector import Vector, join, stack
 from hopftrees.methods._multivalue import MultivalueMethod, Response, W, Z, inverse
 from hopftrees.methods._precision import Precision, Reader, Row
 from hopftrees.structure._door import brief
+from hopftrees.trees import Tree
 
 
 class LinearMultistep(MultivalueMethod):
@@ -98,6 +99,17 @@ class LinearMultistep(MultivalueMethod):
             terms.append(((sigma[m] - stack(terms).dot(rho[m + 1 : 1 : -1])) * reciprocal).tidy())
         series = stack(terms)[:, None]
         return Response(series, series, lift([sympy.S.One]))
+
+    def _weight_formulas(self, order: int) -> list[tuple[Tree, Expr]]:
+        """One condition for each order n is enough: the method is exact on y = tⁿ/n."""
+
+        def weight(n: int) -> Expr:
+            steps = enumerate(zip(self.alpha, self.beta))
+            error = (b * j ** (n - 1) - a * Rational(j**n, n) for j, (a, b) in steps)
+            return sympy.Add(Rational(1, n), *error)
+
+        require("stages", whole_number(order, "the order"), "these order conditions")
+        return [(Tree([[]] * (n - 1)), weight(n)) for n in range(1, order + 1)]
 
     def _proof(self, property: str, loose: bool) -> str | None:
         if property != "symmetric":

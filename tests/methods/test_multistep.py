@@ -151,6 +151,11 @@ def test_symbols_and_radicals():
     x = sympy.Symbol("x")
     theta = LinearMultistep([-1, 1], [1 - x, x])
     assert sympy.solve(ht.methods.order_conditions(theta, 2)) == {x: Rational(1, 2)}
+    unknown = LinearMultistep([0, -1, 1], sympy.symbols("b:3"))
+    assert (
+        tuple(sympy.solve(ht.methods.order_conditions(unknown, 3)).values())
+        == adams_moulton(2).beta
+    )
     family = LinearMultistep([x, -1 - x, 1], [0, (1 - x) / 2, (1 - x) / 2])
     for value in (Rational(1, 3), sympy.sqrt(2) - 1):
         special = family.subs(x, value)

@@ -318,3 +318,22 @@ def test_the_shaded_region(method, inside, outside):
         return pixels[y + 3, x, 0] < 230  # just above the line of the axis
 
     assert [is_shaded(x) for x in inside + outside] == [x in inside for x in inside + outside]
+
+
+def test_rounding_does_not_refute_what_rests_on_equalities():
+    x, y = sqrt(2) / 3, sqrt(3) / 2
+    rho = sympy.Poly((z - 1) * (z**2 + x * z + 1) * (z**2 - y * z + 1), z).all_coeffs()[::-1]
+    half = sum(j * a for j, a in enumerate(rho)) / 2
+    symmetric = LinearMultistep(rho, [0, 0, half, half, 0, 0]).map(float)
+    assert stability(symmetric).zero_stable and stability(symmetric).imaginary_interval > 0
+    skewed = symmetric._with(beta=[0, 0, 0, float(2 * half), 0, 0])
+    assert stability(skewed).zero_stable is not False
+    for name in ("gauss-2", "sdirk-2", "radau-iia-3"):
+        found = stability(GeneralLinear.from_method(rounded(name, 5)))
+        assert found.a_stable is not False and (found.l_stable is None or name == "gauss-2")
+
+
+def test_digits_that_are_less_accurate_than_they_look_leave_doubt():
+    b = ["0.16666666676666667", "0.16666666666666667", "0.66666666666666667"]
+    found = stability(RungeKutta(ht.method("ssprk-3").A, b))
+    assert found.imaginary_interval is None and abs(found.real_interval - 2.5127) < 1e-4

@@ -28,6 +28,7 @@ from hopftrees.methods._stability_function import known_digits, numeric_quotient
 from hopftrees.series._door import MethodLike
 from hopftrees.structure import check
 
+_TELLING_ORDER = 8  # rounding shows by this order
 _STAND_IN_DIGITS = 50  # for numbers such as π, in which signs are not decided exactly
 
 
@@ -86,7 +87,7 @@ def _reads_as_rounded(method: Method) -> bool:
     if not method._may_be_rounded:
         return False
     if isinstance(method, MultivalueMethod):
-        return check(method, "order").digits is not None
+        return check(method, "order", _TELLING_ORDER).digits is not None
     return _linear_order(method, True) > _linear_order(method, False)
 
 

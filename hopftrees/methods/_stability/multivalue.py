@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from itertools import count
 from typing import TypeAlias
 
+import numpy as np
 import sympy
 from sympy import Expr, Poly
 
@@ -16,8 +17,9 @@ from hopftrees.methods._general_linear import GeneralLinear
 from hopftrees.methods._multivalue import MultivalueMethod, W, Z, exact_matrix
 from hopftrees.methods._precision import Precision
 from hopftrees.methods._stability.algebraic import evaluated, from_coefficients, rational
+from hopftrees.methods._stability.floating import complex_roots
 from hopftrees.methods._stability.noise import SHARP_DIGITS, to_digits
-from hopftrees.methods._stability.result import Findings
+from hopftrees.methods._stability.result import Findings, both
 from hopftrees.methods._stability.root_locus import (
     at_zero,
     error_constant,
@@ -84,10 +86,26 @@ def _with_bounds(method: MultivalueMethod, precision: Precision) -> tuple[Terms,
     return dict.fromkeys(bounds, sympy.S.Zero) | phi.as_dict(), bounds
 
 
+def _symmetry(terms: Terms, bounds: Terms) -> list[Terms]:
+    """The equations of Φ(1/w, −z) = −Φ(w, z)/w^k, if they all hold within the bounds."""
+    present = [x for x, c in terms.items() if abs(c) > bounds.get(x, 0)]
+    k = min(present)[0] + max(present)[0]
+    equations = []
+    for a, b in present:
+        weights = {(a, b): sympy.S.One}
+        weights[k - a, b] = weights.get((k - a, b), 0) + (-1) ** b
+        size = abs(sum(w * terms.get(x, 0) for x, w in weights.items()))
+        if size > sum(bounds.get(x, 0) for x in weights):
+            return []
+        equations.append(weights)
+    return equations
+
+
 def _equalities(terms: Terms, bounds: Terms, sharp: bool) -> Iterator[Terms]:
     """Weighted sums of the coefficients that vanish: by consistency, or within sharp bounds."""
     if sharp:
         yield from ({x: sympy.S.One} for x, bound in bounds.items() if abs(terms[x]) <= bound)
+        yield from _symmetry(terms, bounds)
     slope = abs(sum(a * c for (a, b), c in terms.items() if not b))
     for m in count():
         weights = {x: rational(order_weights(x, m)) for x in terms}
@@ -135,6 +153,31 @@ def _agreed(answers: Sequence[Expr | bool | None], digits: int) -> Expr | bool |
     return to_digits(values[0], max(error, 10.0**-known))
 
 
+def _with_clear_failures(agreed: Findings, near: Sequence[Poly]) -> Findings:
+    """A quality that rests on several equalities can fail at every corner and hold between them.
+    So a failure stands only where a number shows it, on which the corners agree.
+    """
+    found = dict(agreed)
+    roots = [complex_roots(at_zero(phi)) for phi in near]
+    excess = [np.abs(x).max() - 1 for x in roots]
+    same_rho = all(at_zero(phi) == at_zero(near[0]) for phi in near)
+    if found["zero_stable"] is False and not (same_rho or min(excess) > max(excess) / 2 > 1e-12):
+        found |= dict.fromkeys(("zero_stable", "real_interval", "imaginary_interval", "angle"))
+    on_circle = (np.abs(np.abs(roots[0]) - 1) < 1e-2).sum()
+    if on_circle > 1 and found["zero_stable"] is not False and found["imaginary_interval"] == 0:
+        found["imaginary_interval"] = None
+    angle, limit = found["angle"], found["at_infinity"]
+    if found["a_stable"] is not True:
+        ends = (found["real_interval"], found["imaginary_interval"])
+        narrow = angle is not None and angle < 89.9
+        shown = narrow or limit is sympy.oo or any(x not in (None, sympy.oo) for x in ends)
+        found["a_stable"] = False if shown else None
+        found["angle"] = angle if shown else None
+    a_stable = None if found["a_stable"] is None else bool(found["a_stable"])
+    found["l_stable"] = both(a_stable, None if limit is None else limit == 0)
+    return found
+
+
 def _rounded_findings(method: MultivalueMethod, precision: Precision) -> Findings:
     digits = known_digits(precision)
     V = method.V if isinstance(method, GeneralLinear) else ()
@@ -147,7 +190,8 @@ def _rounded_findings(method: MultivalueMethod, precision: Precision) -> Finding
             tick(1)
     if not found:
         return dict.fromkeys(_QUESTIONS)
-    return {name: _agreed([x[name] for x in found], digits) for name in found[0]}
+    agreed = {name: _agreed([x[name] for x in found], digits) for name in found[0]}
+    return agreed if len(near) == 1 else _with_clear_failures(agreed, near)
 
 
 def multivalue_findings(method: MultivalueMethod, precision: Precision) -> Findings:

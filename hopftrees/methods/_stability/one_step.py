@@ -26,7 +26,14 @@ from hopftrees.methods._stability.algebraic import (
     sign_at,
 )
 from hopftrees.methods._stability.floating import complex_roots
-from hopftrees.methods._stability.noise import SMALL, Noise, size_of, to_digits, vanishing
+from hopftrees.methods._stability.noise import (
+    SHARP_DIGITS,
+    SMALL,
+    Noise,
+    size_of,
+    to_digits,
+    vanishing,
+)
 from hopftrees.methods._stability.result import Findings, both
 from hopftrees.methods._stability_function import LinearStages, Quotient, symbolic_coefficients
 
@@ -200,6 +207,17 @@ def _walk(margin: _Margin, noise: Noise) -> _Reach:
     return _crossing(margin, noise, Root.between(p, safe, deep))
 
 
+def _hangs_on_a_near_miss(R: Quotient, p: Poly, lowest: int) -> bool:
+    """Whether the first term of |Q|² − |P|² all but cancels, and the next real one has the other
+    sign. Published coefficients are often less accurate than they look.
+    """
+    rows = (_sizes(R.top), _sizes(R.bottom))
+    top, bottom = polynomials(*([rational(x) for x in row] for row in rows))
+    terms = zip(coefficients(p)[lowest:], coefficients(top**2 + bottom**2)[lowest:])
+    first = next((c for c, scale in terms if abs(c) * 10**SHARP_DIGITS > scale), 0)
+    return bool(first * coefficients(p)[lowest] < 0)
+
+
 def _rounded_reach(R: Quotient, noise: Noise, margin: _Margin) -> _Reach:
     """The terms that vanish within rounding at 0 and at ∞ are equalities, and are left out."""
     p, bounds = margin.polynomial, _margin_bounds(R, margin.power)
@@ -208,6 +226,8 @@ def _rounded_reach(R: Quotient, noise: Noise, margin: _Margin) -> _Reach:
         return _Reach(0, None)
     if p.is_zero or lowest > p.degree():
         return _Reach(math.inf, sympy.oo)
+    if margin.power == 2 and _hangs_on_a_near_miss(R, p, lowest):
+        return _Reach(0, None)
     if p.nth(lowest) < 0:
         return _Reach(0, sympy.S.Zero)
     degree = _degree(p, bounds, noise.sharp)
@@ -251,7 +271,8 @@ def symbolic_findings(ring: Ring, stages: LinearStages) -> Findings:
     if not ring.digits and all(x.is_number and x.is_algebraic for x in top + bottom):
         return exact_findings(Quotient(*polynomials(top, bottom)))
     m, n = (max(k for k, x in enumerate(row) if x != 0) for row in (top, bottom))
-    limit = sympy.oo if m > n else sympy.S.Zero if m < n else sympy.cancel(top[m] / bottom[n])
+    limit = sympy.oo if m > n else sympy.S.Zero if m < n else top[m] / bottom[n]
+    limit = limit if ring.digits else sympy.cancel(limit)
     growing = any(x.is_number and x != 0 for x in top[n + 1 :])  # whatever the symbols are
     verdicts: Findings = dict.fromkeys(("a_stable", "l_stable"), False if growing else None)
     return _findings(limit, None, None, None) | verdicts

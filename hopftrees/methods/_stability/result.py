@@ -53,7 +53,9 @@ def _shown(value: Expr | None) -> str:
         return text if len(text) <= 2 * _LONGEST else f"{text[: 2 * _LONGEST]}…"
     if value.has(sympy.Float, sympy.CRootOf) or len(text := to_text(value)) > _LONGEST:
         return _approximately(value, 6) + "…" * (not value.has(sympy.Float))
-    return text if value.is_Rational else f"{text} = {_approximately(value, 6)}…"
+    return (
+        text if value.is_Rational or value.has(sympy.I) else f"{text} = {_approximately(value, 6)}…"
+    )
 
 
 def _for_json(value: Expr | bool | None) -> float | str | bool | None:
@@ -119,7 +121,7 @@ class Stability(Printable):
             "not " * (not x) + _QUALITIES[name][0] for name, x in answers.items() if x is not None
         ]
         if self.a_stable is not True and self.angle:
-            words.append(f"A(α)-stable for α = {_approximately(self.angle, 4)}°")
+            words.append(f"A({_approximately(self.angle, 4)}°)-stable")
         doubts = [_QUALITIES[name][1] for name, x in answers.items() if x is None]
         if doubts and self._symbols:
             return ", ".join([*words, f"give values to {', '.join(self._symbols)} to decide more"])

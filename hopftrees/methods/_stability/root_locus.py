@@ -69,16 +69,17 @@ def _split(terms: dict[tuple[int, int], Element], turns: tuple[int, int], phi: P
 
 
 def _eliminated(p: Poly, q: Poly) -> Poly:
-    """The resultant in W, from its values at whole numbers Z, by Newton's interpolation."""
-    field, rows = p.domain, [in_powers_of(x, W) for x in (p, q)]
+    """A multiple of the resultant in W, interpolated from its values at whole numbers Z."""
+    field, rows = p.domain, [in_powers_of(x.clear_denoms()[1], W) for x in (p, q)]
+    ring = sympy.ZZ if field.is_QQ else field  # whole numbers spare a gcd at every step
     degree = p.degree(W) * q.degree(Z) + q.degree(W) * p.degree(Z)
     found, basis = (Poly(x, X, domain=field) for x in (0, 1))
     for point in map(field.convert, count()):
         first, second = ([x.rep.eval(point) for x in row] for row in rows)
         if not (first[-1] and second[-1]):
             continue
-        value = from_coefficients(first, field).rep.resultant(from_coefficients(second, field).rep)
-        share = (field.convert(value) - found.rep.eval(point)) / basis.rep.eval(point)
+        f, g = (from_coefficients(x, field).set_domain(ring).rep for x in (first, second))
+        share = (field.convert(f.resultant(g)) - found.rep.eval(point)) / basis.rep.eval(point)
         found += basis * from_coefficients([share], field)
         basis *= from_coefficients([-point, field.one], field)
         if basis.degree() > degree:
