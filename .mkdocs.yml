@@ -9,17 +9,33 @@ nav:
   - index.md
   - Guides:
       - guides/check.md
+      - guides/stepper.md
       - guides/pendulum.md
       - guides/balance.md
       - guides/design.md
-  - Reference:
+      - guides/rigid-body.md
+      - guides/identity.md
+  - Mathematics:
       - conventions.md
       - algebra.md
       - properties.md
-      - methods.md
-      - command.md
-      - formats.md
+      - time.md
+      - stability.md
+      - fields.md
+      - lie.md
+      - rounding.md
       - paper.md
+  - Methods:
+      - methods.md
+      - multistep.md
+      - planar.md
+  - Input and output:
+      - command.md
+      - report.md
+      - formats.md
+      - tables.md
+      - sympy.md
+  - The package:
       - limits.md
       - performance.md
       - architecture.md
