@@ -107,7 +107,7 @@ def html_text(value: object) -> str:
 
 def html_math(latex: str) -> str:
     """LaTeX within HTML, for a notebook to typeset."""
-    return rf"<span>\({escape(latex, quote=False)}\)</span>"
+    return rf"<span>\(\displaystyle {escape(latex, quote=False)}\)</span>"
 
 
 def html_formula(value: Any) -> str:
