@@ -17,7 +17,8 @@ import numpy as np
 from hopftrees._engine.numbering import Array
 
 NEAR, FAR = 0, 1
-_MOST_SLOPES = 6e6  # in one array; beyond that, numbers carry an error bound only
+# Beyond these, numbers carry an error bound only.
+_MOST_ENTRIES, _MOST_SLOPES = 500, 6e6
 
 
 class Box:
@@ -31,7 +32,7 @@ class Box:
         return len(self.radii)
 
     def affords(self, shape: Sequence[int]) -> bool:
-        return math.prod(shape) * len(self) <= _MOST_SLOPES
+        return len(self) <= _MOST_ENTRIES and math.prod(shape) * len(self) <= _MOST_SLOPES
 
 
 TRACKED: ContextVar[Box | None] = ContextVar("tracked", default=None)

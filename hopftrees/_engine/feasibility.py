@@ -13,7 +13,7 @@ from hopftrees._engine.numbering import Array
 from hopftrees._engine.rounded import Ball
 from hopftrees._engine.vector import Vector
 
-_ITERATIONS = 200
+_ITERATIONS, _MOST_WORK = 200, 10**10
 _LEAST_REST = 1e-4  # of a residual's spread; this bounds the condition number
 _NO_BOX = Box({})
 
@@ -73,7 +73,7 @@ def _within_cube(G: Array, g: Array) -> Finding:
         return Finding(solvable=True)
     count = G.shape[1]
     weights = np.ones(count + len(g))
-    for _ in range(_ITERATIONS):
+    for _ in range(min(_ITERATIONS, 3 + _MOST_WORK // (1 + len(weights) * count**2))):
         weighted = G.T * weights[count:]
         try:
             u = np.linalg.solve(weighted @ G + np.diag(weights[:count]), -weighted @ g)

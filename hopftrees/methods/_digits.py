@@ -7,6 +7,7 @@ import math
 import re
 from collections.abc import Iterable, Mapping
 from decimal import Decimal
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
@@ -100,6 +101,14 @@ def _past_round(number: Decimal) -> int | None:
     return gap if digits >= FEWEST_DIGITS and abs(gap) <= _DOUBTED else None
 
 
+def _looks_chosen(number: Decimal) -> bool:
+    """Beside much longer decimals, 0.161 is a parameter, but 0.333 is a third."""
+    digits, value = significant_digits(number), Fraction(number)
+    if digits != FEWEST_DIGITS:
+        return digits < FEWEST_DIGITS
+    return abs(value - value.limit_denominator(15)) >= Fraction(10) ** -decimal_places(number)
+
+
 def is_deliberate(number: Decimal) -> bool:
     """Whether a decimal is a short one, changed in one place far beyond what a float holds."""
     digits = "".join(map(str, number.as_tuple().digits))
@@ -175,7 +184,7 @@ class _Table:
             unit = single_unit(size)
             return Allowance(unit / 2, 0.99 * unit, _DOUBTED * single_unit(max(size, 0.5)))
         much_shorter = self._kept(number) - places > _LOST_ZEROS and digits < _OWN_DIGITS
-        if number not in self.odd or (much_shorter and digits < SHORT_DIGITS):
+        if number not in self.odd or (much_shorter and _looks_chosen(number)):
             return self._by_chance(number) if loose else None
         cap = self._cap(number)
         if (much_shorter and not loose) or (cap < math.inf and is_deliberate(number)):

@@ -225,3 +225,22 @@ def test_error_bounds_survive_saving():
     for nodes in ([0.21132487, 0.78867513], ["0.2113", "0.7887"]):
         saved = json.dumps(to_data(methods.collocation(nodes)))
         assert extent(from_data(json.loads(saved))) == (4, 5)
+
+
+@pytest.mark.parametrize("places", [4, 6])
+def test_short_nodes_beside_a_long_matrix(places):
+    exact = ht.method("fehlberg-5")
+    nodes = [round(float(x), places) for x in exact.c]
+    method = ht.RungeKutta(np.array(exact.A, dtype=float), exact.b, nodes)
+    assert extent(method, "time_dependent_order") == (5, 6)
+
+
+def test_a_third_with_three_digits_beside_doubles():
+    assert not ht.check(([[0, 0], [1 / 3, 0]], [-0.5, 1.5], [0, 0.333]), "time_dependent_order", 2).fails_at
+
+
+def test_a_large_tableau_is_judged_without_slopes():
+    A = np.tril(np.random.default_rng(0).random((40, 40)), -1).round(6)
+    method = ht.RungeKutta(A, np.full(40, 0.025))
+    with tracking(method._box(False)):
+        assert method.series(2)._data.flat().linear is None
