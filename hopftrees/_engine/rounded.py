@@ -114,13 +114,6 @@ class Ball(Vector):
         self.ring, self.middle, self.radius, self.fine = ring, middle, radius, fine
         self.linear = linear
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Ball, (self.ring, self.middle, self.radius, self.fine, self.linear)
-
-    def __setstate__(self, state: tuple[None, dict[str, Any]]) -> None:
-        """The pickles of release 1 hold the slots, of which `linear` was none."""
-        Ball.__init__(self, **state[1])
-
     @property
     def shape(self) -> tuple[int, ...]:
         return self.middle.shape

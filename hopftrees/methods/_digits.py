@@ -22,7 +22,7 @@ from hopftrees._base.expressions import (
 from hopftrees._engine.rounded import CHOPPING, SAFETY
 
 FEWEST_DIGITS = 3  # a shorter decimal is a number that someone chose
-FINEST = 1e-290  # error bounds are floats
+_FINEST = 1e-290  # error bounds are floats
 
 _OWN_DIGITS = 7  # a decimal this long is rounded in its last place, whatever stands beside it
 _COMPUTED_DIGITS = 14  # one this long comes from a solver, and may be several units off
@@ -203,9 +203,19 @@ def decimal_allowances(decimals: Mapping[Expr, Decimal], loose: bool) -> dict[Ex
 
 
 def fraction_allowances(fractions: Iterable[Expr]) -> dict[Expr, Allowance]:
-    """±1/q² for the fractions whose denominators are long, and nearly as long as any."""
-    long = [x for x in fractions if x.q >= _LONG_DENOMINATOR]
-    longest = max((x.q for x in long), default=1)
-    if 2 * math.log10(longest) > -math.log10(FINEST):
+    """±1/q² for the fractions whose denominators are about as long as is usual in their table.
+
+    Where long ones are common, a much longer one is a sum of them. Where they are rare, a much
+    longer one shows that the table is exact.
+    """
+    proper = [x for x in fractions if x.q > 1]
+    long = sorted(x.q for x in proper if x.q >= _LONG_DENOMINATOR)
+    if not long:
         return {}
-    return {x: Allowance(1 / x.q**2) for x in long if x.q**3 >= longest**2}
+    usual = long[(len(long) - 1) // 2 if 3 * len(long) > len(proper) else -1]
+    if 2 * math.log10(usual) > -math.log10(_FINEST):
+        return {}
+    rounded = (x for x in proper if x.q >= _LONG_DENOMINATOR and x.q**3 >= usual**2)
+    return {
+        x: Allowance(max(1 / (usual if x.q**2 > usual**3 else x.q) ** 2, _FINEST)) for x in rounded
+    }

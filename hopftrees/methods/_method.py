@@ -44,7 +44,7 @@ from hopftrees.series._door import (
     trees_through,
     wrap,
 )
-from hopftrees.structure._door import Examinable, theory
+from hopftrees.structure._door import Examinable, theory, typeset
 from hopftrees.trees import Tree
 from hopftrees.trees._door import from_key
 
@@ -193,7 +193,17 @@ class Method(Coefficients, Examinable):
         return own + [x for part in self._submethods() for x in part._entries()]
 
     def _precision(self, loose: bool) -> Precision:
-        return Precision(self._entries(), self._reader, loose)
+        key = loose, self._reader.revision
+        if key not in self._precisions:
+            self._precisions[key] = Precision(self._entries(), self._reader, loose)
+        return self._precisions[key]
+
+    @cached_property
+    def _precisions(self) -> dict[tuple[bool, int], Precision]:
+        return {}
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if key != "_precisions"}
 
     @cached_property
     def _may_be_rounded(self) -> bool:
@@ -318,7 +328,7 @@ class Method(Coefficients, Examinable):
         return rf"\begin{{array}}{{c|{'c' * (len(rows[0]) - 1)}}}{body}\end{{array}}"
 
     def _repr_html_(self) -> str:
-        rows = self._padded(lambda x: html_text(cell(x)), html_text, SHOWN // 2)
+        rows = self._padded(lambda x: typeset(x, cell(x)), html_text, SHOWN // 2)
         return html_table(rows, caption=self._heading(), rules=self._rule_above())
 
 

@@ -46,6 +46,7 @@ from hopftrees.methods._digits import (
 Row: TypeAlias = tuple[Expr, ...]
 Rows: TypeAlias = tuple[Row, ...]
 
+_EXACT = Allowance(0.0)
 _WIDEST_ZERO = 5e-4  # a number that rounding can move further is not known to vanish
 
 
@@ -78,6 +79,9 @@ def _nudged(formula: str) -> Iterator[tuple[str, bool]]:
 class Reader:
     """Converts entries, and remembers what their values no longer show about their digits."""
 
+    revision = 0
+    """It grows with each addition after the entries were read."""
+
     def __init__(self) -> None:
         self.decimals: dict[Expr, Decimal] = {}
         """Exact entries that were written as decimals."""
@@ -88,6 +92,8 @@ class Reader:
 
     def bounds(self, entries: Iterable[Expr]) -> dict[Expr, tuple[float, float]]:
         """The strict and the loose error bound of those entries that were computed."""
+        if not (self.radii or self.loose_radii):
+            return {}
         pairs = {x: (self.radii.get(x, 0.0), self.loose_radii.get(x, 0.0)) for x in entries}
         return {
             x: (strict, max(strict, loose))
@@ -97,12 +103,14 @@ class Reader:
 
     def restore(self, entry: Expr, strict: float, loose: float) -> None:
         """Take back what `bounds` gave."""
+        self.revision += 1
         if strict:
             self.radii[entry] = strict
         if loose > strict:
             self.loose_radii[entry] = loose
 
     def include(self, other: Reader) -> None:
+        self.revision += 1
         self.decimals.update(other.decimals)
         self.radii.update(other.radii)
         self.loose_radii.update(other.loose_radii)
@@ -218,9 +226,10 @@ class Precision:
         self.ring = rings.blurred(rings.ring_for(distinct, digits), self.widest)
 
     def _error(self, value: Expr) -> Allowance:
-        parts = [value] if value in self._errors or value.is_Number else value.atoms(sympy.Float)
-        errors = [self._errors[part] for part in parts if part in self._errors]
-        return reduce(Allowance.plus, errors) if errors else Allowance(0.0)
+        if (found := self._errors.get(value)) or value.is_Number:
+            return found or _EXACT
+        errors = (self._errors.get(part, _EXACT) for part in value.atoms(sympy.Float))
+        return reduce(Allowance.plus, errors, _EXACT)
 
     def radius(self, value: Expr) -> float:
         """The bound on the error of an entry: as a rule, half a unit in its last place."""
@@ -230,7 +239,9 @@ class Precision:
         """The near and far bounds of the entries with few digits, by entry and real part (0) or
         imaginary part (1). Equal entries are taken to be one number.
         """
-        errors = {x: self._error(x) for x in self._values if self._errors and x.is_number}
+        if not any(error.far for error in self._errors.values()):
+            return {}
+        errors = {x: self._error(x) for x in self._values if x.is_number}
         return {
             (x, part): (error.near, error.far)
             for x, error in errors.items()

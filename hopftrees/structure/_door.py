@@ -20,7 +20,7 @@ from hopftrees.structure._properties import ALWAYS, PROCESSED, Equivariance, Pro
 from hopftrees.structure._subject import Examinable, Remembered
 from hopftrees.structure._systems import System, Vertices, gap_of_observable
 from hopftrees.structure._theory import ORDINARY, Theory, theory
-from hopftrees.structure._verdict import KEPT_FAILURES, brief
+from hopftrees.structure._verdict import KEPT_FAILURES, brief, typeset
 from hopftrees.structure._volume import VolumeWitness, as_loops, divergence
 from hopftrees.structure._witness import STEP, canonical
 
@@ -64,4 +64,5 @@ __all__ = [
     "sum_over_roots",
     "theory",
     "top_errors",
+    "typeset",
 ]

@@ -9,7 +9,7 @@ import sympy
 from sympy import Expr
 
 from hopftrees._base.errors import InputError
-from hopftrees._base.markup import html_table, html_text, latex_text
+from hopftrees._base.markup import html_formula, html_table, html_text, latex_text
 from hopftrees._base.plugin import Printable
 from hopftrees.series import BSeries
 from hopftrees.structure._theory import ORDINARY, Theory
@@ -33,6 +33,12 @@ def brief(value: Expr) -> str:
         value = value.evalf(3)
     text = str(value.evalf(3) if _is_huge(value) else value)
     return text if len(text) <= 60 else text[:59] + "…"
+
+
+def typeset(value: Expr, shown: str) -> str:
+    """HTML for a value that text shows like this: a formula, unless it is a decimal or cut."""
+    is_whole = not value.is_Integer and "." not in shown and "…" not in shown
+    return html_formula(value) if is_whole else html_text(shown)
 
 
 def _is_huge(value: Expr) -> bool:
@@ -117,7 +123,9 @@ class Verdict(Printable):
         return " ".join(tree._repr_html_() for tree in failure.trees)
 
     def _repr_html_(self) -> str:
-        rows = [(self._pictures(x), html_text(brief(x.residual))) for x in self.failures[:8]]
+        rows = [
+            (self._pictures(x), typeset(x.residual, brief(x.residual))) for x in self.failures[:8]
+        ]
         rows += [("…", "")] * (len(self.failures) > 8)
         head = ("trees", "residual") if rows else ()
         return html_table(rows, head, f"{self.property}: {self._extent()}")

@@ -236,7 +236,9 @@ def test_short_nodes_beside_a_long_matrix(places):
 
 
 def test_a_third_with_three_digits_beside_doubles():
-    assert not ht.check(([[0, 0], [1 / 3, 0]], [-0.5, 1.5], [0, 0.333]), "time_dependent_order", 2).fails_at
+    assert not ht.check(
+        ([[0, 0], [1 / 3, 0]], [-0.5, 1.5], [0, 0.333]), "time_dependent_order", 2
+    ).fails_at
 
 
 def test_a_large_tableau_is_judged_without_slopes():
@@ -244,3 +246,11 @@ def test_a_large_tableau_is_judged_without_slopes():
     method = ht.RungeKutta(A, np.full(40, 0.025))
     with tracking(method._box(False)):
         assert method.series(2)._data.flat().linear is None
+
+
+def test_a_giant_denominator_among_long_ones():
+    rounded = ht.method("prince-dormand-8")
+    assert ht.check(ht.RungeKutta(rounded.A, rounded.b, rounded.c), "order", 8)
+    A = rounding.TUNED.A.as_mutable()
+    A[1, 0] += sympy.Rational(1, 10**20)
+    assert extent(ht.RungeKutta(A, rounding.TUNED.b))[0] < 5
