@@ -40,7 +40,7 @@ def __getattr__(name: str) -> object:
     raise AttributeError(f"module 'hopftrees' has no attribute {name!r}")
 
 
-__version__ = "1.0.0"
+__version__ = "2.0.0"
 
 __all__ = [
     "BSeries",
