@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from functools import partial
+from functools import cache, partial
 from itertools import accumulate
 
 from hopftrees._base.errors import HopfTreesError, InputError, LimitError
@@ -28,7 +28,7 @@ from hopftrees.io._readers.syntax.scopes import Program, Scope
 from hopftrees.io._readers.syntax.values import Value
 from hopftrees.methods import Method
 
-_MOST_LINES, _LONGEST_LINE = 100_000, 500_000
+_MOST_LINES, _LONGEST_LINE, _LONGEST_SNIPPET = 100_000, 500_000, 100_000
 _NO_TITLE = re.compile(
     r"[=;{}]|:$|^\W*(?:import|from|using|include|if|def|module|program|function|subroutine|copyright)",
     re.IGNORECASE,
@@ -77,20 +77,35 @@ def _is_json(text: str) -> bool:
     return not re.search(r"[=;]|\\begin", bare[max(0, bare.rfind("\n", 0, bare.find("{"))) :])
 
 
+def _can_read(found: Found) -> bool:
+    with suppress(InputError):
+        return len(found) > 1 or any(read() for _, read in found)
+    return False
+
+
 def _in_source(text: str, suffix: str, options: Options) -> Found:
-    language = (
-        language_of(text, suffix) if re.search(r"=|<[-<]|[{(]|(?i:data|#\s*define)", text) else TEXT
-    )
-    if language is TEXT and "=" not in text and "{" not in text:
+    """Nothing if the text is no code, and may be a grid."""
+
+    def find(program: Program) -> Found:
+        found = find_in_program(program, _title(text, program), options)
+        return [(name, cache(read)) for name, read in found]
+
+    if not re.search(r"=|<[-<]|\{|(?i:data|define)", text):
         return []
+    language, is_guess = language_of(text, suffix)
     program = read_program(text, language)
-    found = find_in_program(program, _title(text, program), options)
-    if found or language is TEXT:
-        return found
-    program = read_program(text, TEXT) if not program.first_line else program
-    if not program.first_line:
-        return []
-    if found := find_in_program(program, _title(text, program), options):
+    if language is TEXT:
+        return find(program)
+    # A few pasted lines may mix languages, and a file may be in another than its suffix says.
+    is_snippet = is_guess and len(program.scopes) == 1 and len(text) < _LONGEST_SNIPPET
+    if is_snippet or not program.first_line:
+        with suppress(InputError):
+            if _can_read(found := find(program)):
+                return found
+        with suppress(InputError):
+            if _can_read(found := find(read_program(text, TEXT))):
+                return found
+    if (found := find(program)) or not (program.first_line or program.scopes[1:]):
         return found
     raise InputError(
         "it is source code, but has no table of constants that could be a method's. "

@@ -201,7 +201,8 @@ def _is_square(grid: Grid) -> bool:
     """Whether the numbers could be the matrix alone: nothing marks nodes or weights."""
     width = max(_used(row.cells) for row in grid.rows)
     is_marked = grid.nodes or any(map(_is_weights, grid.rows))
-    return width == len(grid.rows) > 1 and not is_marked and all(row.cells[0] for row in grid.rows)
+    is_full = _used(grid.rows[-1].cells) == width and all(row.cells[0] for row in grid.rows)
+    return width == len(grid.rows) > 1 and is_full and not is_marked
 
 
 def from_grid(grid: Grid, name: str | None, nodes: bool | None) -> RungeKutta:

@@ -56,7 +56,9 @@ def by_affix(found: Sequence[Family]) -> dict[Affix, list[Family]]:
             sharing[piece].append(family)
     groups: dict[Affix, list[Family]] = {}
     owner: dict[Family, Affix] = {}
-    for family in (x for x in found if x.numbers() and (x.rank == 2 or _has_own_numbers(x))):
+    for family in (
+        x for x in found if x.cells and (x.rank == 2 or x.shape == (1,) or _has_own_numbers(x))
+    ):
         for affix in (x for x in _affixes(family) if any(x)):
             if affix in groups:
                 break

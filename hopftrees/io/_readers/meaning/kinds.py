@@ -50,7 +50,7 @@ def kind_of(group: Group) -> str:
             and min(sizes) > 1
         ):
             return "splitting"
-        if not is_near(y.total(), 1) and sizes[0] in (sizes[1], sizes[1] - 1):
+        if not is_near(y.total(), 1) and sizes[0] in (sizes[1], sizes[1] - 1) and sizes[1] > 1:
             return "low-storage"
     return "runge-kutta"
 

@@ -37,7 +37,7 @@ def placed(family: Family, first: int, expected: Expected, power: int = 1) -> No
         misses = [
             i for i, x in tested.items() if i not in wanted or not is_near(x**power, wanted[i] or 0)
         ]
-        hits = sum(i not in misses for i, x in tested.items() if x)
+        hits = sum(i not in misses for i, x in tested.items() if x and i < len(expected))
         return Nodes(family, moved, hits, misses, "from the second stage" * (shift == 1))
 
     is_short = family.shape == (len(expected) - 1,)

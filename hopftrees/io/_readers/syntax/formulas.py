@@ -84,11 +84,12 @@ class Formulas:
     def __init__(self, tokens: Tokens) -> None:
         self.tokens, self.language, self.items = tokens, tokens.language, tokens.items
         self.at = self.depth = 0
+        self.bracket = ""
         self.spaces_end = self.lines_end = self.decimal_commas = False
 
     def start(self, at: int, *, decimal_commas: bool = False) -> Formulas:
         self.at, self.depth, self.decimal_commas = at, 0, decimal_commas
-        self.spaces_end, self.lines_end = False, not self.language.free_lines
+        self.spaces_end, self.lines_end, self.bracket = False, not self.language.free_lines, ""
         return self
 
     def node(self, kind: Kind, text: str, parts: list[Node], start: int) -> Node:
@@ -101,7 +102,8 @@ class Formulas:
         """Whether the operator here joins two operands, and does not start the next entry."""
         token, following = self.items[self.at : self.at + 2]
         if token.starts_line and self.language.is_loose and not self.lines_end:
-            return following.kind == "number" or following.text == "("
+            starts_row = self.bracket == "[" and not following.spaced
+            return not starts_row and (following.kind == "number" or following.text == "(")
         is_signed = token.text in "+-" and token.spaced and not following.spaced
         return not ((token.starts_line and self.lines_end) or (self.spaces_end and is_signed))
 
@@ -254,7 +256,8 @@ class Formulas:
         signs, language = set(self.signs_inside()), self.language
         if opening.text == "{" and language.blocks == "braces" and signs & {";", "<-"}:
             raise HoldsStatements
-        outer = self.spaces_end, self.lines_end, self.decimal_commas
+        outer = self.spaces_end, self.lines_end, self.decimal_commas, self.bracket
+        self.bracket = opening.text
         has_rows = language.spaced_lists and opening.text != "("
         self.spaces_end = has_rows and ("," not in signs or language.lexer == "octave")
         self.lines_end, self.decimal_commas = self.spaces_end, False
@@ -268,9 +271,9 @@ class Formulas:
             if sign in (",", ";"):
                 self.at += 1
             else:
-                rows[-1].append(self.item(end, opening.text))
+                rows[-1].append(self.item(end))
         self.at = end + 1
-        self.spaces_end, self.lines_end, self.decimal_commas = outer
+        self.spaces_end, self.lines_end, self.decimal_commas, self.bracket = outer
         return self.listed(opening.text, [row for row in rows if row], "," in signs, opening.start)
 
     def listed(self, bracket: str, rows: list[list[Node]], has_comma: bool, start: int) -> Node:
@@ -283,10 +286,10 @@ class Formulas:
         is_group = bracket == "(" and len(parts) == 1 and not has_comma
         return self.node("group" if is_group else "list", bracket, parts, start)
 
-    def item(self, end: int, bracket: str) -> Node:
+    def item(self, end: int) -> Node:
         first, state = self.at, (self.depth, self.spaces_end, self.lines_end)
         with suppress(Mismatch):
-            value = self.field(bracket) or self.range()
+            value = self.field() or self.range()
             token = self.items[self.at]
             is_set_off = (
                 token.spaced
@@ -301,10 +304,10 @@ class Formulas:
             self.at = self.tokens.after(self.at)
         return self.node("opaque", "", [], self.items[first].start)
 
-    def field(self, bracket: str) -> Node | None:
+    def field(self) -> Node | None:
         """As in `b=[…]`, `"b": […]`, `.b = {…}` and `:b => […]`."""
         at = self.at + (self.sign() in (".", ":"))
-        key, signs = self.items[at], ("=", "=>", ":") if bracket == "{" else ("=", "=>")
+        key, signs = self.items[at], ("=", "=>", ":") if self.bracket == "{" else ("=", "=>")
         if key.kind not in ("name", "string") or self.tokens.sign(at + 1) not in signs:
             return None
         self.at = at + 2

@@ -82,7 +82,7 @@ _SIGNS = [
         C,
         r"# *(?:include *[<\"]|define \w|pragma |ifn?def \w)"
         r"|(?:public|private|static|template) .*[;{>]"
-        r"|(?:const(?:expr)? \w+|double|float|void)[ \[*][^=\n]{0,80}(?:= *\{|\) *\{|=.*;)",
+        r"|(?:const(?:expr)? \w+(?=[ *]+\w)|double|float|void)[ \[*][^=\n]{0,80}(?:= *\{|\) *\{|=.*;)",
         r"\w->\w+\[[0-9]",
     ),
     (
@@ -98,22 +98,20 @@ _SIGNS = [
         r"convert\(T|\bbig[(\"]",
     ),
 ]
+_FREE_FORM = r"(?m)^(?:[ABD-Zabd-z]| {1,4}[A-Za-z])\w* *[=(:]"
 _FIXED_FORM = r"(?m)^ {5}[^\s0]|^[Cc*](?:$|[ -]+[^\s=(])"
 
 
-def language_of(text: str, suffix: str) -> Language:
-    """By the suffix of the file, or else by signs in its text."""
-    language = _SUFFIXES.get(suffix.lower().lstrip("."))
-    if language is None:
-        shown = (
-            language
-            for language, start, inside in _SIGNS
-            if re.search(rf"(?m)^[ \t]{{0,40}}(?:{start})|{inside}", text)
-        )
-        language = next(shown, TEXT)
-        if language is FORTRAN and re.search(_FIXED_FORM, text):
-            language = FIXED_FORTRAN
-    is_free = language.fixed_form and re.search(
-        r"(?m)^(?:[ABD-Zabd-z]| {1,4}[A-Za-z])\w* *[=(:]", text
+def language_of(text: str, suffix: str) -> tuple[Language, bool]:
+    """By the suffix of the file, or else by signs in its text; and whether that is a guess."""
+    named = _SUFFIXES.get(suffix.lower().lstrip("."))
+    shown = (
+        language
+        for language, start, inside in _SIGNS
+        if re.search(rf"(?m)^[ \t]{{0,40}}(?:{start})|{inside}", text)
     )
-    return FORTRAN if is_free else language
+    language = named or next(shown, TEXT)
+    if language.is_fortran:
+        is_fixed = language.fixed_form or (not named and re.search(_FIXED_FORM, text))
+        language = FIXED_FORTRAN if is_fixed and not re.search(_FREE_FORM, text) else FORTRAN
+    return language, not named
