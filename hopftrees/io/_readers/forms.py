@@ -90,7 +90,7 @@ def _in_source(text: str, suffix: str, options: Options) -> Found:
         found = find_in_program(program, _title(text, program), options)
         return [(name, cache(read)) for name, read in found]
 
-    if not re.search(r"=|<[-<]|\{|(?i:data|define)", text):
+    if not re.search(r"=|<[-<]|\{|: \[|(?i:data|define)", text):
         return []
     language, is_guess = language_of(text, suffix)
     program = read_program(text, language)

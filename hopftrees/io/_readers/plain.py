@@ -8,7 +8,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from hopftrees._base.errors import InputError, shorten
-from hopftrees._base.expressions import FUNCTIONS, normalize
+from hopftrees._base.expressions import normalize
+from hopftrees._base.functions import FUNCTIONS
 from hopftrees._base.limits import require
 from hopftrees.io._readers.cells import GREEK, MISSING, coefficient
 from hopftrees.io._readers.grid import WEIGHT_LABEL, Grid, Row, has_reading, under_rule

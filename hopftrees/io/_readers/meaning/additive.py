@@ -11,7 +11,7 @@ from hopftrees._base.errors import InputError
 from hopftrees.colored import AdditiveRungeKutta
 from hopftrees.io._readers.meaning import vocabulary as words
 from hopftrees.io._readers.meaning.butcher import Tableau, runge_kutta
-from hopftrees.io._readers.meaning.families import Family
+from hopftrees.io._readers.meaning.families import Family, is_near
 from hopftrees.io._readers.meaning.groups import Group
 from hopftrees.io._readers.meaning.readings import Reading, best_of
 from hopftrees.methods import Method
@@ -24,10 +24,29 @@ def marks_of(group: Group) -> dict[Family, tuple[str, str]]:
     return {x: (match["before"] or "", match["after"] or "") for x, match in found if match}
 
 
+def with_second_part(group: Group) -> Group:
+    """A second matrix under any name is the other part, if its rows have the sums of those of A."""
+    A, matrices = group.one(2, "a"), group.all(2, "(?!alpha|.*predict)[^-].*")
+    others = [x for x in matrices if x is not A and x.shape and not words.PART.fullmatch(x.stem)]
+    if not A or len(matrices) != 2 or not others or A.fault() or others[0].fault():
+        return group
+    second = others[0]
+    rows = range(A.shape[0] if A.shape == second.shape and A.shape else 0)
+    if (
+        rows
+        and A.numbers()
+        and all(is_near(A.row(i, "").total(), second.row(i, "").total()) for i in rows)
+    ):
+        return replace(
+            group, families=[replace(x, stem="at") if x is second else x for x in group.families]
+        )
+    return group
+
+
 def _marked(group: Group, before: str, after: str) -> Iterator[Family]:
     """The lists that carry a mark, with the stems that they have without it."""
     for x in group.families:
-        match = re.fullmatch(f"{before}([a-d].*){after}", x.stem)
+        match = re.fullmatch(f"{before}([a-dw].*){after}", x.stem)
         if match and (before or after) and not words.PART.fullmatch(x.stem):
             yield replace(x, stem=match[1])
 
@@ -86,7 +105,7 @@ def additive(group: Group) -> Reading:
     matrices = sorted(marks, key=lambda x: -_implicitness(marks[x]))
     first, second = runge_kutta(_part(group, *matrices)), _part(group, *matrices[::-1])
     choices = [second]
-    if not second.one(1, words.WEIGHTS):
+    if not second.one(1, f"{words.WEIGHTS.pattern}|w"):
         source = next(family for role, family, _ in first.roles if role == "b")
         b = Family(source.name + ", its last row" * (source.rank == 2), "b", 1, source.line)
         b.cells, b.shape = {(j,): x for j, x in first.b.items()}, (max(first.b) + 1,)

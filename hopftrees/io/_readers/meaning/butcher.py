@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -173,22 +172,28 @@ def _sum_of(row: list[Entry]) -> Entry:
     return Entry(" + ".join(f"({x.formula})" for x in row if x is not ZERO) or "0")
 
 
-def _as_lists(family: Family, group: Group) -> Iterator[Family]:
-    """Beside the matrix, the rows of a B or an E are lists; and b10, b11 are one list."""
-    rows = sorted({place[0] for place in family.cells}) if family.rank == 2 else []
+def _as_lists(family: Family, group: Group) -> list[Family]:
+    """Beside the matrix, the rows or columns of a B or an E are lists; and b10, b11 are one."""
+    named = (group.one(2, stem) for stem in (words.MATRIX.pattern, "beta", "b", "#.*"))
+    if (
+        family.rank != 2
+        or not family.cells
+        or family.fault()
+        or next(filter(None, named), family) is family
+    ):
+        return [family]
+    rows, columns = (sorted(set(indices)) for indices in zip(*family.cells))
+    if family.is_numbered and family.stem == "b" and not group.one(1, "b") and rows == [1]:
+        return [replace(family, rank=1, cells={(10 + j,): x for (_, j), x in family.cells.items()})]
     stem = "e" if words.DIFFERENCES.fullmatch(family.stem) else "b"
-    is_pair = family.stem[0] == "#" and len(rows) == 2 and (family.shape or (0, 0))[1] > 2
-    holds_lists = stem == "e" or family.stem in ("b", "bhat", "weights") or is_pair
-    if not rows or not holds_lists or family.fault() or len(group.all(2)) < 2:
-        yield family
-    elif family.is_numbered and family.stem == "b" and not group.one(1, "b") and rows == [1]:
-        yield replace(family, rank=1, cells={(10 + j,): x for (_, j), x in family.cells.items()})
-    elif len(rows) <= 3 and group.one(2, f"{words.MATRIX.pattern}|#.*"):
-        for i in rows:
-            name = f"{family.name}{i}" if family.is_numbered else f"{family.name}[{i}]"
-            yield replace(family.row(i, name), stem=f"{stem}{i}", is_chosen=False)
-    else:
-        yield family
+    may_hold_weights = re.fullmatch("b|bhat|weights|c|gamma|#.*", family.stem)
+    label = "{}{}" if family.is_numbered else "{}[{}]"
+    if len(columns) < min(3, len(rows)):
+        family, rows, label = family.transposed(), columns, "{}[:,{}]"
+    lists = [family.row(i, label.format(family.name, i)) for i in rows[:4]]
+    if len(rows) > 3 or not (stem == "e" or (may_hold_weights and any(x.adds_up() for x in lists))):
+        return [family.transposed() if ":" in label else family]
+    return [replace(x, stem=f"{stem}{i}", is_chosen=False) for i, x in zip(rows, lists)]
 
 
 def matrix_of(group: Group) -> Family | None:

@@ -131,6 +131,10 @@ class Family:
     def total(self) -> complex:
         return total(self.numbers())
 
+    def transposed(self) -> Family:
+        cells = {place[::-1]: x for place, x in self.cells.items()}
+        return replace(self, cells=cells, shape=self.shape and self.shape[::-1], lengths=None)
+
     def row(self, i: int, label: str) -> Family:
         cells = {place[1:]: x for place, x in self.cells.items() if place[0] == i}
         shape = self.shape and (self.lengths[i] if self.lengths else self.shape[1],)
@@ -150,6 +154,9 @@ def whole(name: str, array: Array) -> Family:
     """An array as a family. A single row or column is a list."""
     cells, shape = array.cells, array.shape
     if shape is None:
+        is_column = (0, 0) in cells and all(place[1:] == (0,) for place in cells)
+        if is_column and re.fullmatch("[bc].*", stem_of(name)):  # as in b(0,0), b(1,0)
+            cells = {place[:1]: x for place, x in cells.items()}
         cells = {tuple(i + array.first for i in place): x for place, x in cells.items()}
     elif (
         len(shape) == 2

@@ -151,22 +151,21 @@ class _Grouping:
                     found[outer].append(scope)
         return found
 
-    def name(self, scope: Scope, affix: Affix, line: int) -> str | None:
+    def name(self, scope: Scope, affix: Affix) -> str | None:
         """Its affix among several, and else its scope's name, or that of one around it."""
         names = (x.name for x in scope.outwards() if x.name not in _CONSTRUCTORS)
         name, label = next(filter(None, names), None), "".join(affix).strip("_.")
         if label and (self.anchored[scope][1:] or (not name and re.search("[0-9]", label))):
             return label
-        is_own = scope.name or scope.kind in ("function", "record")
-        return name and (name if is_own else f"{name}:{line}")
+        return name
 
     def groups(self) -> Iterator[Group]:
         variants = self.variants()
         for outer, affixes in self.anchored.items():
             for scope in variants.get(outer, [outer]):
                 for affix in affixes:
-                    line = min(x.line for x in self.found[scope][affix] if x.rank)
-                    yield Group(self.name(scope, affix, line), line, self.members(scope, affix))
+                    line = min((not x.rank, x.line) for x in self.found[scope][affix])[1]
+                    yield Group(self.name(scope, affix), line, self.members(scope, affix))
 
     def loose(self) -> Iterator[Group]:
         """The families that stand beside no matrix, scope by scope."""
@@ -177,10 +176,9 @@ class _Grouping:
 
 
 def _looks_like_method(group: Group, taken: set[object]) -> bool:
-    left = (x for x in group.families if x.has_fractions() and not x.is_ingredient)
-    return any(
-        (x.rank == 2 or x.is_customary()) and x.numbers()[0].origin not in taken for x in left
-    )
+    found = (x for x in group.families if x.has_fractions() and not x.is_ingredient)
+    left = [x for x in found if x.numbers()[0].origin not in taken]
+    return len(left) > 1 or any(x.rank == 2 or x.is_customary() for x in left)
 
 
 def find_groups(program: Program, names: Mapping[str, str]) -> tuple[list[Group], list[Family]]:

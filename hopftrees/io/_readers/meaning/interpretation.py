@@ -10,6 +10,7 @@ from functools import partial
 from hopftrees._base.errors import InputError, shorten
 from hopftrees.io._readers.building import noted
 from hopftrees.io._readers.meaning import vocabulary as words
+from hopftrees.io._readers.meaning.additive import with_second_part
 from hopftrees.io._readers.meaning.butcher import diagonal_of
 from hopftrees.io._readers.meaning.doubts import doubts, listing, unread
 from hopftrees.io._readers.meaning.families import Family
@@ -58,6 +59,7 @@ def _refuse_slips(group: Group) -> None:
 
 def _interpret(program: Program, group: Group, name: str | None, options: Options) -> Method:
     group = group.with_roles(options.names)
+    group = group if options.names else with_second_part(group)
     _refuse_slips(group)
     kind, is_sure = options.kind or kind_of(group), bool(options.kind or options.names)
     reading = read_as(kind, group, is_sure)
@@ -106,5 +108,14 @@ def find_in_program(program: Program, title: str | None, options: Options) -> Fo
     if len(groups) == 1:
         name = groups[0].name
         return [(name or "", partial(_interpret, program, groups[0], title or name, options))]
-    named = [(x.name or f"line-{x.line}", x) for x in groups]
-    return [(name, partial(_interpret, program, x, name, options)) for name, x in named]
+    named: dict[str, Group] = {}
+    for x in groups:
+        name = x.name or f"line-{x.line}"
+        named[
+            next(
+                key
+                for key in (name, f"{name}:{x.line}", f"{name}:{x.line}:{len(named)}")
+                if key not in named
+            )
+        ] = x
+    return [(name, partial(_interpret, program, x, name, options)) for name, x in named.items()]

@@ -29,7 +29,8 @@ from hopftrees.io._readers.meaning.updates import (
 def kind_of(group: Group) -> str:
     """By names and sums. Whether the reading then holds together is another matter."""
     matrix = matrix_of(group)
-    if matrix and group.one(2, "gamma|g") not in (None, matrix):
+    gamma = group.one(2, "gamma|g")
+    if matrix and gamma and gamma is not matrix and len(set(gamma.shape or ())) < 2:
         return "rosenbrock"
     if coupling_of(group) and gamma_of(group):
         return "rosenbrock"

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import partial
 
 from hopftrees._base.errors import InputError
@@ -20,7 +21,7 @@ from hopftrees.io._readers.meaning.layouts import (
     padded,
 )
 from hopftrees.io._readers.meaning.nodes import placed
-from hopftrees.io._readers.meaning.readings import Reading, best_of
+from hopftrees.io._readers.meaning.readings import Reading, best_of, order_of
 from hopftrees.pseries import Nystrom
 
 _MATRICES = "a|abar|ap|aprime"
@@ -116,10 +117,28 @@ def nystrom(group: Group) -> Reading:
     chosen = [x for x in group.all(2, "abar") if x.is_chosen]
     matrices = chosen or group.all(2, _MATRICES) or [group.needed(2, ".*", "A_bar")]
     first = first_index(group, matrices[0])
-    return best_of(
+    reading = best_of(
         partial(_Nystrom, group, matrix, layout, first)
         for matrix in matrices
         for layout in layouts([as_written(matrix, first)], None, first)
+    )
+    hatted = {role: x for role, x, how in reading.roles if role.endswith("_embedded") and not how}
+    embedded = reading.method.embedded
+    if len(hatted) < 2 or not embedded or reading.faults or order_of(embedded) <= reading.order:
+        return reading
+    if any(x.is_chosen for x in reading.families() if x.rank == 1):
+        return reading
+    # In Dormand's notation, the weights with a hat are those of the higher order.
+    stems = {x: y.stem for role, y, _ in reading.roles if (x := hatted.get(f"{role}_embedded"))}
+    stems |= {y: x.stem for role, y, _ in reading.roles if (x := hatted.get(f"{role}_embedded"))}
+    return nystrom(
+        replace(
+            group,
+            families=[
+                replace(x, stem=stems[x], is_chosen=False) if x in stems else x
+                for x in group.families
+            ],
+        )
     )
 
 

@@ -53,11 +53,17 @@ class Weighing:
         return total(entries.values()), sum(weighted, 0j)
 
     def aligned(self, family: Family) -> Listed:
-        """A list by stage, without the unused first entry that lets C count from 1."""
+        """A list by stage. It may count from 1 where the matrix counts from 0."""
         entries, size = listed(family, self.first), self.layout.size
         if family.stem == "bhh" and len(entries) == 3 and size > max(_DOP853_STAGES):
             return dict(zip(_DOP853_STAGES, (entries[i] for i in sorted(entries))))
-        if family.shape != (size + 1,) or size_of(entries[0]) or not size_of(entries[size]):
+        if family.shape:
+            may_move = (
+                family.shape == (size + 1,) and not size_of(entries[0]) and size_of(entries[size])
+            )
+        else:  # b1 may be the first weight beside a10 for the first entry
+            may_move = family.is_numbered and self.first == 0 and 0 not in entries
+        if not may_move:
             return entries
 
         def defect(x: Listed) -> float:

@@ -264,8 +264,8 @@ class _Follower:
             )
             self.scope.values[name] = self.evaluator.spend(array)
         is_own_source = (self.scope, name) in self.consulted
+        variables = [x.text for index in indices for x in _names_in(index) if x.text != "end"]
         try:
-            variables = [x.text for index in indices for x in _names_in(index) if x.text != "end"]
             if any(self.loops or _COUNTERS.fullmatch(x) for x in variables):
                 raise Unreadable("has an index that a loop may change")
             source = self.evaluator.cell(value, statement.value)
@@ -279,7 +279,8 @@ class _Follower:
                     new = Unread(self.evaluator.line(statement.value), _TWICE)
                 array.cells[place] = labelled(new, self.label(name, place))
         except Unreadable as error:
-            if not is_zero(value):
+            is_prose = self.language.is_loose and any(len(x) > 3 for x in variables)  # c[extra] = 1
+            if not (is_zero(value) or is_prose):
                 array.flaw = array.flaw or self.refusal(statement, str(error))
 
     def updated(self, old: Cell, change: Cell, statement: Assign) -> Cell:

@@ -71,9 +71,10 @@ class Blocks:
 
     def head_end(self, at: int, *signs: str) -> int:
         """The end of the line, or the first of these signs outside brackets."""
-        at = self.tokens.after(at)
-        while not self.items[at].starts_line and self.tokens.sign(at) not in signs:
+        for _ in range(_LONGEST_HEAD):
             at = self.tokens.after(at)
+            if self.items[at].starts_line or self.tokens.sign(at) in signs:
+                break
         return at
 
     def name(self, start: int, end: int) -> str | None:

@@ -244,8 +244,9 @@ class Evaluator:
 
     def positions(self, array: Array, indices: Sequence[Node]) -> list[Position]:
         shape = array.shape or ()
-        if len(indices) == 2 and len(shape) == 1 and "1" in (x.text for x in indices):
-            indices = [indices[indices[0].text == "1"]]  # MATLAB's b(1, j) and b(i, 1)
+        first = str(self.first)
+        if len(indices) == 2 and len(shape) == 1 and first in (x.text for x in indices):
+            indices = [indices[indices[0].text == first]]  # as in b(1, j) and b(i, 1)
         sizes = [*shape, *[None] * len(indices)]
         return [self.position(node, size) for node, size in zip(indices, sizes)]
 
@@ -269,9 +270,9 @@ class Evaluator:
 
     def applied(self, node: Node) -> Value:
         base, indices = flattened(node)
-        if node.kind == "call" and not (
-            self.language.round_indices and isinstance(self.find(name_of(base) or ""), Array)
-        ):
+        may_index = self.language.round_indices or self.language.lexer == "cpp"
+        is_array = may_index and isinstance(self.find(name_of(base) or ""), Array)
+        if node.kind == "call" and not is_array:
             return self.called(node)
         if base.kind == "name" and TYPE.fullmatch(base.text) and self.find(base.text) is None:
             return Array(self.line(node))  # new double[4][4]

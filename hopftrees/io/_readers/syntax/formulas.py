@@ -27,7 +27,7 @@ Kind = Literal[
 ]  # fmt: skip
 
 TYPE = re.compile(
-    r"(?i:.*(?:real|float|double|scalar|value|rational|int[0-9]*|type|_t|[df]p))|(?i:[wsq]p|r_p|rk|kind|field|big|undef)|[fiu](?:32|64)|T[0-9]?|SA"
+    r"(?i:.*(?:real|float|double|scalar|value|real_?t|rational|int[0-9]*|type|_t|[df]p))|(?i:[wsq]p|r_p|rk|kind|field|big|undef)|[fiu](?:32|64)|T[0-9]?|SA"
 )
 _OPERATORS = (("+", "-", ".+", ".-"), ("*", "/", ".*", "./"), ("//",))
 _PREFIXES = ("&", "*", "@", "new", "typename")
@@ -202,7 +202,9 @@ class Formulas:
 
     def is_member(self) -> bool:
         own = "%" if self.language.is_fortran else "$"
-        return self.sign() in (".", "->", "::", own) and self.items[self.at + 1].kind == "name"
+        member = self.items[self.at + 1]
+        is_apart = member.starts_line or (member.spaced and self.language.is_loose)
+        return self.sign() in (".", "->", "::", own) and member.kind == "name" and not is_apart
 
     def postfix(self, value: Node) -> Node:
         start = value.start
@@ -235,7 +237,8 @@ class Formulas:
         raise Mismatch
 
     def applied(self, value: Node) -> Node:
-        is_macro, sign = self.tokens.sign(self.at - 1) == "!", self.sign()
+        sign = self.sign()
+        is_macro = (self.tokens.sign(self.at - 1), sign) == ("!", "[")
         inside = self.bracketed()
         is_typed = (
             value.kind == "name" and self.language.lexer == "julia" and TYPE.fullmatch(value.text)
@@ -277,7 +280,7 @@ class Formulas:
         return self.listed(opening.text, [row for row in rows if row], "," in signs, opening.start)
 
     def listed(self, bracket: str, rows: list[list[Node]], has_comma: bool, start: int) -> Node:
-        if len(rows) == 2 and self.language.lexer == "rust":
+        if list(map(len, rows)) == [1, 1] and self.language.lexer == "rust":
             return self.node("repeat", bracket, [rows[0][0], rows[1][0]], start)
         if len(rows) > 1:
             lists = [Node("list", ";", tuple(row), row[0].start, row[-1].end) for row in rows]

@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
-from hopftrees._base.expressions import FUNCTIONS
+from hopftrees._base.functions import FUNCTIONS
 from hopftrees.io._readers.building import ZERO, Entry
 from hopftrees.io._readers.syntax.formulas import TYPE
 from hopftrees.io._readers.syntax.languages import Language
@@ -23,10 +23,10 @@ from hopftrees.io._readers.syntax.values import (
 
 _KEEPS = re.compile(
     r"(?i).*(?:const|constant|cast|array[0-9]?|matrix|vector|tensor|list|tuple)|big.*|convert|parse"
-    r"|map|dble|single|mpf|decimal|number|numeric|sym|vpa|evalf|sympify|rc|[sfn]|new|from.*|some|vec"
+    r"|map|dble|single|mpf|decimal|number|numeric|sym|vpa|evalf|sympify|rc|as|[sfn]|new|from.*|some|vec"
     r"|(?:deep)?copy|clone|squeeze|collect|of|to|astype|into|to_\w+|unwrap|expect|mat|fraction|frac|newinstance"
 )
-_ALLOCATES = re.compile(r"(?i).*(?:zeros|empty|alloc|buildarray).*")
+_ALLOCATES = re.compile(r"(?i).*(?:zeros|empty|alloc|buildarray).*|(?-i:Zero)")
 _JOINS = re.compile(r"(?i)c|[sm]?vector[0-9]?|tuple|aslist|of|[hv]cat|hstack|concatenate|append")
 _RATIO = re.compile(r"(?i)(?:big)?(?:frac(?:tion)?|ratio(?:nal)?)|rat|fr|mpq|[FRQ]|new")
 _NO_WRAPPER = re.compile(
@@ -47,6 +47,7 @@ _NUMBERS = {"one": "1", "getone": "1", "zero": "0", "getzero": "0"}
 
 def _mathematical(word: str) -> str | None:
     """The function that a library's name means, as `SUNRsqrt` and `PetscSqrtReal` mean sqrt."""
+    word = {"squareroot": "sqrt", "power": "pow"}.get(word, word)
     if word in FUNCTIONS:
         return word
     known = re.fullmatch(
@@ -123,7 +124,7 @@ class Call:
             return Array(self.line)
         if self.language.spaced_lists and self.language.lexer != "julia" and len(shape) == 1:
             return Array(self.line, shape=shape * 2) if self.language.lexer else Array(self.line)
-        if len(shape) == 2 and 1 in shape and self.language.round_indices:
+        if len(shape) == 2 and 1 in shape and self.language.lexer != "python":
             shape = (max(shape),)
         return Array(self.line, shape=shape if shape and min(shape) > 0 else None)
 

@@ -168,6 +168,8 @@ class Statements:
             return None
         at = self.past_type(end)
         operator = self.tokens.sign(at)
+        if self.language.is_loose and (operator, self.tokens.sign(at + 1)) == (":", "["):
+            operator = "="  # as in YAML
         if operator == "<<" and (
             self.items[at + 1].kind == "number" or self.tokens.sign(at + 1) == "-"
         ):

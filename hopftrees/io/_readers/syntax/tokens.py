@@ -18,7 +18,8 @@ if TYPE_CHECKING:
     from pygments.lexer import Lexer
 
 Kind = Literal["number", "name", "string", "sign"]
-_Piece = tuple[Literal["code", "comment", "string"], str]
+_Part = Literal["code", "comment", "string"]
+_Piece = tuple[_Part, str]
 
 _CLOSERS = {")": "(", "]": "[", "}": "{"}
 _IN_TEXT = re.compile(
@@ -43,16 +44,30 @@ class Token(NamedTuple):
 
 @cache
 def _lexer(name: str) -> Lexer:
-    from pygments.lexer import include
+    """Pygments' lexer, without the rules that take more than linear time."""
+    from pygments.lexer import include, inherit
     from pygments.lexers import find_lexer_class_by_name
-    from pygments.token import Punctuation
+    from pygments.token import String, Text
 
+    plain = (r"""[^\s"'/#\\][^"'/#\\\n]*""", Text)
+    roots = {
+        "cpp": [plain, include("whitespace"), include("statements")],  # no search for functions
+        "maple": [(r'"[^"]*"?|`[^`]*`?', String), inherit],
+        "fortran": [(r""""[^"\n]*"?|'[^'\n]*'?""", String), inherit],
+    }
     base = find_lexer_class_by_name(name)
-    if name != "cpp":
-        return base()
-    # Its search for the heads of functions takes quadratic time, and nothing here needs it.
-    root = [include("whitespace"), include("statements"), (r"[{};]", Punctuation)]
-    return type(base)("Statements", (base,), {"tokens": {"root": root}})()
+    return type(base)(name, (base,), {"tokens": {"root": roots.get(name, [inherit])}})()
+
+
+@cache
+def _part(kind: object, lexer: str) -> _Part:
+    from pygments.token import Comment, String
+
+    if kind in Comment.Preproc and lexer != "rust":
+        return "code"
+    if kind in Comment or kind in String.Doc or kind in String.Affix:
+        return "comment"
+    return "string" if kind in String and kind not in String.Symbol else "code"
 
 
 def _pieces(text: str, language: Language, advance: Callable[[int], object]) -> Iterator[_Piece]:
@@ -64,16 +79,9 @@ def _pieces(text: str, language: Language, advance: Callable[[int], object]) -> 
             at = found.end()
         yield "code", text[at:]
         return
-    from pygments.token import Comment, String
-
     for _, kind, value in _lexer(language.lexer).get_tokens_unprocessed(text):
         advance(len(value))
-        if kind in Comment.Preproc and language.lexer != "rust":
-            yield "code", value
-        elif kind in Comment or kind in String.Doc or kind in String.Affix:
-            yield "comment", value
-        else:
-            yield "string" if kind in String and kind not in String.Symbol else "code", value
+        yield _part(kind, language.lexer), value
 
 
 def _blank(found: re.Match[str]) -> str:
@@ -97,6 +105,8 @@ def _directive(found: re.Match[str]) -> str:
 def _code(text: str, language: Language, advance: Callable[[int], object]) -> str:
     """The text with each character in its place, but with comments and line marks blanked."""
     text = _free_form(text) if language.fixed_form else text
+    # Some lexers take quadratic time over a long run of empty lines.
+    text = re.sub(r"(?<=\n)\s{32,}(?=\n)", _blank, text)
     masks: dict[str, Callable[[str], str]] = {
         "code": str,
         "comment": lambda x: re.sub(r"[^\n]", " ", x),
