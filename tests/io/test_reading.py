@@ -1,4 +1,5 @@
 import io
+from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
@@ -182,6 +183,11 @@ def test_two_readings_are_never_guessed():
         ("0 |\n1 |     1\n  | 1/2 1/2", "line 2 has two readings"),
         (r"\begin{array}{c|c} 0 & 1\frac12 \\ & 1 \end{array}", "two readings"),
         ("a21=2", "no weights"),
+        ('{"A": [["n/a"]], "b": [1]}', r"A\[1\]\[1\] is 'n/a'"),
+        ("0 |\n1 | n/a\n | 1/2 1/2", "line 2"),
+        ("0,,\n1,1,\n,1,oops", "line 3"),
+        ("0,0,0,0\n.5,0,0,0\n0,.5,0,0\n0,0,1,0", "matrix A alone.*--weights"),
+        ('{"A": [[0]], "b": [1], "error_bounds": {"1": [-1, 0]}}', "error_bounds"),
         ('{"A": [[NaN]], "b": [1]}', r"a\[1,1\].*finite"),
         ('{"A": [[0]], "b": [1], "b": [2]}', "twice"),
         ('{"A": [[0]], "b": [1], "b_embeded": [1]}', "did you mean 'b_embedded'"),
@@ -199,7 +205,7 @@ def test_errors(text, message):
 
 
 @pytest.mark.parametrize(
-    ("solver", "orders"), [(RK23, (3, 2, 3)), (RK45, (5, 4, 4)), (DOP853, (8, 5))]
+    ("solver", "orders"), [(RK23, (3, 2, 3)), (RK45, (5, 4, 4)), (DOP853, (8, 5, 7))]
 )
 def test_scipy_classes(solver, orders):
     found = ht.report(solver)
@@ -238,3 +244,73 @@ def test_every_method_reads_back():
     listed = [ht.method(entry.name) for entry in ht.catalog.entries()]
     for method in [odd, *listed, *(method for method, _ in families(1).values())]:
         assert (saved(method), saved(method).name) == (method, method.name)
+
+
+def test_symbols_that_look_like_a_gap_read_back():
+    method = ht.RungeKutta([["n/a"]], ["NA"])
+    assert saved(method) == method
+
+
+def test_error_bounds_of_derived_entries_are_saved():
+    """1 − 0.99987 has two digits, and is known to five places."""
+    method = parse_method("g = 0.99987\nA = [0 0; 1-g 0]\nb = [1 0]")
+    fixture = ht.read_method(Path(__file__).parents[1] / "fixtures" / "method-bounds-1.json")
+    nested = saved(ht.colored.AdditiveRungeKutta([method, "heun"])).parts[0]
+    for found in (saved(method), fixture, nested):
+        assert found == method
+        assert found._reader.bounds([method.A[1, 0]])[method.A[1, 0]][1] == pytest.approx(5e-6)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "0 |   stage 1\n1 | 1   stage 2\n--+---\n | 1/2 1/2  2nd order\n | 1 0  (order 1)",
+        "c,a1,a2,remark\n0,,,first\n1,1,,second\n,1/2,1/2,weights\n,1,0,embedded",
+        "| c | a1 | a2 | note |\n|---|---|---|---|\n| 0 | | | |\n| 1 | 1 | | |\n| | 1/2 | 1/2 | order 2 |\n| | 1 | 0 | order 1 |",
+        "stage 1;0;;\nstage 2;1;1;\nweights;;0,5;0,5\nestimate;;1;0",
+    ],
+)
+def test_a_column_of_remarks(text):
+    found, heun = parse_method(text), ht.method("heun")
+    assert (found.A, found.b, found.b_embedded) == (heun.A, heun.b, (1, 0))
+    assert found._notes[-1].startswith("not read: the remarks")
+
+
+def test_a_matrix_alone_and_weights_in_another_file(tmp_path):
+    radau = parse_method("5/12, -1/12\n3/4, 1/4")
+    assert (radau.b, "last row" in radau._notes[0]) == (tuple(radau.A[1, :]), True)
+    (tmp_path / "A.csv").write_text("0,0,0,0\n.5,0,0,0\n0,.5,0,0\n0,0,1,0\n")
+    for weights in ("1/6,1/3,1/3,1/6", "1/6\n1/3\n1/3\n1/6"):
+        (tmp_path / "b.csv").write_text(weights)
+        assert ht.read_method((tmp_path / "A.csv", tmp_path / "b.csv")) == RK4
+
+
+@pytest.mark.parametrize(
+    ("text", "names"),
+    [
+        ("Euler\n0 | 0\n--+----\n  | 1\n\nBackward\n1 | 1\n--+----\n  | 1\n", ["Euler", "Backward"]),
+        (r"\begin{array}{c|c}0&0\\&1\end{array}" "\n" r"\begin{array}{c|c}1&1\\&1\end{array}", ["array-1", "array-2"]),
+        ('[{"A": [[0]], "b": [1], "name": "e"},\n{"A": [[1]], "b": [1]}]', ["e", "2"]),
+    ],
+)  # fmt: skip
+def test_several_tableaux(text, names):
+    found = ht.io.read_methods(text)
+    assert {name: x.A[0, 0] for name, x in found.items()} == dict(zip(names, [0, 1]))
+
+
+@pytest.mark.parametrize(
+    ("form", "line", "text"), [("pasted", 8, "1/8"), ("latex", 4, None), ("json", 3, "0.125")]
+)
+def test_cells_keep_their_lines(form, line, text):
+    origin = parse_method(PAIRS[form])._provenance.origins["b_embedded", 3]
+    assert (origin.line, origin.text) == (line, text or origin.text)
+
+
+def test_dense_weights_as_nodepy_holds_them():
+    source = SimpleNamespace(A=[[0, 0], [1, 0]], b=[0.5, 0.5], b_dense=[[0, 1, -0.5], [0, 0, 0.5]])
+    assert ht.methods.dense_order(ht.read_method(source)).through == 2
+
+
+def test_dop853_has_two_estimates():
+    estimates = ht.read_method(DOP853).embedded_methods
+    assert [ht.check(x, "order", 6).through for x in estimates] == [5, 3]

@@ -60,7 +60,7 @@ def find_nodes(lists: Sequence[Family], first: int, expected: Expected, is_a: bo
         for x in lists
         if not (x.is_chosen or words.NODES.fullmatch(x.stem) or words.is_estimate(x.stem))
         and not (x is b and has_weights)
-        and (len(lists) > 1 or not x.adds_up())  # a lone list is more needed as the weights
+        and (len(lists) > 1 or not (x is b or x.adds_up()))  # a lone list is rather the weights
     ]
     better = [x for x in others if x.fit and (not c or len(x.misses) <= len(c.misses))]
     if better:

@@ -76,7 +76,7 @@ _SIGNS = [
         FORTRAN,
         r"(?i:subroutine \w+ *(?:\(|$)|implicit (?:none|real|double)|end (?:module|function) \w"
         r"|(?:real|double precision)\b.{0,80}::|data \w[\w(), ]{0,200}/)",
-        r"(?m:^ {5}[&$] *\w+ *\w* *=)",
+        r"(?m:^ {5}[&$] *\w+ *\w* *=|^[Cc](?: {3,}\S.*)?\n {6}[A-Za-z]\w* *[=(])",
     ),
     (
         C,
