@@ -80,7 +80,10 @@ def test_forms_of_source_code(name):
     assert (found.A, found.b, found.c, found.b_embedded) == (KUTTA.A, KUTTA.b, KUTTA.c, None)
 
 
-@pytest.mark.parametrize("name", ["macros.c", "table.rs", "fixed.f", "record.py", "function.jl", "letters.m", "columns.R"])
+@pytest.mark.parametrize(
+    "name",
+    ["macros.c", "table.rs", "fixed.f", "record.py", "function.jl", "letters.m", "columns.R"],
+)
 def test_the_language_is_told_without_a_suffix(name):
     assert parse_method(KUTTAS[name]).series(4) == KUTTA.series(4)
 
@@ -93,11 +96,19 @@ KINDS = [
     ("runge-kutta", 3, "a = [8/15, 5/12]\nb = [1/4, 0, 3/4]"),  # Wray's method in the form 2R
     ("runge-kutta", 4, "A = [0, .5, .5, 1]\nb1 = [1/6, 1/3, 1/3, 1/6]\nc = [0, .5, .5, 1]"),
     ("runge-kutta", 3, "β10 = 1\nα20 = 3/4\nα21 = 1/4\nβ21 = 1/4\nα30 = 1/3\nα32 = 2/3\nβ32 = 2/3"),
-    ("nystrom", 4, "c1 = 1/2\nc2 = 1\na21 = 1/8\na32 = 1/2\nb1 = 1/6\nb2 = 1/3\nbp1 = 1/6\nbp2 = 2/3\nbp3 = 1/6"),
+    (
+        "nystrom",
+        4,
+        "c1 = 1/2\nc2 = 1\na21 = 1/8\na32 = 1/2\nb1 = 1/6\nb2 = 1/3\nbp1 = 1/6\nbp2 = 2/3\nbp3 = 1/6",
+    ),
     ("additive", 2, "A = [[0, 0], [1, 0]]\nAt = [[0, 0], [.5, .5]]"),
     ("additive", 2, "A = [[0, 0], [.5, 0]]\nH = [[0, 0], [0, .5]]\nb = [0, 1]"),
     ("rosenbrock", 2, "A = [[0, 0], [0, 0]]\nGamma = [[.25, 0], [.5, .25]]\nb = [.5, .5]"),
-    ("rosenbrock", 2, "gamma = 1/2\na21 = 2\nC21 = -4\nb1 = 3\nb2 = 1\nbtilde1 = 1\nbtilde2 = 1"),  # ROS2
+    (
+        "rosenbrock",
+        2,
+        "gamma = 1/2\na21 = 2\nC21 = -4\nb1 = 3\nb2 = 1\nbtilde1 = 1\nbtilde2 = 1",
+    ),  # ROS2
     ("splitting", 3, "a = [2/3, -2/3, 1]\nb = [7/24, 3/4, -1/24]"),  # Ruth's
 ]
 
@@ -117,7 +128,9 @@ def test_several_estimates_come_with_the_best_first():
 
 
 def test_a_typo_is_not_hidden_by_another_reading():
-    found = parse_method("a2 = .5\na3 = 1\nb21 = .5\nb31 = -1\nb32 = 2\nc1 = 1/6\nc2 = 2/3\nc3 = 1/7")
+    found = parse_method(
+        "a2 = .5\na3 = 1\nb21 = .5\nb31 = -1\nb32 = 2\nc1 = 1/6\nc2 = 2/3\nc3 = 1/7"
+    )
     assert (found.b[2], order(found)) == (Rational(1, 7), 0)
     assert parse_method("A = [[0, 0], [-.5, .5]]\nb = [.5, .5]\nc = [0, 1]").c == (0, 1)
 
@@ -126,7 +139,9 @@ def test_entries_keep_their_names_and_lines():
     text = "#define g 1.0\ndouble A[2][2] = {{0},\n {(g)}};\nb[0] = b[1] = .5;\ne[0] = -.5; e[1] = 1./2;"
     found = read("t.c", text)
     for method in (found, pickle.loads(pickle.dumps(found)), found.subs("x", 1)):
-        file, roles, origins = (getattr(method._provenance, x) for x in ("file", "roles", "origins"))
+        file, roles, origins = (
+            getattr(method._provenance, x) for x in ("file", "roles", "origins")
+        )
         assert (file, roles[-1]) == ("t.c", ("b_embedded", "e, as differences from b"))
         assert origins["A", 1, 0][:3] == ("A[1][0]", 3, "(g)")
         assert origins["b_embedded", 1] == ("e[1]", 5, "1./2", -1, Rational(1, 2))
@@ -217,7 +232,18 @@ def test_pygments_loads_only_for_source_code():
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "False"
 
 
-PIECES = [*"[]{}(),;:&\"'=\n\\/-019a.*#", "end", "return ", "b", "A", "γ", "[]", "[:]", "1/0", "DATA "]
+PIECES = [
+    *"[]{}(),;:&\"'=\n\\/-019a.*#",
+    "end",
+    "return ",
+    "b",
+    "A",
+    "γ",
+    "[]",
+    "[:]",
+    "1/0",
+    "DATA ",
+]
 
 
 @settings(max_examples=250, deadline=None)
@@ -239,13 +265,19 @@ def test_damaged_source_is_read_or_refused(sample, edits):
 @settings(max_examples=40, deadline=None)
 @given(
     st.sampled_from(["ralston", "ssprk-3", "three-eighths", "cash-karp-5", "sdirk-2"]),
-    st.sampled_from([("a", "b", "c"), ("b", "c", "a"), ("beta", "w", "alpha"), ("rk_a", "rk_b", "rk_c")]),
-    st.sampled_from([("{}{}{}", "{}{}", 1), ("{}[{}][{}]", "{}[{}]", 0), ("{}({},{})", "{}({})", 1)]),
+    st.sampled_from(
+        [("a", "b", "c"), ("b", "c", "a"), ("beta", "w", "alpha"), ("rk_a", "rk_b", "rk_c")]
+    ),
+    st.sampled_from(
+        [("{}{}{}", "{}{}", 1), ("{}[{}][{}]", "{}[{}]", 0), ("{}({},{})", "{}({})", 1)]
+    ),
     st.randoms(use_true_random=False),
 )
 def test_any_letters_and_any_counting(name, letters, style, generator):
     method, (pair, single, first) = ht.method(name), style
-    entries = [(pair.format(letters[0], i + first, j + first), x) for (i, j), x in method.A.todok().items()]
+    entries = [
+        (pair.format(letters[0], i + first, j + first), x) for (i, j), x in method.A.todok().items()
+    ]
     for letter, row in zip(letters[1:], (method.b, method.c)):
         entries += [(single.format(letter, i), x) for i, x in enumerate(row, first) if x != 0]
     generator.shuffle(entries)
