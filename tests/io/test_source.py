@@ -160,7 +160,7 @@ def test_a_file_with_several_methods(tmp_path):
     with pytest.warns(ht.HopfTreesWarning, match="LOOP: line 3.*a loop"):
         assert read_methods(path) == {"HEUN": HEUN, "MIDPOINT": ht.method("explicit-midpoint")}
     assert ht.read_method(path, select="heun") == HEUN
-    with pytest.raises(ht.InputError, match="3 methods: HEUN, LOOP, MIDPOINT.*--select"):
+    with pytest.raises(ht.InputError, match=r"3 methods: HEUN, LOOP, MIDPOINT.*--select"):
         ht.read_method(path)
     with pytest.raises(ht.InputError, match="no method 'rk4'; choose from HEUN"):
         ht.read_method(path, select="rk4")

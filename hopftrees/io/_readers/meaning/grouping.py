@@ -155,7 +155,8 @@ class _Grouping:
         """Its affix among several, and else its scope's name, or that of one around it."""
         names = (x.name for x in scope.outwards() if x.name not in _CONSTRUCTORS)
         name, label = next(filter(None, names), None), "".join(affix).strip("_.")
-        if label and (self.anchored[scope][1:] or (not name and re.search("[0-9]", label))):
+        is_unnamed = not name or scope.kind == "sequel"
+        if label and (self.anchored[scope][1:] or (is_unnamed and re.search("[0-9]", label))):
             return label
         return name
 
@@ -178,6 +179,8 @@ class _Grouping:
 def _looks_like_method(group: Group, taken: set[object]) -> bool:
     found = (x for x in group.families if x.has_fractions() and not x.is_ingredient)
     left = [x for x in found if x.numbers()[0].origin not in taken]
+    if words.AUXILIARY.fullmatch((group.name or "").lower()):
+        return False
     return len(left) > 1 or any(x.rank == 2 or x.is_customary() for x in left)
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from bisect import bisect_right
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -14,6 +15,7 @@ from hopftrees.structure import check
 
 _Reading = TypeVar("_Reading", bound="Reading")
 _HIGHEST_COMPARED = 9
+_STAGES_FOR_ORDER = (1, 2, 3, 4, 6, 8, 12)  # with which explicit methods in use reach 1, 2, 3, …
 
 
 def order_of(method: Method, most: int = _HIGHEST_COMPARED) -> int:
@@ -36,7 +38,7 @@ def last_row_is_weights(method: Method) -> bool:
     """
     stages = len(method._arguments["b"])
     is_explicit = isinstance(method, RungeKutta) and method.is_explicit
-    expected = min(stages - 1, 4) if is_explicit else min(stages, 2)
+    expected = bisect_right(_STAGES_FOR_ORDER, stages - 1) if is_explicit else min(stages, 2)
     return order_of(method, max(expected, 1)) >= expected
 
 

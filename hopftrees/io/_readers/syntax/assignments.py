@@ -39,7 +39,8 @@ _TWICE = "it is given twice, with different values"
 def _names_in(node: Node) -> Iterator[Node]:
     if node.kind in ("name", "string"):
         yield node
-    for part in node.parts[node.kind == "call" :]:
+    is_function = node.kind == "call" and node.parts[0].kind == "name"
+    for part in node.parts[is_function:]:
         yield from _names_in(part)
 
 
@@ -176,7 +177,9 @@ class _Follower:
     def named(self, name: str, value: Value) -> Value:
         if isinstance(value, Array):
             cells = {i: labelled(x, self.label(name, i)) for i, x in value.cells.items()}
-            return self.evaluator.spend(replace(value, cells=cells, first=self.first))
+            return self.evaluator.spend(
+                replace(value, cells=cells, first=self.first, is_named=True)
+            )
         return labelled(value, name) if isinstance(value, Entry | Unread) else value
 
     def assign(self, target: Node, statement: Assign) -> None:
@@ -260,7 +263,7 @@ class _Follower:
             array = (
                 outer.copy()
                 if isinstance(outer, Array)
-                else Array(self.evaluator.line(statement.value), first=self.first)
+                else Array(self.evaluator.line(statement.value), first=self.first, is_named=True)
             )
             self.scope.values[name] = self.evaluator.spend(array)
         is_own_source = (self.scope, name) in self.consulted

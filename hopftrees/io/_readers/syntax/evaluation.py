@@ -308,6 +308,7 @@ class Evaluator:
             return record(
                 [x if isinstance(x, str) else None for x in arguments[::2]], arguments[1::2], line
             )
+        arguments = [x for x in arguments if not (isinstance(x, str) and TYPE.fullmatch(x))]
         if len(arguments) == 1 and isinstance(arguments[0], str):
             arguments = [self.numeric(arguments[0])]
         call = Call(function.text, arguments, keywords, self.language, line)
@@ -319,9 +320,7 @@ class Evaluator:
             self.assumed.add(call.name)
             return call.numbers[0]
         names = {id(self.find(name)): name for name in map(name_of, given) if name}
-        is_table = len(arguments) > 1 and any(
-            x.is_matrix and id(x) not in names for x in call.arrays
-        )
+        is_table = len(call.arrays) > 1 and any(x.is_matrix and not x.is_named for x in call.arrays)
         if is_table or call.has_fields() or any(isinstance(x, Record) for x in arguments):
             keys = [*(names.get(id(x)) for x in arguments), *keywords]
             return record(keys, [*arguments, *keywords.values()], line)

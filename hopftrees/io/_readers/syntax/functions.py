@@ -10,7 +10,7 @@ from hopftrees._base.functions import FUNCTIONS
 from hopftrees.io._readers.building import ZERO, Entry
 from hopftrees.io._readers.syntax.formulas import TYPE
 from hopftrees.io._readers.syntax.languages import Language
-from hopftrees.io._readers.syntax.lists import side_by_side
+from hopftrees.io._readers.syntax.lists import repeated, side_by_side
 from hopftrees.io._readers.syntax.values import (
     Array,
     Record,
@@ -153,6 +153,8 @@ class Call:
             return first.reshaped(shape, by_rows=(self.language.first == 0) != swaps)
         if len(self.numbers) + len(self.arrays) != len(self.arguments) or first is None:
             return None
+        if self.word == "rep" and len(self.numbers) == len(self.arguments) == 2:
+            return repeated(self.numbers[0], whole(self.numbers[1]), self.line)
         if self.word in ("rbind", "vstack") and len(self.arrays) > 1 and not self.numbers:
             return stacked(self.arrays, self.line)
         if self.word in ("transpose", "t") and self.name != "T" and isinstance(first, Array):

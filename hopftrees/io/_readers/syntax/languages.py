@@ -76,13 +76,15 @@ _SIGNS = [
         FORTRAN,
         r"(?i:subroutine \w+ *(?:\(|$)|implicit (?:none|real|double)|end (?:module|function) \w"
         r"|(?:real|double precision)\b.{0,80}::|data \w[\w(), ]{0,200}/)",
-        r"(?m:^ {5}[&$] *\w+ *\w* *=|^[Cc](?: {3,}\S.*)?\n {6}[A-Za-z]\w* *[=(])",
+        r"(?m:^ {5}[&$] *\w+ *\w* *=)"
+        r"|(?m:^[Cc](?: {3,}\S.*)?\n {6}[A-Za-z]\w* *[=(])",
     ),
     (
         C,
         r"# *(?:include *[<\"]|define \w|pragma |ifn?def \w)"
         r"|(?:public|private|static|template) .*[;{>]"
-        r"|(?:const(?:expr)? \w+(?=[ *]+\w)|double|float|void)[ \[*][^=\n]{0,80}(?:= *\{|\) *\{|=.*;)",
+        r"|(?:const(?:expr)? \w+(?=[ *]+\w)|double|float|void)"
+        r"[ \[*][^=\n]{0,80}(?:= *\{|\) *\{|=.*;)",
         r"\w->\w+\[[0-9]",
     ),
     (

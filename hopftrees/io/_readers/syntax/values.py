@@ -51,6 +51,8 @@ class Array:
     """Of the rows as they were written, if nothing else gives the shape."""
     is_list: bool = False
     """Whether `+` joins it to another and `*` repeats it, as in Python."""
+    is_named: bool = False
+    """Whether it comes from a variable, and is not written on the spot."""
     first: int = 0
     """The index that the file gives to position 0."""
     flaw: Unread | None = None
