@@ -25,6 +25,7 @@ class Box:
     """The rounded entries, each with a near and a far bound on its error."""
 
     def __init__(self, bounds: Mapping[Hashable, tuple[float, float]]) -> None:
+        self.bounds = bounds
         self.places = {entry: k for k, entry in enumerate(bounds)}
         self.radii = np.array(list(bounds.values()), dtype=float).reshape(-1, 2)
 

@@ -19,7 +19,7 @@ from hopftrees.structure._conditions import Conditions, View
 from hopftrees.structure._judging import checked_tolerance, digits_of, either_reading, judge
 from hopftrees.structure._processing import Processing, Search, check_size
 from hopftrees.structure._properties import NAMES, PROCESSED, Property
-from hopftrees.structure._subject import Examinable, examinable
+from hopftrees.structure._subject import Examinable, Together, examinable
 from hopftrees.structure._theory import theory
 from hopftrees.structure._verdict import Verdict
 from hopftrees.trees._door import counts
@@ -215,9 +215,20 @@ def conjugacy(
     >>> bool(conjugacy(method("trapezoidal"), method("implicit-midpoint"), 6))
     True
     """
-    a, c = as_series(first, order), as_field(second, order)
-    search = Processing(as_field(a, min(a.order, c.order)), c)
-    verdict = _searched(_blank("conjugacy", a), search, checked_tolerance(tolerance))
+    tolerance, sources = checked_tolerance(tolerance), (resolved(first), resolved(second))
+    methods = [examinable(x) for x in sources if not isinstance(x, BSeries)]
+
+    def examine(loose: bool) -> Verdict:
+        a, c = (
+            as_series(x, order)
+            if isinstance(x, BSeries) or order is None
+            else examinable(x)._series(order, loose)
+            for x in sources
+        )
+        search = Processing(as_field(a, min(a.order, c.order)), as_field(c, None))
+        return _searched(_blank("conjugacy", a), search, tolerance)
+
+    verdict = either_reading(Together(methods), examine, tolerance)
     return replace(verdict, failures=tuple(replace(x, _kind="conjugacy") for x in verdict.failures))
 
 

@@ -6,6 +6,7 @@ A method has two readings. The strict one takes every number that looks exact as
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import cache
 
 from hopftrees._engine.affine import TRACKED, Box
@@ -71,6 +72,21 @@ class _SeriesOnly(Examinable):
 def examinable(source: HasSeries) -> Examinable:
     """A method as it is, and any other object with a `series` as no more than that."""
     return source if isinstance(source, Examinable) else _SeriesOnly(source)
+
+
+class Together(Examinable):
+    """The digits of several methods that one verdict is about."""
+
+    def __init__(self, methods: Sequence[Examinable]) -> None:
+        self._methods = methods
+
+    @property
+    def _may_be_rounded(self) -> bool:
+        return any(x._may_be_rounded for x in self._methods)
+
+    def _box(self, loose: bool) -> Box | None:
+        boxes = (x._box(loose) for x in self._methods)
+        return Box({entry: x for box in boxes if box for entry, x in box.bounds.items()})
 
 
 class Remembered(Examinable):

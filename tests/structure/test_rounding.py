@@ -254,3 +254,8 @@ def test_a_giant_denominator_among_long_ones():
     A = rounding.TUNED.A.as_mutable()
     A[1, 0] += sympy.Rational(1, 10**20)
     assert extent(ht.RungeKutta(A, rounding.TUNED.b))[0] < 5
+
+
+def test_conjugacy_allows_for_short_decimals():
+    short = ht.method("rk4").map(lambda x: rounding.shortened(x, 4, "chopped"))
+    assert ht.structure.conjugacy(short, "gauss-2", 5).fails_at == 5
