@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property, lru_cache, reduce
+from typing import TYPE_CHECKING
 
 import numpy as np
 import sympy
@@ -74,8 +75,9 @@ class Scaled(Rationals):
     def lift(self, rationals: Rationals) -> Rationals:
         return rationals
 
-    def __getitem__(self, index: Index) -> Scaled:
-        return scaled(super().__getitem__(index))
+    if TYPE_CHECKING:
+
+        def __getitem__(self, index: Index) -> Scaled: ...
 
     def is_plainly_zero(self) -> bool:
         return self.bound == 0
@@ -101,8 +103,15 @@ class Scaled(Rationals):
     def __mul__(self, other: Scaled) -> Scaled:
         return self._product(other, np.multiply, 1)
 
+    def _has_polynomials(self) -> bool:
+        """As far as the last few entries show."""
+        return self.bound is None and not all(
+            isinstance(x, int | Fraction) for x in self.numerators.flat[-16:]
+        )
+
     def dot(self, other: Scaled) -> Scaled:
-        return self._product(other, contract, len(self))
+        symbolic = self._has_polynomials() or other._has_polynomials()
+        return self._product(other, integral.sparse_contract if symbolic else contract, len(self))
 
     def segment_sums(self, starts: Array) -> Scaled:
         longest = int(np.diff(starts, append=len(self)).max(initial=0))

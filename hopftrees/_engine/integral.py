@@ -8,7 +8,10 @@ from __future__ import annotations
 import math
 from typing import TypeAlias
 
+import numpy as np
+
 from hopftrees._base.polynomials import Polynomial, ring_of
+from hopftrees._engine.numbering import Array
 
 Integral: TypeAlias = int | Polynomial
 
@@ -56,6 +59,19 @@ def cancelled(numerators: list[Integral], denominator: Integral) -> tuple[list[I
 
 def lcm(x: Integral, y: Integral) -> Integral:
     return x if x == y else quotient(x, gcd(x, y)) * y
+
+
+def sparse_contract(x: Array, y: Array) -> Array:
+    """Σ x·y along the first axis, with no operation on a zero: those cost as much as any other."""
+    present = x.astype(bool) & y.astype(bool)
+    products = np.multiply(x, y, where=present, out=np.zeros(present.shape, dtype=object))
+    total, started = products[:1], present[:1]
+    for k in range(1, len(products)):
+        term, there = products[k : k + 1], present[k : k + 1]
+        np.add(total, term, where=there & started, out=total)
+        np.copyto(total, term, where=there & ~started)
+        started |= there
+    return np.array(total.reshape(products.shape[1:]))
 
 
 def height(x: Integral) -> int:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 
 import numpy as np
@@ -15,28 +15,68 @@ from hopftrees._base.symbolic import float_digits, without_floats
 from hopftrees._engine import modular, rings, words
 from hopftrees._engine.exact import Scaled, reciprocals, scaled
 from hopftrees._engine.extension import parts_of, with_parts
+from hopftrees._engine.linear import System
 from hopftrees._engine.lyndon import lyndon
 from hopftrees._engine.modular import Extent
 from hopftrees._engine.numbering import Array
 from hopftrees._engine.rings import Ring
 from hopftrees._engine.vector import Vector
 from hopftrees.colored._brackets import lyndon_brackets, on_top_trees, system_of
-from hopftrees.colored._flows import Flows, Numbers, deciding_trees, words_through
+from hopftrees.colored._flows import Flows, Numbers, deciding_trees, is_free, words_through
 from hopftrees.colored._product import Product
 from hopftrees.series import BSeries
 from hopftrees.series._door import Problem
 from hopftrees.structure import check
 
 _WORDS_PER_PRIME = 300  # with fewer, Python integers are faster
+_NOT_LIE = "this field is not a sum of commutators of the parts"
+
+
+def _on_few_trees(problem: Problem, order: int, colors: int) -> Iterator[tuple[Scaled, System]]:
+    """For each degree: a row of coefficients on the problem's trees for each commutator, and the
+    system that gives a field in those commutators that do not depend on earlier ones.
+    """
+    require(
+        "terms", _word_count(colors, 2 * order) / (4 * order), f"degree {order} on these problems"
+    )
+    trees = deciding_trees(problem, order, colors)
+    fields = words.single_vertices(trees)
+    with progress("commutators"):
+        for n in range(1, order + 1):
+            table = words.Words(colors, n)
+            matrix = on_top_trees(trees, table, fields, lyndon_brackets(table, fields))
+            yield Scaled(matrix.T), system_of(matrix)
+
+
+def _combined(coordinates: Vector, rows: Scaled) -> Vector:
+    return coordinates[:, None].dot(coordinates.lift(rows))
+
+
+def _word_count(colors: int, degree: int) -> float:
+    return float(min(colors ** min(degree, 999), 10**200))
 
 
 def of_field(field: BSeries) -> tuple[Ring, list[Vector]]:
+    """From the coefficients on trees."""
+    data = field._data
+    if is_free(data.problem, data.colors):
+        return _on_lyndon_trees(field)
+    relevant, blocks = data.problem.relevant(data.trees), []
+    for n, (rows, system) in enumerate(_on_few_trees(data.problem, data.order, data.colors), 1):
+        values = data.blocks[n - 1][relevant[data.trees.of_order(n)]]
+        blocks.append(system.solve(values, rounded=data.ring.digits is not None).tidy())
+        if data.ring.test(values - _combined(blocks[-1], rows)).nonzero.any():
+            raise InputError(f"{_NOT_LIE} at order {n}, even on {field.problem} problems")
+    return data.ring, blocks
+
+
+def _on_lyndon_trees(field: BSeries) -> tuple[Ring, list[Vector]]:
     """Give a letter its vertex, and the word uv the tree u∘v. The coordinate of a Lyndon word of
     degree n is then (−1)^(n−1) b(τ)/σ(τ) on its tree τ.
     """
     b = field.on("additive")
     if not (verdict := check(b, "all_observables")):
-        raise InputError(f"this field is not a sum of commutators of the parts; {verdict}")
+        raise InputError(f"{_NOT_LIE}; {verdict}")
     data, trees = b._data, b._data.trees
     numbers, blocks = {1: np.arange(b.colors)}, [data.blocks[0]]
     for n in range(2, b.order + 1):
@@ -102,33 +142,18 @@ def _of_flows(flows: Flows, colors: int, order: int) -> list[Vector]:
     return _directly(flows, colors, order)
 
 
-def _reduced(blocks: Sequence[Vector], problem: Problem) -> list[Vector]:
-    """The same field on these problems, in the commutators that are independent there."""
-    colors, reduced = len(blocks[0]), []
-    trees = deciding_trees(problem, len(blocks), colors)
-    fields = words.single_vertices(trees)
-    with progress("relations"):
-        for n, block in enumerate(blocks, 1):
-            table = words.Words(colors, n)
-            matrix = on_top_trees(trees, table, fields, lyndon_brackets(table, fields))
-            system = system_of(matrix)
-            values = block[:, None].dot(block.lift(Scaled(matrix.T)))
-            reduced.append(system.solve(values, rounded=False).tidy())
-    return reduced
-
-
 def of_product(product: Product, order: int) -> tuple[Ring, list[Vector]] | None:
     """From words, if the method is a product of exact flows."""
     flows, colors = product._flows(_exactly), product.colors
     if flows is None:
         return None
-    count = float(min(colors ** min(order, 999), 10**200))
-    require_memory(300 * count, f"a Lie series of degree {order:,} in {colors} parts")
-    if product._problem.exclusive:
-        require("terms", count**2 / (4 * order), f"the relations of degree {order}")
+    job = f"a Lie series of degree {order:,} in {colors} parts"
+    require_memory(300 * _word_count(colors, order), job)
+    problem = product._problem
+    relations = list(_on_few_trees(problem, order, colors)) if problem.exclusive else []
     blocks = _of_flows(flows, colors, order)
-    if product._problem.exclusive:
-        blocks = _reduced(blocks, product._problem)
+    for at, (rows, system) in enumerate(relations):
+        blocks[at] = system.solve(_combined(blocks[at], rows), rounded=False).tidy()
     digits = float_digits(product._entries())
     if digits is None:
         return flows.ring, blocks

@@ -126,6 +126,17 @@ def test_newtonian_problems_keep_the_independent_commutators():
     assert reduced["XXYY"] == free["XXYY"]
 
 
+def test_a_partitioned_method_is_a_splitting_on_separable_problems():
+    assert lie_series(ht.method("stormer-verlet").on("separable"), 6) in (
+        lie_series("strang", 6),
+        lie_series(Splitting([(1, "1/2"), (0, 1), (1, "1/2")]), 6),
+    )
+    nystrom = ht.pseries.Nystrom([[0]], ["1/2"], [1], ["1/2"])
+    assert lie_series(nystrom, 7) == lie_series(ht.method("strang").on("newtonian"), 7)
+    with pytest.raises(ht.InputError, match="at order 2, even on newtonian"):
+        lie_series(ht.pseries.Nystrom([[1]], ["1/2"], [1], [0]), 3)
+
+
 def test_looking_up():
     series = lie_series("lie-trotter", 5)
     assert all(series[name] == value and name in series for name, value in series.items())

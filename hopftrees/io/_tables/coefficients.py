@@ -103,7 +103,15 @@ class _Exact:
     def _quotient_layout(self, bottom: tuple[tuple[Monomial, int], ...]) -> str:
         top = sympy.Add(*map(sympy.Symbol, _SUM))
         below = sympy.Add(*(c * self._product(monomial, 0) for monomial, c in bottom))
-        return _with_gaps(self._show(top / below), self._show(top))
+        factor = str(_BOTTOM) if [c for _, c in bottom] == [_BOTTOM] else None
+        return _with_gaps(self._show(top / below), self._show(top), factor)
+
+    def _over(self, top: str, bottom: Integral) -> str:
+        terms = self._base.terms(bottom)
+        monomial, factor = terms[0]
+        if len(terms) == 1 and 1 < factor < 1 << _LONGEST:
+            return self._quotient(((monomial, _BOTTOM),)).format(top, factor)
+        return self._quotient(tuple(terms)).format(top)
 
     def _terms(self, radical: int, top: Integral, bottom: int) -> list[_Term]:
         found = []
@@ -163,7 +171,7 @@ class _Exact:
             if not isinstance(bottom, int):
                 if len(fractions) > 1 or len(terms := self._terms(0, top, 1)) < 2:
                     raise _Unusual
-                return self._quotient(tuple(self._base.terms(bottom))).format(self._sum(terms)), ""
+                return self._over(self._sum(terms), bottom), ""
             terms += self._terms(radical, top, bottom)
         return self._sum(terms), self._decimal(terms)
 
