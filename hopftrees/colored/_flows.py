@@ -7,7 +7,9 @@ be the orders Y_1, Y_2, … of the base method's modified field: a step γ is ex
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -15,11 +17,11 @@ import numpy as np
 from hopftrees._base.limits import require_memory
 from hopftrees._base.progress import progress
 from hopftrees._engine import laws, rings
-from hopftrees._engine.exact import RATIONALS, rationals
+from hopftrees._engine.exact import RATIONALS, Scaled, rationals
 from hopftrees._engine.numbering import Numbering
 from hopftrees._engine.pruned import Pruned, only_chains
 from hopftrees._engine.rings import Ring
-from hopftrees._engine.vector import Vector, join
+from hopftrees._engine.vector import Vector, stack
 from hopftrees._engine.words import Fields, Words, on_trees, orders_of, single_vertices
 from hopftrees.series._door import Problem, trees_through
 
@@ -96,29 +98,47 @@ class Flows(NamedTuple):
         return Expansion(self.ring, words, series, trees, single_vertices(trees))
 
 
+def alternated(
+    order: int,
+    step: Callable[[int, int, bool], Fraction],
+    weights: Numbers,
+    adjoint: Sequence[bool],
+) -> tuple[Words, Vector]:
+    """A product of steps that are series in letters of the lengths 1, 2, …, each written 0…01.
+
+    `step(n, m, adjoint)` is the coefficient of the words of length n in m such letters. Each step
+    is scaled by its weight.
+    """
+    words = words_through(order, 2, weights.ring)
+    lengths = words.lengths()
+    codes = (np.arange(words.total) - np.array(words.start)[lengths]).tolist()
+
+    @cache
+    def unscaled(flag: bool) -> Vector:
+        values = [
+            step(n, code.bit_count(), flag) if code % 2 else Fraction(n == 0)
+            for n, code in zip(lengths.tolist(), codes)
+        ]
+        return weights.vector.lift(rationals(*zip(*(x.as_integer_ratio() for x in values))))
+
+    powers = [weights.vector.lift(Scaled(np.ones(len(adjoint), dtype=np.int64)))]
+    for _ in range(order):
+        powers.append((powers[-1] * weights.vector).tidy())
+    table = stack(powers)
+    with progress("words"):
+        factors = [table[:, i][lengths] * unscaled(flag) for i, flag in enumerate(adjoint)]
+        return words, words.product_by_halves(factors)
+
+
 def composed(
     trees: Numbering, field: Sequence[Vector], weights: Numbers, adjoint: Sequence[bool]
 ) -> Expansion:
     """The steps of a method with this rational modified field. Its adjoint has −Y_k for even k."""
-    ring, words = weights.ring, words_through(trees.order, 2, weights.ring)
-    lengths = words.lengths()
-    codes = (np.arange(words.total) - np.array(words.start)[lengths]).tolist()
-    counts = [code.bit_count() for code in codes]  # of the fields Y_k, each of which ends in a 1
-    whole = [int(code % 2 == 1 or n == 0) for code, n in zip(codes, lengths.tolist())]
-    factorials = list(map(math.factorial, counts))
-    signs = (-1) ** (lengths - counts)
-    one = weights.vector[:1].lift(rationals([1], [1]))
-    steps = {
-        flag: one.lift(rationals((signs**flag * whole).tolist(), factorials))
-        for flag in set(adjoint)
-    }
-    powers = [one[np.zeros(len(adjoint), dtype=int)]]
-    for _ in range(words.degree):
-        powers.append((powers[-1] * weights.vector).tidy())
-    table = join([power[None] for power in powers])
-    with progress("words"):
-        factors = [table[:, i][lengths] * steps[flag] for i, flag in enumerate(adjoint)]
-        series = words.product_by_halves(factors)
+
+    def exponential(n: int, m: int, is_adjoint: bool) -> Fraction:
+        return Fraction((-1) ** (n - m) if is_adjoint else 1, math.factorial(m))
+
+    ring, (words, series) = weights.ring, alternated(trees.order, exponential, weights, adjoint)
     fields = orders_of(trees, field)
     assert fields.values is not None
     values = rings.convert(fields.values, RATIONALS, ring)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from sympy import Expr
 
-from hopftrees._base.limits import require, whole_number
+from hopftrees._base.limits import require, require_memory, whole_number
 from hopftrees._base.markup import SHOWN, html_math, html_text
 from hopftrees._engine import rings
 from hopftrees._engine.exact import reciprocals
@@ -31,7 +31,6 @@ from hopftrees.colored._flows import (
     relevant_trees,
 )
 from hopftrees.colored._search import EffectiveOrder, Order
-from hopftrees.hopf import Character
 from hopftrees.methods import Method
 from hopftrees.methods._door import Precision, Reader
 from hopftrees.series import BSeries
@@ -46,15 +45,6 @@ Reading = Callable[["Product"], Numbers]
 _FEW_TREES = 6_000  # with no more than these, a verdict names every tree that fails
 _MANY_TREES = 150_000
 _QUICK_WORDS = {"order": 10_000, "effective_order": 2_200}
-_EXPANDED_TERMS = 5_000
-
-
-def convolved(characters: Sequence[Character]) -> Character:
-    """The product, by halves, so that long ones do not nest deeply."""
-    half = len(characters) // 2
-    return (
-        convolved(characters[:half]).then(convolved(characters[half:])) if half else characters[0]
-    )
 
 
 class _Joint(Precision):
@@ -171,16 +161,14 @@ class Product(Method):
             return trees, np.concatenate(chains).tolist()
         return trees, independent_trees(trees, self._colors, single_vertices(trees))[0]
 
-    def _characters(self, order: int) -> list[Character]:
-        def scaled(series: BSeries, step: Expr) -> Character:
-            return Character(lambda tree: series[tree] * step**tree.order)
-
-        return list(map(scaled, self._factors(order, False), self._steps()))
-
-    def _expands(self, order: int) -> bool:
-        """Whether the weights are short enough to be multiplied out."""
-        unknowns = set().union(*(entry.free_symbols for entry in self._entries()))
-        return math.comb(len(unknowns) + order, order) <= _EXPANDED_TERMS
+    def _check_terms(self, order: int, conditions: int) -> None:
+        """Refuse weights that are too long. A product of flows falls in one word only."""
+        flows = self._lifted_flows(False)
+        products = math.comb(len(flows.parts) + order, order) if flows else 10**200
+        monomials = math.comb(len(self.free_symbols) + order, order)
+        require("terms", min(products, monomials * conditions), "these conditions")
+        held = min(products, monomials * max(2, self._colors) ** order)
+        require_memory(100.0 * held, "these conditions")
 
     def _weight_formulas(self, order: int) -> list[tuple[Tree, Expr]]:
         words = max(2, self._colors) ** min(whole_number(order, "the order"), 99)
@@ -192,9 +180,7 @@ class Product(Method):
             return [item for item, counted in zip(series.items(), relevant) if counted]
         trees, numbers = independent
         chosen = [from_key(trees.key(number)) for number in numbers]
-        if not self._expands(order):
-            product = convolved(self._characters(order))
-            return [(tree, product(tree)) for tree in chosen]
+        self._check_terms(order, sum(tree.order == order for tree in chosen))
         if expansion := self._in_words(trees, False):
             weights = join(expansion.on_trees())[np.array(numbers)]
             return list(zip(chosen, expansion.ring.values(weights)))

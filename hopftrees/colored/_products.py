@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
+from fractions import Fraction
 from functools import reduce
 from typing import Any
 
+import numpy as np
 import sympy
 from sympy import Expr
 
 from hopftrees._base.errors import InputError, shorten
 from hopftrees._base.limits import color_count, require, whole_number
 from hopftrees._base.markup import one_line
-from hopftrees._engine import laws, stages
+from hopftrees._engine import laws, rings, stages
 from hopftrees._engine.exact import RATIONALS
 from hopftrees._engine.numbering import Numbering
 from hopftrees._engine.stages import Lift
@@ -24,14 +27,15 @@ from hopftrees.colored._embedding import embed
 from hopftrees.colored._flows import (
     Expansion,
     Flows,
+    Numbers,
+    alternated,
     composed,
     deciding_trees,
     is_free,
     relevant_trees,
 )
-from hopftrees.colored._product import Product, Reading, convolved
-from hopftrees.colored._words import chain, lyndon_words, word_of
-from hopftrees.hopf import Character
+from hopftrees.colored._product import Product, Reading
+from hopftrees.colored._words import lyndon_words
 from hopftrees.methods import Method
 from hopftrees.methods._door import (
     SYMPLECTIC,
@@ -43,7 +47,6 @@ from hopftrees.methods._door import (
 )
 from hopftrees.series import BSeries
 from hopftrees.series._door import MethodLike
-from hopftrees.trees import Tree
 
 _MOST_FLOWS = 5_000
 _LEFT_FIRST = "the first step stands on the left"
@@ -119,17 +122,6 @@ class Splitting(Product):
         if self._submethods() or self._colors == 1:
             return None
         return Flows(self._parts(), *read(self)).merged()
-
-    def _expands(self, order: int) -> bool:
-        return not is_free(self._problem, self._colors) and super()._expands(order)
-
-    def _characters(self, order: int) -> list[Character]:
-        def flow(part: int, step: Expr) -> Character:
-            return Character(
-                lambda t: step**t.order / t.density if set(word_of(t)) == {part} else 0
-            )
-
-        return [flow(*pair) for pair in self._arguments["flows"]]
 
     def _written(self, latex: bool) -> tuple[list[str], str]:
         names = part_names(self._colors, latex)
@@ -318,17 +310,17 @@ def composition_conditions(weights: Any, order: int) -> list[Any]:
     steps = Reader().vector(weights, "weights")
     require("terms", 2 ** min(whole_number(order, "the order"), 99) * 50, "these conditions")
 
-    def factor(step: Expr, adjoint: bool) -> Character:
-        def value(tree: Tree) -> Expr:
-            degree = sum(word_of(tree)) + tree.order
-            return (
-                (-1) ** tree.order * (-step) ** degree
-                if adjoint
-                else step**degree * int(tree.order == 1)
-            )
+    unknowns = set().union(*(step.free_symbols for step in steps))
+    require("terms", math.comb(len(unknowns) + order, order), "these conditions")
 
-        return Character(value)
+    def step(n: int, m: int, adjoint: bool) -> Fraction:
+        """The adjoint is the inverse of a step with −h."""
+        return Fraction((-1) ** (n - m) if adjoint else m == 1)
 
-    product = convolved([factor(step, k % 2 == 1) for k, step in enumerate(steps)])
-    words = (word for n in range(1, order + 1) for word in lyndon_words(n, range(1, n + 1)))
-    return [sympy.Eq(product(chain(word)), int(word == (0,)), evaluate=False) for word in words]
+    ring = rings.ring_for(steps)
+    numbers = Numbers(ring, rings.vector_in(ring, steps))
+    _, product = alternated(order, step, numbers, [k % 2 == 1 for k in range(len(steps))])
+    words = [word for n in range(1, order + 1) for word in lyndon_words(n, range(1, n + 1))]
+    places = [reduce(lambda at, k: (at + 1) * 2 ** (k + 1), word, 0) for word in words]  # 0…01
+    values = ring.values(product[np.array(places)])
+    return [sympy.Eq(x, int(word == (0,)), evaluate=False) for word, x in zip(words, values)]

@@ -1,21 +1,10 @@
-"""Lyndon words, and words as chains: the first letter is the leaf and the last is the root."""
+"""Lyndon words in letters that have weights."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from hopftrees.trees import Tree
-from hopftrees.trees._door import tree_keys
-
 Word = tuple[int, ...]
-
-
-def chain(word: Sequence[int]) -> Tree:
-    return Tree.from_levels(range(len(word)), word[::-1])
-
-
-def word_of(tree: Tree) -> Word:
-    return tuple(tree_keys.vertices(tree._key)[1][::-1])
 
 
 def lyndon_words(weight: int, weights: Sequence[int]) -> Iterator[Word]:

@@ -127,9 +127,7 @@ def test_the_numbers_of_independent_conditions():
     assert counts(Composition("euler", list("abcd"), adjoint=True), 6) == [1, 1, 2, 3, 6, 9]
 
 
-@pytest.mark.parametrize("expanded", [0, 10**6])
-def test_the_conditions_are_weights_of_trees(expanded, monkeypatch):
-    monkeypatch.setattr(_product, "_EXPANDED_TERMS", expanded)
+def test_the_conditions_are_weights_of_trees():
     for method in (
         Splitting([(0, "a"), (1, "b"), (0, "c"), (1, "a")]).on("newtonian"),
         Composition("lie-trotter", list("abc"), adjoint=True),
@@ -138,7 +136,12 @@ def test_the_conditions_are_weights_of_trees(expanded, monkeypatch):
     ):
         series = method.series(4)
         for tree, equation in methods._analysis.labelled_conditions(method, 4):
-            assert sympy.expand(equation.lhs) == series[tree]
+            assert equation.lhs == series[tree]
+
+
+def test_conditions_that_are_too_long_are_refused():
+    with pytest.raises(ht.LimitError, match="terms"):
+        methods.order_conditions(Composition("strang", [f"g{k}" for k in range(35)]), 9)
 
 
 def test_the_triple_jump_from_its_conditions():
