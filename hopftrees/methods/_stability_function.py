@@ -183,7 +183,18 @@ def midpoints(ring: Ring, vector: Vector) -> list[Expr]:
 
 
 def as_floats(values: Sequence[Expr]) -> Array:
-    return np.array([x.p / x.q if x.is_Rational else complex(x) for x in values])
+    """Numbers beyond the range of floats come as the largest."""
+
+    def rounded(x: Expr) -> complex | float:
+        if not x.is_Rational:
+            return complex(x) if x.has(sympy.I) else float(x)
+        return (
+            float(x.p / x.q)
+            if x.p.bit_length() < x.q.bit_length() + 1000
+            else 1e300 * (1 if x.p > 0 else -1)
+        )
+
+    return np.array(list(map(rounded, values)))
 
 
 def known_digits(precision: Precision) -> int:

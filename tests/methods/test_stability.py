@@ -196,7 +196,7 @@ def test_a_near_miss_is_never_called_a_stable(theta, answers):
 def test_few_digits_cannot_confirm_an_equality():
     found = stability(rounded("gauss-3", 5))
     assert found.a_stable is None and "cannot decide A-stability" in str(found)
-    assert abs(found.at_infinity + 1) < 1e-2
+    assert abs(found.at_infinity + 1) < 1e-2 and found.real_interval is None
     assert stability(rounded("rk4", 5)).a_stable is False
     assert abs(stability(rounded("rk4", 5)).real_interval - 2.7853) < 1e-2
 
@@ -337,3 +337,8 @@ def test_digits_that_are_less_accurate_than_they_look_leave_doubt():
     b = ["0.16666666676666667", "0.16666666666666667", "0.66666666666666667"]
     found = stability(RungeKutta(ht.method("ssprk-3").A, b))
     assert found.imaginary_interval is None and abs(found.real_interval - 2.5127) < 1e-4
+
+
+def test_entries_beyond_the_range_of_floats():
+    found = stability(RungeKutta([[0, 0], [10**5000, 0]], ["1/2", "1/2"]))
+    assert found.ssp_coefficient == Rational(1, 10**5000) and "e-5000" in str(found)

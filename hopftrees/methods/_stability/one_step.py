@@ -238,8 +238,9 @@ def _rounded_reach(R: Quotient, noise: Noise, margin: _Margin) -> _Reach:
 
 
 def _rounded_interval(R: Quotient, noise: Noise, axis: Expr) -> Expr | None:
-    reaches = (_rounded_reach(R, noise, margin) for margin in _margins(R, axis))
-    return min(reaches, key=lambda x: (x.safe, x.end is None)).end
+    reaches = [_rounded_reach(R, noise, margin) for margin in _margins(R, axis)]
+    limiting = [x for x in reaches if x.end is not sympy.oo]
+    return min(limiting, key=lambda x: (x.safe, x.end is None)).end if limiting else sympy.oo
 
 
 def _has_no_left_pole(R: Quotient, noise: Noise) -> bool | None:

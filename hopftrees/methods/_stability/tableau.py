@@ -221,11 +221,11 @@ def _float_ssp(K: Array, radii: Array, allowance: float) -> float:
     right, unit = np.column_stack([K, np.ones(size)]), np.eye(size, size + 1)
 
     def holds(r: float) -> bool:
-        try:
-            inverse = np.linalg.inv(np.eye(size) + r * K.T).T
-        except np.linalg.LinAlgError:
-            return False
         with np.errstate(all="ignore"):
+            try:
+                inverse = np.linalg.inv(np.eye(size) + r * K.T).T
+            except np.linalg.LinAlgError:
+                return False
             weights = inverse @ right
             spread = radii @ np.abs(unit - r * weights) + 2.0**-52 * np.abs(right)
             return bool((weights >= -allowance * np.abs(inverse) @ spread).all())
