@@ -182,7 +182,7 @@ def _exact_ssp(tableau: _Tableau) -> Expr:
     guess = _float_ssp(tableau.floats(), tableau.radii, SAFETY)
     beyond = Fraction(float(np.float32(np.clip(guess, 1e-30, 1e30) * 1.001)))
     while not (suspects := negative(beyond)[:1]):
-        beyond *= max(2, beyond)
+        beyond *= max(Fraction(2), beyond)
     ends: list[Root] = []
     seen = set(suspects)
     while suspects:
