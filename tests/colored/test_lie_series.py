@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 from sympy import Rational
 
 import hopftrees as ht
+from hopftrees._base.markup import html_math
 from hopftrees._engine import lyndon, words
 from hopftrees._engine.exact import RATIONALS
 from hopftrees.cli import main
@@ -160,7 +161,7 @@ def test_long_series_break_across_lines():
     assert lines[0].startswith(r"\begin{aligned}")
     assert len(lines) > 10
     assert all(line[:2] in ("&+", "&-") for line in lines[1:])
-    assert r"\({}- \frac{1}{24}\,[X,[X,Y]]\)" in lie_series("strang", 3)._repr_html_()
+    assert html_math(r"{}- \frac{1}{24}\,[X,[X,Y]]") in lie_series("strang", 3)._repr_html_()
 
 
 @pytest.mark.parametrize("order", [40, 10**9])

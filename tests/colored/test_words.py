@@ -8,6 +8,7 @@ import sympy
 
 import hopftrees as ht
 from hopftrees import methods, structure
+from hopftrees._base.markup import html_math
 from hopftrees.colored import Composition, Splitting, _product, embed
 from tests.colored.compositions import ORDER_8, ORDER_10
 from tests.steps import assert_witnessed
@@ -158,7 +159,7 @@ def test_a_splitting_shows_as_a_product_of_flows():
     method = Splitting([(0, "1/2"), (1, "1 - a"), (0, -1)], methods={1: "euler"})
     assert repr(method).splitlines()[1] == "exp(1/2*h*X) Phi_Y((1 - a)*h) exp(-h*X)"
     assert sympy.latex(method) == r"e^{\frac{1}{2}\,h X}\,\Phi_{Y}((1 - a)\,h)\,e^{-h X}"
-    assert r"\(e^{-h X}\)" in method._repr_html_()
+    assert html_math("e^{-h X}") in method._repr_html_()
     twice = Composition("euler", ["1/2", "1/2"], adjoint=True)
     assert repr(twice).splitlines()[1] == "Phi(1/2*h) Phi*(1/2*h)"
     assert sympy.latex(Composition("strang", ORDER_10)).count("\n") > 10
