@@ -38,6 +38,9 @@ def _decode(data: bytes) -> str:
     try:
         return data.decode(encoding)
     except UnicodeDecodeError:
+        text = data.decode(encoding, errors="replace")
+        if 2 * text.count("\ufffd") < sum(not char.isascii() for char in text):
+            return text  # a stray byte must not spoil the Greek letters
         return data.decode("cp1252", errors="replace")  # numbers read the same in all code pages
 
 

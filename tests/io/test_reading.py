@@ -99,6 +99,11 @@ def test_sections_under_either_labelling(nodes, weights, matrix):
     assert found.method.b_embedded == (0, 0, 1)
 
 
+def test_a_stray_byte_beside_greek_letters():
+    file = io.BytesIO(b"# \xe9\n" + "β21 = 1\nα2 = 1\nc1 = .5\nc2 = .5".encode())
+    assert ht.read_method(file).A == ht.method("heun").A
+
+
 def test_an_interpolant_and_its_extra_stage():
     text = (
         "a[2,1]=1\na[3,1]=1/2\na[3,2]=1/2\nb[1]=1/2\nb[2]=1/2\nbi[1,1]=1\nbi[1,2]=-1/2\nbi[3,2]=1/2"

@@ -130,12 +130,12 @@ def _from_plain(text: str, above: int, nodes: bool | None) -> Method:
         return read(rows)
     except InputError:
         bare, lines = without_remarks(rows)
-        with suppress(InputError):
-            # One word may as well stand for a number, unless the method is sound without it.
-            if lines and (method := read(bare)) and (len(lines) > 1 or order_of(method, 2) == 2):
-                return noted(
-                    method, [f"not read: the remarks on line {', '.join(map(str, lines))}"]
-                )
+        note = [f"not read: the remarks on line {', '.join(map(str, lines))}"]
+        if len(lines) > 1:
+            return noted(read(bare), note)
+        with suppress(InputError):  # one word may as well stand for a number
+            if lines and order_of(method := read(bare), 2) == 2:
+                return noted(method, note)
         raise
 
 

@@ -26,7 +26,7 @@ _DECIMAL_COMMA = re.compile(r"[-+]?[0-9]+,[0-9]+(?:[eE][-+]?[0-9]+)?")
 _DELIMITED = re.compile("[,;\t]")
 _LABEL = re.compile(r'"?(?P<word>[^\W\d]{3,})[^,;\t|]*[,;\t]')
 _REMARK = re.compile(
-    r"""(?<=[\s,;|])(?:["(\[]|<-+ |← )?(?:[0-9]{1,2}(?:st|nd|rd|th|\.)[- ])?"""
+    r"""(?<=[\s,;|])(?:<-+ |[^\w\s#+.,;|√-]{1,3} ?)?(?:[0-9]{1,2}(?:st|nd|rd|th|\.)[- ])?"""
     r"(?P<word>[^\W\d]{3,}|b\S?(?=[\s|]*$))"
 )
 # A cell runs on through parentheses, and through an operator with one space on each side.

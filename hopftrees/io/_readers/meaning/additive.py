@@ -107,7 +107,7 @@ def additive(group: Group) -> Reading:
     choices = [second]
     if not second.one(1, f"{words.WEIGHTS.pattern}|w"):
         source = next(family for role, family, _ in first.roles if role == "b")
-        b = Family(source.name + ", its last row" * (source.rank == 2), "b", 1, source.line)
+        b = Family(source.name + " (its last row)" * (source.rank == 2), "b", 1, source.line)
         b.cells, b.shape = {(j,): x for j, x in first.b.items()}, (max(first.b) + 1,)
         choices.insert(0, replace(second, families=[b, *second.families]))
     return best_of(partial(_pair, first, part) for part in choices)

@@ -176,6 +176,18 @@ class _Grouping:
                 yield Group(scope.name, min(x.line for x in found), found)
 
 
+def _held_elsewhere(grouping: _Grouping) -> Iterator[Group]:
+    """Classes that take their A and b from another module, and so cannot be read."""
+    for scope in grouping.found:
+        found = [x for x in grouping.near(scope) if x.stem in ("a", "b") and not x.rank]
+        is_imported = (re.search(r"uses '\w+\.", str(x.fault())) for x in found)
+        if scope.kind == "block" and scope.name and len(found) == 2 and all(is_imported):
+            matrix = min(found, key=lambda x: x.stem)
+            yield Group(
+                scope.name, matrix.line, [replace(matrix, rank=2, cells={}, flaw=matrix.fault())]
+            )
+
+
 def _looks_like_method(group: Group, taken: set[object]) -> bool:
     found = (x for x in group.families if x.has_fractions() and not x.is_ingredient)
     left = [x for x in found if x.numbers()[0].origin not in taken]
@@ -206,6 +218,7 @@ def find_groups(program: Program, names: Mapping[str, str]) -> tuple[list[Group]
             x.origin for y in groups for family in y.families for x in family.numbers()
         }
         groups += [x for x in rest if _looks_like_method(x, taken)]
+        groups += _held_elsewhere(grouping)
     for group in groups:  # e1 and e3 count from 1, even beside a[1][0]
         if not any(x.is_numbered and x.has_index_zero() for x in group.families):
             group.families = [replace(x, first=1) if x.is_numbered else x for x in group.families]

@@ -69,7 +69,7 @@ def _interpret(program: Program, group: Group, name: str | None, options: Option
             f"read as {kind}, it does not hold together: {doubt}. Give the roles, as in "
             f"--names {_example(group, reading)}, or the kind; --kind {kind} accepts this reading"
         )
-    roles = [(role, x.label + f", {how}" * bool(how)) for role, x, how in reading.roles if role]
+    roles = [(role, x.label + f" ({how})" * bool(how)) for role, x, how in reading.roles if role]
     method._name, method._provenance = name, replace(method._provenance, roles=tuple(roles))
     left = unread(group.families + group.elsewhere, reading)
     notes = [*_notes_on_syntax(program, reading), *reading.notes]
