@@ -36,10 +36,12 @@ def _labelled(tree: TreeLike, root: Hashable | None) -> nx.DiGraph:
 
     if not isinstance(tree, nx.Graph):
         return Tree(tree, root).graph
-    labels = palette(tree)
-    Tree(tree, root, colors=labels)
-    top = root_of(tree, set(tree), root)
-    graph = nx.DiGraph(tree) if tree.is_directed() else nx.bfs_tree(tree, top)
+    top, labels = root_of(tree, root, by_label=True), palette(tree)
+    Tree(tree, top, colors=labels)
+    if tree.is_directed():
+        graph = nx.DiGraph(tree.reverse() if tree.in_degree(top) else tree)
+    else:
+        graph = nx.bfs_tree(tree, top)
     graph.add_nodes_from(tree.nodes(data=True))
     for name in ("root", "roots"):  # the parts share these attributes, and have other roots
         graph.graph.pop(name, None)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from numbers import Integral
 from typing import TYPE_CHECKING
 
@@ -85,27 +85,15 @@ def _components(graph: nx.Graph) -> list[set[Hashable]]:
 
 
 def _declared_roots(graph: nx.Graph) -> list[Hashable]:
-    """As networkx's generators of rooted trees and forests record them."""
-    if "root" in graph.graph:
-        return [graph.graph["root"]]
-    return list(graph.graph.get("roots", ()))
+    """As networkx's generators of rooted trees and forests record them. Stale ones are left out."""
+    roots = graph.graph.get("roots")
+    named = [*(roots if isinstance(roots, Iterable) else ()), graph.graph.get("root")]
+    return list(dict.fromkeys(node for node in named if node in graph))
 
 
-def root_of(graph: nx.Graph, nodes: set[Hashable], root: Hashable | None = None) -> Hashable:
-    """The root of the component with these nodes."""
-    if root is not None and root not in graph:
-        raise InputError(f"the root {shorten(root)} is not a node of the graph")
-    named = [root] if root is not None else [x for x in _declared_roots(graph) if x in nodes]
+def _undirected_root(named: list[Hashable]) -> Hashable:
     if len(named) > 1:
         raise InputError(f"the roots {shorten(named)} lie in one tree")
-    if graph.is_directed():
-        sources = [node for node, degree in graph.in_degree(nodes) if degree == 0]
-        if len(sources) > 1 or named not in ([], sources):
-            raise InputError(
-                "the edges of a directed tree must point away from its one root, but here they "
-                f"start from {shorten(sources)}; reverse it, or pass it undirected with root="
-            )
-        named = sources
     if not named:
         raise InputError(
             'an undirected graph needs a root: Tree(graph, root=node), or graph.graph["root"]; '
@@ -114,25 +102,88 @@ def root_of(graph: nx.Graph, nodes: set[Hashable], root: Hashable | None = None)
     return named[0]
 
 
-def _key(graph: nx.Graph, root: Hashable, labels: Palette | None, join: Join) -> str:
+def _directed_root(
+    graph: nx.DiGraph, nodes: set[Hashable], named: list[Hashable], insist: bool
+) -> Hashable:
+    """The edges point away from the root, or else all towards a root that is named."""
+    sources = [node for node, degree in graph.in_degree(nodes) if degree == 0]
+    sinks = [node for node, degree in graph.out_degree(nodes) if degree == 0]
+    if len(named) == 1 and named == sinks:
+        return named[0]
+    if len(sources) > 1 or (insist and named != sources):
+        raise InputError(
+            "the edges of a directed tree must point away from its one root, or all towards the "
+            f'one that root= or graph.graph["root"] names, but they start from {shorten(sources)}; '
+            "to ignore their directions, pass it undirected with root="
+        )
+    return sources[0]
+
+
+def _start_of_path(graph: nx.DiGraph, end: Hashable, by_label: bool) -> Hashable:
+    """A directed path has a root at either end. Its edges count for more than an attribute."""
+    path = [end]
+    while before := list(graph.predecessors(path[-1])):
+        path += before
+    seen = path if by_label else [graph.nodes[node].get("color", 0) for node in path]
+    if seen != seen[::-1]:
+        warnings.warn(
+            f"the edges of this path make {shorten(path[-1])} its root, though the graph declares "
+            f"{shorten(end)}; say which with root=",
+            HopfTreesWarning,
+            stacklevel=6,
+        )
+    return path[-1]
+
+
+def _roots(
+    graph: nx.Graph, components: list[set[Hashable]], root: Hashable | None, by_label: bool
+) -> list[Hashable]:
+    """One for each component: in the order of a list of roots, or else of their first nodes."""
+    if root is not None and root not in graph:
+        raise InputError(f"the root {shorten(root)} is not a node of the graph")
+    declared = _declared_roots(graph) if root is None else [root]
+    rank = {node: k for k, node in enumerate(declared)}
+    named = [sorted(filter(rank.__contains__, nodes), key=rank.__getitem__) for nodes in components]
+    if not graph.is_directed():
+        roots = list(map(_undirected_root, named))
+    else:
+        roots = [_directed_root(graph, *pair, root is not None) for pair in zip(components, named)]
+        if root is None and all(degree <= 1 for _, degree in graph.in_degree()):
+            roots = [_start_of_path(graph, node, by_label) for node in roots]
+    if isinstance(graph.graph.get("roots"), Sequence):
+        roots.sort(key=lambda node: rank.get(node, len(rank)))
+    return roots
+
+
+def _edges_from(graph: nx.Graph, root: Hashable) -> Iterator[tuple[Hashable, Hashable]]:
+    """Each parent with each of its children, from the root up, whichever way the edges point."""
     import networkx as nx
 
+    inward = graph.is_directed() and graph.in_degree(root) > 0
+    yield from nx.bfs_edges(graph, root, reverse=inward)
+
+
+def _key(graph: nx.Graph, root: Hashable, labels: Palette | None, join: Join) -> str:
     number, parent = {root: 0}, [-1]
-    for above, node in nx.bfs_edges(graph, root):
+    for above, node in _edges_from(graph, root):
         number[node] = len(parent)
         parent.append(number[above])
     return _keys.from_parents(parent, [_color(graph, node, labels) for node in number], join)
 
 
-def read_tree(graph: nx.Graph, root: Hashable | None, colors: Palette | None, join: Join) -> str:
+def root_of(graph: nx.Graph, root: Hashable | None, *, by_label: bool = False) -> Hashable:
+    """The root of a graph that must be one tree. `by_label`: its nodes will be told apart."""
     components = _components(graph)
-    if len(components) != 1:
-        reason = f"it is a forest of {len(components)} trees" if components else "it has no vertex"
+    if (count := len(components)) != 1:
+        reason = f"it is a forest of {count} trees" if count else "it has no vertex"
         raise InputError(f"the graph is not a tree: {reason}")
-    return _key(graph, root_of(graph, components[0], root), palette(graph, colors), join)
+    return _roots(graph, components, root, by_label)[0]
+
+
+def read_tree(graph: nx.Graph, root: Hashable | None, colors: Palette | None, join: Join) -> str:
+    return _key(graph, root_of(graph, root), palette(graph, colors), join)
 
 
 def read_forest(graph: nx.Graph, colors: Palette | None, join: Join) -> list[str]:
-    """The keys of the components, in the order of their first nodes."""
-    labels = palette(graph, colors)
-    return [_key(graph, root_of(graph, nodes), labels, join) for nodes in _components(graph)]
+    roots, labels = _roots(graph, _components(graph), None, False), palette(graph, colors)
+    return [_key(graph, root, labels, join) for root in roots]

@@ -19,10 +19,10 @@ class Tree(Rooted):
     """A rooted tree with coloured vertices. It is immutable, and equal to any isomorphic tree.
 
     The source is a bracket string (`"[1[0]]"`), Butcher's notation (`"[τ^2]"`), a level sequence,
-    a nested list, or a networkx graph whose nodes may have a `"color"`. A directed graph points
-    away from its root; an undirected one needs `root` or `graph.graph["root"]`. If the nodes name
-    their colours, `colors` lists the names of the colours 0, 1, … Trees sort as `rooted_trees`
-    lists them, and multiply and add as elements of the Connes–Kreimer algebra.
+    a nested list, or a networkx graph whose nodes may have a `"color"`. Unless its edges point
+    away from the root, a graph needs `root` or `graph.graph["root"]`. If the nodes name their
+    colours, `colors` lists the names of the colours 0, 1, … Trees sort as `rooted_trees` lists
+    them, and multiply and add as elements of the Connes–Kreimer algebra.
 
     >>> t = Tree("[[][[]]]")
     >>> t.order, t.symmetry, t.density

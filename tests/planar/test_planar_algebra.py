@@ -24,6 +24,11 @@ def test_every_notation_keeps_the_order_of_children():
     assert ht.trees.draw(PlanarTree("[[[]][]]")).splitlines()[0] == "●"
 
 
+def test_a_list_of_roots_orders_the_trees_of_a_graph():
+    graph = nx.Graph(["ab", "xy", "yz"], roots=["x", "a"])
+    assert OrderedForest(graph) == OrderedForest("[[[]]][[]]")
+
+
 def test_forests_are_counted_by_catalan():
     assert [len(set(H.basis(n))) for n in range(7)] == [1, 1, 2, 5, 14, 42, 132]
     assert len(set(H.basis(3, colors=2))) == planar.count_ordered_forests(3, 2) == 40

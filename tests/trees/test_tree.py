@@ -180,3 +180,30 @@ def test_random_trees_are_uniform(order, colors):
     seen = Counter(ht.trees.random_tree(order, colors, seed=generator) for _ in range(100 * kinds))
     assert set(seen) == set(ht.rooted_trees(order, colors))
     assert all(65 < count < 135 for count in seen.values())  # 3.5 standard deviations
+
+
+def test_edges_may_point_towards_a_root_that_is_named():
+    inward = nx.DiGraph(["br", "ar", "cb"])
+    assert Tree(inward, root="r") == Tree(nx.DiGraph(inward, root="r")) == Tree("[[][[]]]")
+    trunks = {"".join(sorted(cut.trunk)) for cut in ht.hopf.admissible_cuts(inward, "r")}
+    assert trunks == {"", "r", "ar", "br", "abr", "bcr", "abcr"}
+    with pytest.raises(ht.InputError, match="point away"):
+        Tree(inward, root="b")
+    inward.add_edge("y", "x")
+    inward.nodes["x"]["color"] = 1
+    assert ht.Forest(nx.DiGraph(inward, roots=["x", "r"])) == ht.Forest("[[][[]]]", "[1[0]]")
+
+
+@pytest.mark.parametrize("stale", [{"root": 1}, {"root": 9}, {"root": [0]}, {"roots": 3}])
+def test_edges_count_for_more_than_a_stale_attribute(stale):
+    assert Tree(nx.DiGraph([(0, 1), (0, 2)], **stale)) == Tree("[[][]]")
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_path_towards_its_declared_root_warns_where_the_end_matters():
+    path = nx.DiGraph([(2, 1), (1, 0)], root=0)
+    assert Tree(path) == Tree("[[[]]]")
+    path.nodes[0]["color"] = 1
+    with pytest.warns(ht.HopfTreesWarning, match="say which"):
+        assert Tree(path) == Tree("[0[0[1]]]")
+    assert Tree(path, root=0) == Tree("[1[0[0]]]")
