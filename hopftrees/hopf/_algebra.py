@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable, Hashable, Iterable
 from functools import cached_property
 from typing import Any
+from weakref import WeakValueDictionary
 
 import sympy
 from sympy import Expr
@@ -18,7 +19,7 @@ from hopftrees.hopf._defined import Defined
 from hopftrees.hopf._elements import Combination
 from hopftrees.hopf._grossman_larson import GROSSMAN_LARSON
 from hopftrees.hopf._laws import Laws
-from hopftrees.hopf._maps import LinearMap
+from hopftrees.hopf._maps import LinearMap, StructureMap
 from hopftrees.hopf._series import is_series
 from hopftrees.hopf._substitution import SUBSTITUTION
 from hopftrees.hopf._tensors import Tensor
@@ -32,7 +33,7 @@ class HopfAlgebra:
     `basis(n)` lists the labels of degree n; the one of degree 0 is the unit. `product(x, y)` gives
     a label, and `coproduct(x)` a pair of labels. For a sum, either gives a list of those, or a
     mapping from those to coefficients. `degree(x)` spares a search of the basis, and `show(x)`
-    writes a label. The antipode and all the rest follow.
+    writes a label. The antipode and all the rest follow. It pickles if the functions do.
 
     The verbs take labels, and what the verbs return. A basis element has a `label` and an `order`.
     The polynomials in one variable:
@@ -57,9 +58,10 @@ class HopfAlgebra:
         *,
         name: str = "user-defined",
         degree: Callable[[Any], int] | None = None,
-        show: Callable[[Any], str] = str,
+        show: Callable[[Any], str] | None = None,
     ) -> None:
         self._laws = Defined(basis, product, coproduct, name, degree, show)
+        _ALGEBRAS[self._laws] = self
 
     @property
     def name(self) -> str:
@@ -83,22 +85,25 @@ class HopfAlgebra:
         """The product of elements, or of tensors factor by factor."""
         return self._laws.product(*factors)
 
-    def coproduct(self, element: Any) -> Tensor:
-        """Δx."""
-        return self._laws.coproduct(element)
+    @cached_property
+    def coproduct(self) -> StructureMap[Tensor]:
+        """x ↦ Δx, as a `LinearMap`."""
+        return StructureMap(self, "coproduct", self._laws.coproduct)
 
     def reduced_coproduct(self, element: Any) -> Tensor:
         """Δx without its terms x ⊗ 1 and 1 ⊗ x."""
         terms = self.coproduct(element)._terms.items()
         return Tensor._of({(x, y): c for (x, y), c in terms if x._key and y._key})
 
-    def antipode(self, element: Any) -> Combination:
-        """Sx, the inverse of the identity under convolution."""
-        return self._laws.antipode(element)
+    @cached_property
+    def antipode(self) -> StructureMap[Combination]:
+        """x ↦ Sx, the `LinearMap` that is the inverse of the identity under convolution."""
+        return StructureMap(self, "antipode", self._laws.antipode)
 
-    def counit(self, element: Any) -> Expr:
-        """εx, the coefficient of the unit."""
-        return self._laws.counit(element)
+    @cached_property
+    def counit(self) -> StructureMap[Expr]:
+        """x ↦ εx, the coefficient of the unit. This `LinearMap` is neutral in a convolution."""
+        return StructureMap(self, "counit", self._laws.counit)
 
     def primitives(self, order: int, colors: int = 1) -> list[Combination]:
         """A basis of the elements of this degree with Δx = x ⊗ 1 + 1 ⊗ x.
@@ -128,7 +133,7 @@ class HopfAlgebra:
     @cached_property
     def identity(self) -> LinearMap:
         """x ↦ x. Its `log()` is the Eulerian idempotent, and its `inverse()` the antipode."""
-        return self.linear_map(self.element)
+        return StructureMap(self, "identity", self._laws.element)
 
     @cached_property
     def grading(self) -> LinearMap:
@@ -162,7 +167,8 @@ class HopfAlgebra:
 
         They take one element or several; `arity` says how many if their signatures do not. A side
         may also be a linear map, a series or a constant. With `trees`, the functions are given
-        single trees only. Floats must be equal, or within `tolerance`.
+        single trees only. Floats must be equal, or within `tolerance`. Lists, mappings and
+        matrices are compared entry by entry.
 
         >>> H = connes_kreimer
         >>> H.verify(lambda x: H.antipode(H.antipode(x)), H.identity, order=5)
@@ -178,13 +184,26 @@ class HopfAlgebra:
         """Test the grading, unit, associativity, counit, coassociativity, Δ(xy) and antipode."""
         return verify(self._laws, axioms(self._laws), order, colors, name="every axiom")
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return algebra_of, (self._laws,)
+
     def __repr__(self) -> str:
         return f"<the {self.name} Hopf algebra>"
 
 
-def with_laws(laws: Laws, about: str) -> HopfAlgebra:
+_ALGEBRAS: WeakValueDictionary[Laws, HopfAlgebra] = WeakValueDictionary()
+
+
+def algebra_of(laws: Laws) -> HopfAlgebra:
+    """The one algebra that has these laws."""
     algebra = object.__new__(HopfAlgebra)
-    algebra._laws, algebra.__doc__ = laws, about
+    algebra._laws = laws
+    return _ALGEBRAS.setdefault(laws, algebra)
+
+
+def with_laws(laws: Laws, about: str) -> HopfAlgebra:
+    algebra = algebra_of(laws)
+    algebra.__doc__ = about
     return algebra
 
 

@@ -28,9 +28,9 @@ class _OnGenerators(LinearMap):
         super().__init__(function, algebra)
 
     def _defined_by(self, source: Any) -> Callable[[Any], Any]:
-        value = coefficients(source, self._laws.unit)
         if not is_series(source):
-            return value
+            return coefficients(source, self._laws.unit)
+        value = self._laws.series_values(source)
 
         def checked(x: Any) -> Any:
             self._laws.check_series(value, x)
@@ -69,6 +69,8 @@ class Character(_OnGenerators):
 
     def inverse(self) -> Character:
         """The inverse under composition, self∘S."""
+        if not self._laws.on_trees:  # self∘S needs the function to be multiplicative
+            return self**-1
         return Character(lambda x: self(self._laws.antipode(x)), self)
 
     def __pow__(self, exponent: Any) -> Character:
@@ -91,18 +93,18 @@ class Character(_OnGenerators):
         its derivative at 0.
         """
         laws, split = self._laws, cache(self._laws.coproduct)
-        powers: list[Character] = [self]
 
-        def after(power: Character) -> Character:
-            return Character(lambda x: power._convolved(self, split(x)), self)
+        @cache
+        def power(k: int) -> Character:
+            if k == 1:
+                return self
+            return Character(lambda x: power(k - 1)._convolved(self, split(x)), self)
 
         def derivative(source: Any) -> Any:
             x = laws.unit._find(source)
             n = laws.degree_of(x)
-            while len(powers) < n:
-                powers.append(after(powers[-1]))
             return weighted_sum(
-                (powers[k - 1]._of_basis(x), sympy.Rational((-1) ** (k + 1) * math.comb(n, k), k))
+                (power(k)._of_basis(x), sympy.Rational((-1) ** (k + 1) * math.comb(n, k), k))
                 for k in range(1, n + 1)
             )
 
@@ -113,7 +115,7 @@ class Character(_OnGenerators):
 
         `poles` is a symbol, for the minimal subtraction of the poles at its value 0, or any
         Rota–Baxter projection R. By Bogoliubov's recursion, φ₋(x) = −R(Σ φ₋(x′) φ(x″)), over the
-        terms of Δx but x ⊗ 1.
+        terms of Δx but x ⊗ 1. φ₊ is left in closed form: `sympy.limit` gives its value at 0.
 
         >>> e = sympy.Symbol("e")
         >>> minus, plus = Character(lambda tree: (1 + 1 / e) ** tree.order).birkhoff(e)

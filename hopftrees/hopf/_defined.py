@@ -5,7 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from functools import cache
 from itertools import count
+from numbers import Number
+from threading import RLock
 from typing import Any
+from uuid import UUID, uuid4
 
 from sympy import Expr
 
@@ -36,6 +39,9 @@ class Labelled(Monomial):
     def order(self) -> int:
         return self._order
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Labelled, (self._laws, self.label, self._order)
+
     def __repr__(self) -> str:
         return str(self)
 
@@ -63,6 +69,11 @@ class Labelled(Monomial):
         return rf"\text{{{latex_text(self._text(False))}}}"
 
 
+def _plain(label: object) -> str:
+    """A number is set off, or it would pass for a coefficient."""
+    return f"e[{label}]" if isinstance(label, Number) else str(label)
+
+
 def _terms(result: Any) -> Iterable[tuple[Any, Scalar]]:
     """A mapping to coefficients, a list whose entries each count once, or one thing alone."""
     if isinstance(result, Mapping | Combination | Tensor):
@@ -82,13 +93,18 @@ class Defined(Laws):
         coproduct: Callable[[Any], Any],
         name: str,
         degree: Callable[[Any], int] | None,
-        show: Callable[[Any], str],
+        show: Callable[[Any], str] | None,
+        token: UUID | None = None,
     ) -> None:
+        show = show or _plain
         if not all(map(callable, (basis, product, coproduct, show, degree or show))):
             raise InputError("a Hopf algebra is defined by functions: basis, product, coproduct")
+        self._uuid = token or uuid4()
+        self._arguments = basis, product, coproduct, name, degree, show, self._uuid
         super().__init__()
         self.name, self.show, self._degree = name, show, degree
         self._basis, self._product, self._coproduct = basis, cache(product), coproduct
+        self._listing = RLock()
         self._listed: list[list[Labelled]] = []
         self._known: dict[Hashable, Labelled] = {}
         if len(units := self.basis_of(0, 1)) != 1:
@@ -96,19 +112,26 @@ class Defined(Laws):
         self.unit = units[0]
         self.kind = f"elements of {name} (definition {next(_SERIAL)})"
 
+    def _token(self) -> UUID:
+        return self._uuid
+
+    def _definition(self) -> tuple[Any, ...]:
+        return self._arguments
+
     def size_of(self, order: int, colors: int) -> int:
         return len(self.basis_of(order, colors))
 
     def basis_of(self, order: int, colors: int) -> list[Labelled]:
         if colors != 1:
             raise InputError(f"the {self.name} algebra has no colours")
-        for n in range(len(self._listed), order + 1):
-            elements = [Labelled(self, _hashable(label), n) for label in self._basis(n)]
-            found = {x.label: x for x in elements}
-            if len(found) < len(elements) or not self._known.keys().isdisjoint(found):
-                raise InputError(f"the basis of degree {n} has a label that was listed before")
-            self._known |= found
-            self._listed.append(elements)
+        with self._listing:
+            for n in range(len(self._listed), order + 1):
+                elements = [Labelled(self, _hashable(label), n) for label in self._basis(n)]
+                found = {x.label: x for x in elements}
+                if len(found) < len(elements) or not self._known.keys().isdisjoint(found):
+                    raise InputError(f"the basis of degree {n} has a label that was listed before")
+                self._known |= found
+                self._listed.append(elements)
         return self._listed[order]
 
     def labelled(self, label: Any) -> Labelled:

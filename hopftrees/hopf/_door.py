@@ -1,12 +1,12 @@
 """What other packages need of `hopf`, beside its public names."""
 
-from hopftrees.hopf._algebra import with_laws
+from hopftrees.hopf._algebra import algebra_of, with_laws
 from hopftrees.hopf._elements import Monomial, OfTrees
 from hopftrees.hopf._folding import subtrees
 from hopftrees.hopf._laws import Laws
 from hopftrees.hopf._linear import collect
 from hopftrees.hopf._series import Series, read_methods_with, read_named
-from hopftrees.hopf._words import Spelled, shuffles
+from hopftrees.hopf._words import Spelled, shuffled_fold, shuffles
 
 __all__ = [
     "Laws",
@@ -14,9 +14,11 @@ __all__ = [
     "OfTrees",
     "Series",
     "Spelled",
+    "algebra_of",
     "collect",
     "read_methods_with",
     "read_named",
+    "shuffled_fold",
     "shuffles",
     "subtrees",
     "with_laws",

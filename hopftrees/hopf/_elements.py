@@ -22,8 +22,11 @@ from hopftrees.hopf._linear import (
     Linear,
     Scalar,
     check_kinds,
+    coefficient,
     collect,
+    has_trees,
     is_plain_scalar,
+    substitutions,
 )
 from hopftrees.trees import Tree
 from hopftrees.trees._door import Arithmetic, TreeLike, check_size, powers, rooted
@@ -105,6 +108,10 @@ class OfTrees(Monomial):
     def order(self) -> int:
         """The number of vertices."""
         return sum(tree.order for tree in self)
+
+    def _as_tree(self) -> Arithmetic | None:
+        trees = list(self)
+        return trees[0] if len(trees) == 1 else None
 
     def _is_colored(self) -> bool:
         return any(tree._is_colored() for tree in self)
@@ -259,19 +266,36 @@ class Combination(Linear[Any]):
     def _as_operand(self, function: str) -> Expr:
         return self.as_expr()
 
+    def _variable(self, x: Any) -> Any:
+        """A tree as its symbol. Words and the like are no variables: their products are sums."""
+        if isinstance(x, tuple | list):  # as in diff((tree, 2))
+            return tuple(map(self._variable, x))
+        if has_trees(x) and not isinstance(element(x)._sample(), Forest):
+            raise InputError(f"{x} is not a variable; write a linear map, or work on as_expr()")
+        return _expression(x)
+
     def subs(self, *args: Any) -> Combination:
         """Substitute for symbols in the coefficients, or for trees."""
-        pairs = [args] if len(args) == 2 else list(dict(*args).items())
-        if not any(_has_trees(x) for pair in pairs for x in pair):
+        pairs = substitutions(args)
+        if not has_trees(pairs):
             return super().subs(*args)
-        rules = [(_expression(old), _expression(new)) for old, new in pairs]
+        olds = map(self._variable, self._meant(old for old, _ in pairs))
+        rules = [(old, _expression(new)) for old, (_, new) in zip(olds, pairs)]
         return element(self.as_expr().subs(rules), self._sample())
+
+    def xreplace(self, rule: Mapping[Any, Any]) -> Combination:
+        """Replace whole subexpressions in the coefficients, or trees, all at once."""
+        if not has_trees(list(rule.items())):
+            return super().xreplace(rule)
+        rules = {self._variable(old): _expression(new) for old, new in rule.items()}
+        return element(self.as_expr().xreplace(rules), self._sample())
 
     def diff(self, *symbols: Any, **options: Any) -> Combination:
         """Differentiate by symbols in the coefficients, or by trees."""
-        if not any(map(_has_trees, symbols)):
+        if not has_trees(symbols):
             return super().diff(*symbols, **options)
-        return element(self.as_expr().diff(*map(_expression, symbols), **options), self._sample())
+        variables = map(self._variable, self._meant(symbols))
+        return element(self.as_expr().diff(*variables, **options), self._sample())
 
     def __getitem__(self, forest: Monomial | TreeLike | int) -> Expr:
         if not self:
@@ -298,28 +322,23 @@ def element(source: Any, like: Monomial = EMPTY) -> Combination:
     if isinstance(source, Monomial):
         return source._element()
     if isinstance(source, Mapping):
-        pairs = [(like._find(key), _coefficient(value)) for key, value in source.items()]
+        pairs = [(like._find(key), coefficient(value)) for key, value in source.items()]
         check_kinds(key for key, _ in pairs)
         return Combination._of(collect(pairs))
+    if isinstance(source, Linear):
+        raise InputError(
+            f"an element is needed here, not the tensor {shorten(source)}; "
+            "x.apply(f, g) maps its factors, and x.multiply() joins them"
+        )
     if is_plain_scalar(source):
-        return Combination._of(collect([(like._unit(), _coefficient(source))]))
+        return Combination._of(collect([(like._unit(), coefficient(source))]))
     if isinstance(source, Expr | sympy.Poly):
         return _polynomial(source.as_expr(), like)
     return like._find(source)._element()
 
 
-def _has_trees(x: object) -> bool:
-    return isinstance(x, Arithmetic | Combination) or (is_scalar(x) and not is_plain_scalar(x))
-
-
 def _expression(x: Any) -> Expr:
-    return element(x).as_expr() if _has_trees(x) else to_expr(x)
-
-
-def _coefficient(value: object) -> Scalar:
-    if isinstance(value, Expr) and not is_plain_scalar(value):
-        raise InputError(f"the coefficient {shorten(value)} has a tree in it")
-    return value if type(value) is int else to_expr(value)
+    return element(x).as_expr() if has_trees(x) else to_expr(x)
 
 
 def _polynomial(value: Expr, like: Monomial) -> Combination:

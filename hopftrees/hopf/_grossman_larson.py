@@ -6,7 +6,7 @@ import math
 from collections import Counter
 from itertools import product
 from operator import add, le
-from typing import Any, TypeAlias
+from typing import Any, NoReturn, TypeAlias
 
 import sympy
 from sympy import Expr
@@ -84,6 +84,12 @@ class _GrossmanLarson(Forests):
                 (share, rest): math.prod(map(math.comb, everything, taken))
                 for (taken, share), rest in zip(shares.items(), reversed(shares.values()))
             }
+        )
+
+    def series_values(self, series: object) -> NoReturn:
+        raise InputError(
+            "a series is a character of Connes–Kreimer, and so an element of Grossman–Larson, "
+            "its dual; it is no map on it"
         )
 
     def multiply_values(self, x: Any, y: Any) -> Any:

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from functools import cache, lru_cache, partial, reduce
 from typing import Any, TypeVar
+from weakref import WeakValueDictionary
 
 from sympy import Expr
 
@@ -13,7 +14,7 @@ from hopftrees._base.errors import InputError, shorten
 from hopftrees._base.limits import color_count, require, whole_number
 from hopftrees.hopf._elements import Combination, Monomial, OfTrees, element, times, total
 from hopftrees.hopf._linear import Linear, Scalar, collect
-from hopftrees.hopf._series import coefficients, is_method
+from hopftrees.hopf._series import Series, coefficients, is_method
 from hopftrees.hopf._tensors import Tensor, slotwise
 
 _Sum = TypeVar("_Sum", bound=Linear[Any])
@@ -38,6 +39,17 @@ class Laws:
     def __init__(self) -> None:
         self.split = remembered(self.coproduct_of)
         self._inverted = remembered(self.antipode_of)
+        _IN_USE[self._token()] = self
+
+    def _token(self) -> Hashable:
+        """The same in every process. Elements belong to one algebra, so a copy is no new one."""
+        return self.name
+
+    def _definition(self) -> tuple[Any, ...]:
+        return ()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _unpickled, (type(self), self._token(), self._definition())
 
     def size_of(self, order: int, colors: int) -> int:
         """The number of basis elements of one degree."""
@@ -72,9 +84,18 @@ class Laws:
 
         return inverse(x)
 
+    def series_values(self, series: object) -> Callable[[Any], Any]:
+        """The coefficients of a series or a method, on what this algebra builds characters from."""
+        return coefficients(series, self.unit)
+
     def series_on_basis(self, series: object) -> Callable[[Any], Any]:
         """A method's series as a character, and a field's as an infinitesimal character."""
-        value, method = coefficients(series, self.unit), is_method(series)
+        value, method = self.series_values(series), is_method(series)
+        if isinstance(series, Series) and series.constant not in (0, 1):
+            raise InputError(
+                f"a series with the constant {series.constant} is neither a method nor a vector "
+                "field, so it has no value on forests"
+            )
 
         def on_basis(x: Any) -> Any:
             if not self.on_trees:
@@ -131,6 +152,13 @@ class Laws:
 
     def counit(self, source: Any) -> Expr:
         return self.element(source)[self.unit]
+
+
+_IN_USE: WeakValueDictionary[Hashable, Laws] = WeakValueDictionary()
+
+
+def _unpickled(kind: type[Laws], token: Hashable, definition: tuple[Any, ...]) -> Laws:
+    return _IN_USE.get(token) or kind(*definition)
 
 
 def extend(x: Combination, image: Callable[[Any], _Sum], kind: type[_Sum]) -> _Sum:

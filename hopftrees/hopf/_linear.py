@@ -10,12 +10,13 @@ from typing import Any, Generic, TypeAlias, TypeVar
 import sympy
 from sympy import Expr
 
-from hopftrees._base.errors import InputError
+from hopftrees._base.errors import InputError, shorten
 from hopftrees._base.expressions import is_scalar, to_expr
 from hopftrees._base.limits import require, whole_number
-from hopftrees._base.markup import SHOWN, html_text, latex_math, signed_sum
+from hopftrees._base.markup import SHOWN, html_formula, html_text, latex_math, signed_sum
 from hopftrees._base.plugin import Coefficients
 from hopftrees._base.symbolic import atoms, decide_zero
+from hopftrees.trees._door import Arithmetic
 
 Scalar: TypeAlias = "int | Expr"
 """Whole numbers stay Python's own inside a sum, since SymPy's are many times slower."""
@@ -119,7 +120,7 @@ class Linear(Coefficients, Generic[_Key]):
 
     def map(self: _Sum, function: Callable[[Expr], Any]) -> _Sum:
         """Apply a function to every coefficient."""
-        mapped = ((key, to_expr(function(value))) for key, value in self.items())
+        mapped = ((key, coefficient(function(value))) for key, value in self.items())
         return self._of({key: value for key, value in mapped if _tidy(value)})
 
     def __add__(self: _Sum, other: Any) -> _Sum:
@@ -199,12 +200,19 @@ class Linear(Coefficients, Generic[_Key]):
         times: str,
         otimes: str,
         most: int | None,
+        dot: str = "",
     ) -> str:
+        """`dot` parts a coefficient from a unit that follows it, as in 2 · 1 ⊗ x."""
+
         def name(key: _Key) -> str:
             names = [element(x) if x._key else "1" for x in self._factors(key)]
             return "" if names == ["1"] and not self._factors(key)[0]._key else otimes.join(names)
 
-        terms = [(sympy.S.One * self._terms[key], name(key)) for key in self.keys()[:most]]
+        def term(key: _Key) -> tuple[Expr, str]:
+            value, text = sympy.S.One * self._terms[key], name(key)
+            return value, dot * (text.startswith("1") and value not in (1, -1)) + text
+
+        terms = list(map(term, self.keys()[:most]))
         more = f" + … ({len(self):,} terms)" if len(terms) < len(self) else ""
         return signed_sum(terms, show, times) + more
 
@@ -219,10 +227,13 @@ class Linear(Coefficients, Generic[_Key]):
         return self._text(SHOWN)
 
     def _latex(self, printer: Any) -> str:
-        return self._write(lambda x: x._tex(printer), latex_math, r"\,", r" \otimes ", None)
+        return self._write(
+            lambda x: x._tex(printer), latex_math, r"\,", r" \otimes ", None, r"\cdot "
+        )
 
     def _repr_html_(self) -> str:
-        return f"<div>{self._write(lambda x: x._html(), html_text, '&thinsp;', ' ⊗ ', SHOWN)}</div>"
+        terms = self._write(lambda x: x._html(), html_formula, "&thinsp;", " ⊗ ", SHOWN, "· ")
+        return f"<div>{terms}</div>"
 
 
 class BasisSymbol(sympy.Symbol):  # type: ignore[misc]
@@ -242,6 +253,15 @@ class BasisSymbol(sympy.Symbol):  # type: ignore[misc]
     def _hashable_content(self) -> tuple[object, ...]:
         return (*super()._hashable_content(), self.element._kind())
 
+    def __eq__(self, other: object) -> bool:
+        """It equals its tree, so the tree finds it in what `solve` returns, and in `xreplace`."""
+        if isinstance(other, Arithmetic):
+            return self.element.__eq__(other)
+        return super().__eq__(other)  # type: ignore[no-any-return]
+
+    def __hash__(self) -> int:
+        return hash(self.element)
+
     def _latex(self, printer: Any) -> str:
         return f"{{{self.element._formula()}}}"
 
@@ -251,3 +271,23 @@ def is_plain_scalar(value: object) -> bool:
     if isinstance(value, Expr):
         return bool(value.is_Number or not value.has(BasisSymbol))
     return is_scalar(value)
+
+
+def has_trees(x: object) -> bool:
+    """Whether it is or holds a basis element, as such or as a symbol."""
+    if isinstance(x, tuple | list):
+        return any(map(has_trees, x))
+    return isinstance(x, Arithmetic | Linear) or (is_scalar(x) and not is_plain_scalar(x))
+
+
+def coefficient(value: object) -> Scalar:
+    if type(value) is int:
+        return value
+    if has_trees(value):
+        raise InputError(f"the coefficient {shorten(value)} has a tree in it")
+    return to_expr(value)
+
+
+def substitutions(args: tuple[Any, ...]) -> list[tuple[Any, ...]]:
+    """The pairs in the arguments of `subs`."""
+    return [args] if len(args) == 2 else list(dict(*args).items())

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable
 from functools import cache
-from typing import Any, Protocol
+from typing import Any, Generic, Protocol, TypeVar
 
 import sympy
 from sympy import Expr
@@ -22,6 +22,7 @@ from hopftrees.hopf._verification import Identity, Verification, verify
 from hopftrees.trees._door import Arithmetic
 
 _OWN_COPRODUCT = coproduct
+_Value = TypeVar("_Value")
 
 
 class Algebra(Protocol):
@@ -55,6 +56,7 @@ class LinearMap:
 
     The `algebra` is Connes–Kreimer by default. `f * g` is the convolution, `f ** n` a power of
     it, and `f @ g` the composition x ↦ f(g(x)). The other operand may be a function or a series.
+    In a sum, a number stands for that multiple of the counit.
 
     >>> from hopftrees import antipode
     >>> identity = LinearMap(lambda forest: forest)
@@ -86,6 +88,8 @@ class LinearMap:
                     f"{other._laws.name} algebra; make both with the same algebra"
                 )
             return other
+        if is_scalar(other):
+            return LinearMap(lambda x: self._laws.counit(x) * to_expr(other), self)
         return LinearMap(other, self)
 
     def _compute(self, x: Any) -> Any:
@@ -115,11 +119,6 @@ class LinearMap:
         split = self._laws.split if own else coproduct
         return LinearMap(lambda x: self._convolved(second, split(x)), self)
 
-    def compose(self, inner: Any) -> LinearMap:
-        """x ↦ self(inner(x)). An inner `LinearMap` may come from another algebra."""
-        first = inner if isinstance(inner, LinearMap) else self._operand(inner)
-        return LinearMap(lambda x: self(element(first._of_basis(x))), first)
-
     def _constant(self) -> Expr:
         """The value on the unit, which must be a number."""
         value = Tensor(self._of_basis(self._laws.unit))
@@ -135,16 +134,16 @@ class LinearMap:
         """Σ coefficient(k) g^k, where g is this map but 0 on the unit. It ends at the degree."""
         laws, split = self._laws, cache(self._laws.split)
         rest = LinearMap(lambda x: self._of_basis(x) if x._key else 0, self)
-        powers = [LinearMap(laws.counit, self), rest]
 
-        def after(power: LinearMap) -> LinearMap:
-            return LinearMap(lambda x: power._convolved(rest, split(x)), self)
+        @cache
+        def power(k: int) -> LinearMap:
+            if k < 2:
+                return rest if k else LinearMap(laws.counit, self)
+            return LinearMap(lambda x: power(k - 1)._convolved(rest, split(x)), self)
 
         def on_basis(x: Monomial) -> Any:
-            degree = laws.degree_of(x)
-            while len(powers) <= degree:
-                powers.append(after(powers[-1]))
-            return weighted_sum((powers[k]._of_basis(x), coefficient(k)) for k in range(degree + 1))
+            orders = range(laws.degree_of(x) + 1)
+            return weighted_sum((power(k)._of_basis(x), coefficient(k)) for k in orders)
 
         return LinearMap(on_basis, self)
 
@@ -195,8 +194,8 @@ class LinearMap:
         return verify(self._laws, [leibniz], order, colors)
 
     def __add__(self, other: Any) -> LinearMap:
-        if is_scalar(other):  # so that `sum` works
-            return self if other == 0 else NotImplemented
+        if is_scalar(other) and other == 0:  # `sum` starts with it
+            return self
         second = self._operand(other)
         return LinearMap(lambda x: self._of_basis(x) + second._of_basis(x), self)
 
@@ -226,7 +225,9 @@ class LinearMap:
         return self.__mul__(1 / to_expr(scalar))
 
     def __matmul__(self, inner: Any) -> LinearMap:
-        return self.compose(inner)
+        """x ↦ self(inner(x)). An inner `LinearMap` may come from another algebra."""
+        first = inner if isinstance(inner, LinearMap) else self._operand(inner)
+        return LinearMap(lambda x: self(element(first._of_basis(x))), first)
 
     def __rmatmul__(self, outer: Any) -> LinearMap:
         function = self._operand(outer) if is_series(outer) else as_function(outer)
@@ -234,3 +235,23 @@ class LinearMap:
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} on the {self._laws.name} algebra>"
+
+
+class StructureMap(LinearMap, Generic[_Value]):
+    """A `LinearMap` that an algebra has by this name. It keeps no values: the algebra does."""
+
+    def __init__(self, algebra: Algebra, name: str, law: Callable[[Any], _Value]) -> None:
+        super().__init__(law, algebra)
+        self._algebra, self._name, self._law = algebra, name, law
+
+    def _of_basis(self, x: Monomial) -> _Value:
+        return self._law(x)
+
+    def __call__(self, element: Any) -> _Value:
+        return self._law(element)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return getattr, (self._algebra, self._name)
+
+    def __repr__(self) -> str:
+        return f"<the {self._name} of the {self._laws.name} algebra>"

@@ -22,8 +22,17 @@ from hopftrees.hopf._elements import (
     times,
     total,
 )
-from hopftrees.hopf._linear import Linear, Scalar, check_kinds, collect
+from hopftrees.hopf._linear import (
+    Linear,
+    Scalar,
+    check_kinds,
+    coefficient,
+    collect,
+    has_trees,
+    substitutions,
+)
 from hopftrees.hopf._series import Series, as_function
+from hopftrees.trees._door import Arithmetic
 
 Factors: TypeAlias = tuple[Any, ...]
 """One basis element for each factor."""
@@ -31,6 +40,8 @@ Factors: TypeAlias = tuple[Any, ...]
 
 class Tensor(Linear[Factors]):
     """A linear combination of tensor products of basis elements. `Tensor(x, y)` is x ⊗ y.
+
+    `dict(x)` gives the terms, and `Tensor` takes them back.
 
     >>> from hopftrees import Forest
     >>> Tensor("[]", Forest("[[]]") + 1)
@@ -40,7 +51,7 @@ class Tensor(Linear[Factors]):
     __slots__ = ()
     _instead = "dict(x) gives the coefficients"
 
-    def __init__(self, *factors: Tensor | ElementLike | int) -> None:
+    def __init__(self, *factors: Tensor | ElementLike | Mapping[Any, Any] | int) -> None:
         self._terms = collect(outer([_slots(factor) for factor in factors]))
 
     def _samples(self) -> list[Monomial]:
@@ -67,6 +78,21 @@ class Tensor(Linear[Factors]):
 
     def _multiply(self, first: Factors, second: Factors) -> dict[Factors, Scalar]:
         return slotwise(times, first, second)
+
+    def subs(self, *args: Any) -> Tensor:
+        """Substitute in every coefficient: `subs(old, new)` or `subs({old: new})`."""
+        _no_trees(substitutions(args))
+        return super().subs(*args)
+
+    def xreplace(self, rule: Mapping[Expr, Expr]) -> Tensor:
+        """Replace whole subexpressions in every coefficient, all at once."""
+        _no_trees(list(rule.items()))
+        return super().xreplace(rule)
+
+    def diff(self, *symbols: Any, **options: Any) -> Tensor:
+        """Differentiate every coefficient."""
+        _no_trees(symbols)
+        return super().diff(*symbols, **options)
 
     def __getitem__(self, forests: Sequence[Any]) -> Expr:
         samples = self._samples()
@@ -130,9 +156,27 @@ class Tensor(Linear[Factors]):
         return Tensor._of({key[::-1]: value for key, value in self._terms.items()})
 
 
+def _no_trees(arguments: Sequence[Any]) -> None:
+    if has_trees(arguments):
+        raise InputError("the trees of a tensor are reached factor by factor: x.apply(f, g)")
+
+
+def _is_term(key: object) -> bool:
+    return isinstance(key, tuple) and bool(key) and all(isinstance(x, Arithmetic) for x in key)
+
+
 def _slots(factor: Any, like: Monomial = EMPTY) -> dict[Factors, Scalar]:
     if isinstance(factor, Tensor):
         return factor._terms
+    if isinstance(factor, Mapping) and factor and all(map(_is_term, factor)):
+        terms = collect(
+            x for key, c in factor.items() for x in outer(map(_slots, key), coefficient(c))
+        )
+        if len(set(map(len, terms))) > 1:
+            raise InputError("the terms have different numbers of factors")
+        for slot in zip(*terms):
+            check_kinds(slot)
+        return terms
     return {(key,): value for key, value in element(factor, like)._terms.items()}
 
 

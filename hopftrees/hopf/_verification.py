@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from itertools import product
 from math import prod
 from typing import Any, NamedTuple
 
+import numpy as np
+from sympy import Expr, MatrixBase
+
 from hopftrees._base.errors import InputError, shorten
-from hopftrees._base.expressions import is_scalar, to_expr
+from hopftrees._base.expressions import is_scalar
 from hopftrees._base.limits import require, whole_number
 from hopftrees._base.progress import progress
 from hopftrees._base.symbolic import decide_zero
@@ -31,7 +34,10 @@ class Counterexample(NamedTuple):
     rhs: Any
 
     def __repr__(self) -> str:
-        return f"{', '.join(map(str, self.elements))}: {self.lhs!r} != {self.rhs!r}"
+        left, right = repr(self.lhs), repr(self.rhs)
+        hidden = left == right and isinstance(self.lhs, Linear | Expr)
+        gap = f" (they differ by {shorten(self.lhs - self.rhs)})" if hidden else ""
+        return f"{', '.join(map(str, self.elements))}: {left} != {right}{gap}"
 
 
 @dataclass(frozen=True, repr=False)
@@ -51,7 +57,8 @@ class Verification:
 
     def __repr__(self) -> str:
         if self.counterexample is None:
-            return f"{self.law} holds through order {self.order} ({self.cases:,} cases)"
+            cases = "1 case" if self.cases == 1 else f"{self.cases:,} cases"
+            return f"{self.law} holds through order {self.order} ({cases})"
         return f"{self.law} fails at order {self.order}, on {self.counterexample!r}"
 
 
@@ -92,16 +99,19 @@ def identity(lhs: object, rhs: object, arity: int | None) -> Identity:
 def _agree(lhs: Any, rhs: Any, tolerance: float | None) -> bool:
     if lhs is None or rhs is None:
         raise InputError("a side of the identity returned None")
+    lhs, rhs = (x.tolist() if isinstance(x, MatrixBase | np.ndarray) else x for x in (lhs, rhs))
     if isinstance(lhs, tuple | list) and isinstance(rhs, tuple | list):
         return len(lhs) == len(rhs) and all(_agree(x, y, tolerance) for x, y in zip(lhs, rhs))
+    if isinstance(lhs, Mapping) and isinstance(rhs, Mapping):
+        return lhs.keys() == rhs.keys() and all(_agree(lhs[k], rhs[k], tolerance) for k in lhs)
     if lhs == rhs:
         return True
     sides = [x for x in (lhs, rhs) if isinstance(x, Linear | Arithmetic) or is_scalar(x)]
     if len(sides) < 2 or isinstance(lhs, bool) or isinstance(rhs, bool):
         return False
     try:
-        gap = Tensor(to_expr(lhs) - to_expr(rhs) if all(map(is_scalar, sides)) else lhs - rhs)
-    except (InputError, TypeError):  # they lie in different spaces
+        gap = Tensor(lhs) - Tensor(rhs)
+    except InputError:  # they lie in different spaces, or are not finite
         return False
     gaps = [value for _, value in gap.items()]
     if tolerance is not None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import reduce
 from itertools import product
 from operator import mul
@@ -150,18 +150,24 @@ class _Shuffle(Laws):
 SHUFFLE = _Shuffle()
 
 
-def _arborified(forest: Forest) -> Combination:
-    words: dict[Tree, Combination] = {}
+def shuffled_fold(
+    forest: Forest, unit: Monomial, rooted: Callable[[Any, int], Monomial]
+) -> Combination:
+    """The morphism to a shuffle algebra that takes B+ to `rooted(word, colour)`."""
+    images: dict[Tree, Combination] = {}
 
     def shuffled(trees: Iterable[Tree]) -> Combination:
-        return reduce(mul, (words[tree] for tree in trees), Combination(Word()))
+        return reduce(mul, (images[tree] for tree in trees), Combination(unit))
 
     for tree in forest:
         for subtree, children in subtrees(tree):
             terms = shuffled(children)._terms.items()
-            ended = {Word._spelled((*word, subtree.color)): count for word, count in terms}
-            words[subtree] = Combination._of(ended)
+            images[subtree] = Combination._of({rooted(x, subtree.color): c for x, c in terms})
     return shuffled(forest)
+
+
+def _arborified(forest: Forest) -> Combination:
+    return shuffled_fold(forest, Word(), lambda word, color: Word._spelled((*word, color)))
 
 
 arborify = LinearMap(_arborified)

@@ -5,8 +5,8 @@ from __future__ import annotations
 from typing import Any
 
 from hopftrees._base.limits import whole_number
-from hopftrees.hopf import HopfAlgebra, connes_kreimer
-from hopftrees.hopf._door import Series
+from hopftrees.hopf import HopfAlgebra, LinearMap, connes_kreimer
+from hopftrees.hopf._door import Series, algebra_of
 from hopftrees.structure import Verdict, check
 
 _SHOWN_FAILURES = 5
@@ -61,12 +61,13 @@ def assert_identity(
 ) -> None:
     """Fail unless `algebra.verify` finds the two sides equal. The message has both in full.
 
-    The algebra is Connes–Kreimer by default.
+    The algebra is by default that of a side that is a `LinearMap`, and else Connes–Kreimer.
 
     >>> assert_identity(connes_kreimer.antipode, connes_kreimer.identity.inverse(), 4)
     """
     __tracebackhide__ = True
-    found = (algebra or connes_kreimer).verify(lhs, rhs, order, **options)
+    implied = (algebra_of(side._laws) for side in (lhs, rhs) if isinstance(side, LinearMap))
+    found = (algebra or next(implied, connes_kreimer)).verify(lhs, rhs, order, **options)
     if found.counterexample is not None:
         elements, left, right = found.counterexample
         raise AssertionError(

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import Any, ClassVar, NoReturn
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from sympy import Expr
 
 from hopftrees._base.errors import InputError
 from hopftrees._base.plugin import Coefficients
 
+_ASKED_OF_SYMBOLS = {"is_commutative", "is_positive", "is_Rational", "is_Symbol"}
+
 
 class _NotASymbolError(InputError, AttributeError):
-    """SymPy asked a tree what it asks of symbols."""
+    """SymPy took a tree for a symbol without converting it, as `Poly` does with generators."""
 
 
 class Arithmetic(Coefficients):
@@ -28,10 +30,29 @@ class Arithmetic(Coefficients):
         """This as a SymPy expression whose symbols are trees. `Combination` takes it back."""
         return self._element().as_expr()
 
+    def _as_tree(self) -> Arithmetic | None:
+        """The tree, if this is a forest of one."""
+        return None
+
+    def _unless_changed(self, result: Any) -> Any:
+        return self if result == self else result
+
     def map(self, function: Callable[[Expr], Any]) -> Any:
         """Apply a function to the coefficient, which is 1."""
         mapped = self._element().map(function)
         return self if mapped._coefficients() == [1] else mapped
+
+    def subs(self, *args: Any) -> Any:
+        """Substitute for trees."""
+        return self._unless_changed(self._element().subs(*args))
+
+    def xreplace(self, rule: Mapping[Any, Any]) -> Any:
+        """Replace trees, all at once."""
+        return self._unless_changed(self._element().xreplace(rule))
+
+    def diff(self, *symbols: Any, **options: Any) -> Any:
+        """Differentiate by trees."""
+        return self._element().diff(*symbols, **options)
 
     def _as_operand(self, function: str) -> Expr:
         return self.as_expr()
@@ -40,10 +61,12 @@ class Arithmetic(Coefficients):
         differences: list[Expr] | None = self._element()._differences(other)
         return differences
 
-    @property
-    def is_commutative(self) -> NoReturn:
-        """Not for use. SymPy asks it of what it takes to be a symbol, and is told what to write."""
-        raise _NotASymbolError(f"where SymPy wants a symbol, write as_expr() of {self}")
+    if not TYPE_CHECKING:  # or else any attribute would pass the type check
+
+        def __getattr__(self, name: str) -> Any:
+            if name in _ASKED_OF_SYMBOLS:
+                raise _NotASymbolError(f"where SymPy wants a symbol, write {self!r}.as_expr()")
+            raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
 
     def __add__(self, other: Any) -> Any:
         return self._element().__add__(other)

@@ -29,10 +29,8 @@ def frozen(key: str) -> nx.DiGraph:
 
     depths, colors = _keys.vertices(key)
     graph = nx.DiGraph()
-    for node, (parent, color) in enumerate(zip(_keys.parents(depths), colors)):
-        graph.add_node(node, color=color)
-        if node:
-            graph.add_edge(parent, node)
+    graph.add_nodes_from((node, {"color": color}) for node, color in enumerate(colors))
+    graph.add_edges_from(zip(_keys.parents(depths)[1:], range(1, len(depths))))
     return nx.freeze(graph)
 
 
@@ -106,7 +104,7 @@ def _directed_root(
     graph: nx.DiGraph, nodes: set[Hashable], named: list[Hashable], insist: bool
 ) -> Hashable:
     """The edges point away from the root, or else all towards a root that is named."""
-    sources = [node for node, degree in graph.in_degree(nodes) if degree == 0]
+    sources: list[Hashable] = [node for node, degree in graph.in_degree(nodes) if degree == 0]
     sinks = [node for node, degree in graph.out_degree(nodes) if degree == 0]
     if len(named) == 1 and named == sinks:
         return named[0]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import total_ordering
 from numbers import Integral
@@ -47,6 +47,13 @@ class Rooted(Arithmetic):
             if source and all(isinstance(item, Integral) for item in source):
                 return cls._of(_notation.from_levels(source, None, cls._join))
             return cls._of(_notation.from_nested(source, cls._join))
+        if isinstance(source, Rooted):
+            raise InputError(
+                f"{source!r} is no {cls.__name__}, as only planar trees order their children; "
+                "convert with planar_tree.unordered(), or PlanarTree(str(tree))"
+            )
+        if isinstance(source, Arithmetic) and (tree := source._as_tree()) is not None:
+            return cls(tree)
         raise InputError(
             f"cannot make a tree of {shorten(source)}: give a bracket string, a level sequence, "
             "a nested list or a networkx graph"
@@ -75,6 +82,9 @@ class Rooted(Arithmetic):
             return list(map(cls._of, _graphs.read_forest(source, colors, cls._join)))
         if isinstance(source, str):
             return list(map(cls._of, _notation.roots(source, cls._join)))
+        listed = isinstance(source, list | tuple | set) and any(map(_is_whole_tree, source))
+        if listed or isinstance(source, Iterator):
+            raise InputError("the trees of a forest are separate arguments: unpack them with *")
         return [cls(source)]
 
     @property
@@ -164,6 +174,11 @@ class Rooted(Arithmetic):
 
     def _repr_html_(self) -> str:
         return _drawing.html(self._key)
+
+
+def _is_whole_tree(item: object) -> bool:
+    """As opposed to a part of a nested list."""
+    return isinstance(item, Rooted) or (isinstance(item, str) and item.startswith("["))
 
 
 _set_key = Rooted.__dict__["_key"].__set__

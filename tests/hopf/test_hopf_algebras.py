@@ -1,10 +1,16 @@
 """The one type of Hopf algebra: its instances, its maps, and its tests of identities."""
 
+import gc
 import math
+import operator
 import pickle
+import time
+import weakref
 from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
 from itertools import product
 
+import numpy as np
 import pytest
 import sympy
 from hypothesis import given, settings
@@ -282,3 +288,110 @@ def test_a_sum_past_the_limit_is_refused_before_any_term_is_formed(law, monkeypa
     monkeypatch.delattr(_folding, "_OnForests")
     with ht.limits(terms=counted[-1] - 1), pytest.raises(ht.LimitError):
         law(forest)
+
+
+def test_trees_are_variables_in_every_kind_of_element():
+    s = sympy.Symbol("s")
+    assert (o * stick).subs(o, 2) == 2 * stick
+    assert stick.subs(stick, o + 1) == o + 1
+    assert stick.subs(s, 1) is stick
+    assert (o**3).diff((o, 2)) == sympy.diff(3 * o**2, o) == 6 * o
+    assert (o + s * stick).xreplace({o: stick, stick: o}) == stick + s * o
+    assert (s * stick).subs("s", o) == o * stick
+    assert (o * stick).as_expr().xreplace({o: 3}) == 3 * stick.as_expr()
+    assert sympy.solve([2 * o - 1], [o], dict=True)[0][o] == Rational(1, 2)
+
+
+@pytest.mark.parametrize(
+    ("call", "advice"),
+    [
+        (lambda: H.coproduct(stick).subs(o, 2), "apply"),
+        (lambda: H.coproduct(stick).diff(o), "apply"),
+        (lambda: H.antipode(H.coproduct(stick)), "apply"),
+        (lambda: (Word(0) ** 2).diff(Word(0)), "not a variable"),
+        (lambda: (2 * stick).map(lambda c: c * o.as_expr()), "has a tree in it"),
+        (lambda: sympy.roots((o**2 - 1).as_expr(), o), "as_expr"),
+        (lambda: Forest([o, stick]), "unpack"),
+        (lambda: Forest(ht.rooted_trees(3)), "unpack"),
+        (lambda: H.linear_map(2 * ht.method("euler").series(2)), "constant 2"),
+        (lambda: hopf.grossman_larson.character("euler"), "its dual"),
+        (lambda: Tensor({(o,): 1, (o, o): 1}), "numbers of factors"),
+    ],
+)
+def test_near_misses_say_what_to_write(call, advice):
+    with pytest.raises(ht.InputError, match=advice):
+        call()
+
+
+def test_terms_go_back_where_they_came_from():
+    assert Tensor(dict(H.coproduct(cherry))) == H.coproduct(cherry)
+    assert Tree(Forest(cherry)) == cherry
+
+
+def test_a_unit_is_set_off_from_its_coefficient():
+    x = Tensor(1, o) / 2 + Tensor(1, stick)
+    assert sympy.latex(x).count(r"\cdot 1") == x._repr_html_().count("· 1") == 1
+    assert r"\frac{1}{2}" in x._repr_html_()
+
+
+@pytest.mark.parametrize("algebra", ALGEBRAS)
+def test_the_structure_maps_are_linear_maps(algebra):
+    S, one = algebra.antipode, algebra.counit
+    assert algebra.verify(S @ S, algebra.identity, 3)
+    assert algebra.verify(S * S, algebra.identity**-2, 3)
+    assert algebra.verify(S.log(), -algebra.identity.log(), 3)
+    assert algebra.verify(one @ S, one, 3)
+    assert algebra.verify((S - 1) * algebra.identity, one - algebra.identity, 3)
+    testing.assert_identity(S**-1, algebra.identity, 3)
+
+
+def test_the_inverse_of_a_function_on_words_that_is_no_character():
+    f = hopf.shuffle.character(lambda word: 1)
+    assert hopf.shuffle.verify(f.inverse() * f, hopf.shuffle.counit, 3)
+
+
+def test_verify_looks_into_matrices_and_mappings():
+    s = sympy.Symbol("s")
+    for hold in (lambda x: sympy.Matrix([x, 1]), lambda x: np.array([x, 1]), lambda x: {"a": x}):
+        square = lambda x, hold=hold: hold((s + x.order) ** 2)  # noqa: E731
+        assert H.verify(square, lambda x, hold=hold: hold(sympy.expand((s + x.order) ** 2)), 2)
+        assert not H.verify(square, lambda x, hold=hold: hold(s**2 + x.order**2), 2)
+    assert "differ by 5.55" in repr(H.verify(lambda x: 0.1 * 3 * x, lambda x: 0.3 * x))
+
+
+def powers_of_degree(n):
+    return [n]
+
+
+def binomial_coproduct(n):
+    return {(k, n - k): math.comb(n, k) for k in range(n + 1)}
+
+
+def test_algebras_pickle_as_themselves():
+    own = HopfAlgebra(powers_of_degree, operator.add, binomial_coproduct)
+    for algebra in [*ALGEBRAS, own]:
+        x = algebra.coproduct(algebra.basis(2)[0])
+        copy, antipode, y = pickle.loads(pickle.dumps((algebra, algebra.antipode, x)))
+        assert (copy is algebra, antipode is algebra.antipode, y) == (True, True, x)
+
+
+def test_an_algebra_is_rebuilt_where_it_does_not_exist():
+    own = HopfAlgebra(powers_of_degree, operator.add, binomial_coproduct)
+    saved, alive = pickle.dumps((own, own.element(3))), weakref.ref(own._laws)
+    del own
+    gc.collect()
+    assert alive() is None
+    algebra, x = pickle.loads(saved)
+    assert (algebra.antipode(x), str(x)) == (-x, "e[3]")
+
+
+def test_threads_may_share_an_algebra_and_its_maps():
+    def slow_basis(n):
+        time.sleep(0.001)
+        return [n]
+
+    own = HopfAlgebra(slow_basis, operator.add, binomial_coproduct)
+    doubling = own.identity**2
+    with ThreadPoolExecutor(4) as pool:
+        found = list(pool.map(doubling, [5, 6, 5, 6]))
+    assert found == [2**n * own.element(n) for n in (5, 6, 5, 6)]
