@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import lru_cache, partial, reduce
-from operator import mul
+from itertools import chain
 from typing import Any, TypeAlias
 
-from hopftrees._base.limits import require
+from hopftrees._base.limits import require, require_memory
 from hopftrees._base.progress import progress
 from hopftrees.hopf import Combination, Forest, LinearMap, Tensor
-from hopftrees.hopf._door import Laws, collect, shuffles, subtrees, with_laws
+from hopftrees.hopf._door import Laws, collect, shuffled_fold, shuffles, subtrees, with_laws
+from hopftrees.planar._brackets import written_out
 from hopftrees.planar._trees import (
     Letters,
     OrderedForest,
@@ -19,7 +20,6 @@ from hopftrees.planar._trees import (
     ordered_forests,
     spelled,
 )
-from hopftrees.trees import Tree
 from hopftrees.trees._door import fold, tree_keys
 
 _Cuts: TypeAlias = dict[tuple[Letters, Letters], int]
@@ -34,12 +34,17 @@ def _shuffles(u: Letters, v: Letters) -> Mapping[Letters, int]:
     return (_short_shuffles if len(u) + len(v) <= _SMALL else shuffles)(u, v)
 
 
-def _cuts(forest: Letters, below_root: Any) -> _Cuts:
-    """Δ(ω[ν]) = ω[ν] ⊗ 1 + Σ (ω′ ⧢ ν′) ⊗ ω″[ν″]. `below_root([ν])` has the terms ν′ ⊗ [ν″]."""
+def _cuts(forest: Iterable[PlanarTree], above_root: Callable[[PlanarTree], _Cuts]) -> _Cuts:
+    """Δ(ω[ν]) = ω[ν] ⊗ 1 + Σ (ω′ ⧢ ν′) ⊗ ω″[ν″]. `above_root([ν])` has the terms ν′ ⊗ [ν″]."""
+    whole: Letters = ()
     terms: _Cuts = {((), ()): 1}
-    for k, tree in enumerate(forest, 1):
-        before, terms = terms, {(forest[:k], ()): 1}
-        for (branches, trunk), y in below_root(tree).items():
+    for tree in forest:
+        whole += (tree._key,)
+        before, terms = terms, {(whole, ()): 1}
+        if len(whole) == 1:  # ω is empty, so nothing is shuffled
+            terms |= above_root(tree)
+            continue
+        for (branches, trunk), y in above_root(tree).items():
             for (fallen, kept), x in before.items():
                 kept += trunk
                 for word, z in _shuffles(fallen, branches).items():
@@ -49,14 +54,16 @@ def _cuts(forest: Letters, below_root: Any) -> _Cuts:
     return terms
 
 
-def _under_root(tree: str, below_root: Any) -> _Cuts:
-    color, terms = tree_keys.color(tree), _cuts(tuple(tree_keys.children(tree)), below_root)
-    return {(x, (tree_keys.join_in_order(kept, color),)): c for (x, kept), c in terms.items()}
+def _above_root(tree: PlanarTree, known: Callable[[PlanarTree], _Cuts]) -> _Cuts:
+    """The terms ν′ ⊗ [ν″] of the tree [ν], from those of its children."""
+    color, terms = tree.color, _cuts(tree.children, known).items()
+    return {(fallen, (tree_keys.join_in_order(kept, color),)): c for (fallen, kept), c in terms}
 
 
 @lru_cache(maxsize=1024)
-def _under_small_root(tree: str) -> _Cuts:
-    return _under_root(tree, _under_small_root)
+def _above_small_root(tree: PlanarTree) -> _Cuts:
+    """Small trees share their subtrees, and their graphs would cost more than their cuts."""
+    return _above_root(tree, _above_small_root)
 
 
 def _count_cuts(color: int, children: list[tuple[int, int]]) -> tuple[int, int]:
@@ -65,15 +72,18 @@ def _count_cuts(color: int, children: list[tuple[int, int]]) -> tuple[int, int]:
     return cuts, min(cuts + sum(work for _, work in children), 10**300)
 
 
-def _coproduct(forest: Letters) -> _Cuts:
-    if tree_keys.order("".join(forest)) <= _SMALL:
-        return _cuts(forest, _under_small_root)
-    work = _count_cuts(0, [fold(tree, _count_cuts) for tree in forest])[1]
+def _coproduct(forest: OrderedForest) -> _Cuts:
+    """The cuts are counted first. How many shuffles merge is known only by merging them."""
+    if forest.order <= _SMALL:
+        return _cuts(forest, _above_small_root)
+    work = _count_cuts(0, [fold(tree, _count_cuts) for tree in forest._letters])[1]
     require("terms", work, "this coproduct")
-    known: dict[str, _Cuts] = {}
+    require_memory(work * (200 + 2 * forest.order), "this coproduct")
+    known: dict[PlanarTree, _Cuts] = {}
     with progress("coproduct"):
-        for tree in tree_keys.subtrees(*forest):
-            known[tree] = _under_root(tree, known.__getitem__)
+        for subtree, _ in chain.from_iterable(map(subtrees, set(forest))):
+            if subtree not in known:
+                known[subtree] = _above_root(subtree, known.__getitem__)
         return _cuts(forest, known.__getitem__)
 
 
@@ -81,7 +91,7 @@ def _coproduct(forest: Letters) -> _Cuts:
 def _antipode(forest: Letters) -> dict[Letters, int]:
     """Sω = −Σ ω′ ⧢ S(ω″), over the terms of Δω but 1 ⊗ ω."""
     terms = {} if forest else {forest: 1}
-    for (fallen, kept), x in _coproduct(forest).items():
+    for (fallen, kept), x in _coproduct(spelled(forest)).items():
         for rest, y in _antipode(kept).items() if fallen else ():
             for word, z in _shuffles(fallen, rest).items():
                 terms[word] = terms.get(word, 0) - x * y * z
@@ -102,8 +112,11 @@ class _MuntheKaasWright(Laws):
     def basis_of(self, order: int, colors: int) -> Iterator[OrderedForest]:
         return ordered_forests(order, colors)
 
+    def element(self, source: Any) -> Combination:
+        return super().element(written_out(source))
+
     def coproduct_of(self, x: OrderedForest) -> Tensor:
-        terms = _coproduct(x._letters).items()
+        terms = _coproduct(x).items()
         return Tensor._of({(spelled(fallen), spelled(kept)): c for (fallen, kept), c in terms})
 
     def antipode_of(self, x: OrderedForest) -> Combination:
@@ -119,15 +132,14 @@ munthe_kaas_wright = with_laws(
 )
 
 
-def concatenate(first: Any, second: Any) -> Combination:
-    """The words of the first element followed by those of the second.
+def concatenate(*factors: Any) -> Combination:
+    """The words of each element, followed by those of the next.
 
     >>> concatenate("[]", OrderedForest("[[]]") + 2)
     2*[] + [][[]]
     """
-    return LAWS.element(first)._bilinear(
-        LAWS.element(second), lambda x, y: {OrderedForest(x, y): 1}
-    )
+    elements = map(LAWS.element, factors or [LAWS.unit])
+    return reduce(lambda x, y: x._bilinear(y, lambda u, v: {OrderedForest(u, v): 1}), elements)
 
 
 def bracket(first: Any, second: Any) -> Combination:
@@ -186,18 +198,7 @@ It takes `left_graft` to the pre-Lie product and brackets to 0, as a commutative
 
 
 def _orderings(forest: Forest) -> Combination:
-    known: dict[Tree, Combination] = {}
-
-    def shuffled(trees: Iterable[Tree]) -> Combination:
-        return reduce(mul, (known[tree] for tree in trees), Combination(LAWS.unit))
-
-    for tree in forest:
-        for subtree, children in subtrees(tree):
-            terms = shuffled(children)._terms.items()
-            known[subtree] = Combination(
-                {PlanarTree._rooted(x, subtree.color): c for x, c in terms}
-            )
-    return shuffled(forest)
+    return shuffled_fold(forest, LAWS.unit, lambda x, k: PlanarTree._rooted(x, k)._element())
 
 
 symmetrize = LinearMap(_orderings)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Sequence
 from functools import cache
 from typing import Any, NoReturn
@@ -9,7 +10,7 @@ from typing import Any, NoReturn
 import sympy
 from sympy import Expr
 
-from hopftrees._base.errors import InputError
+from hopftrees._base.errors import InputError, shorten
 from hopftrees.hopf import Combination
 from hopftrees.hopf._door import Monomial, collect
 from hopftrees.planar._numbering import ForestNumbering
@@ -37,6 +38,20 @@ def expander() -> Callable[[Spelling], dict[Spelling, int]]:
     return expand
 
 
+def _rank(tree: PlanarTree) -> tuple[Any, ...]:
+    """Sorts trees as `planar_trees` lists them."""
+
+    def of_word(trees: Sequence[PlanarTree]) -> tuple[Any, ...]:
+        sizes = [x.order for x in trees]
+        return (sum(sizes), sum(sizes[:-1]), of_word(trees[:-1]), _rank(trees[-1])) if trees else ()
+
+    return tree.order, of_word(tree.children), tree.color
+
+
+def _nesting(text: str) -> str:
+    return re.sub(r"[^][{}]", "", text)
+
+
 class Bracket(Monomial):
     """The nested commutator {x, y} = xy − yx that a Lyndon word of trees, its `forest`, names."""
 
@@ -59,8 +74,25 @@ class Bracket(Monomial):
         return Bracket(OrderedForest())
 
     def _find(self, source: Any) -> Bracket:
-        bare = source.replace("{", "").replace("}", "") if isinstance(source, str) else source
-        return source if isinstance(source, Bracket) else Bracket(OrderedForest(bare))
+        """Only a bracket of the basis has a coefficient: {y, x} and {{x, x}, y} have none."""
+        if isinstance(source, Bracket):
+            return source
+        text = source if isinstance(source, str) else ""
+        forest = OrderedForest(re.sub("[{}]", "", text) if text else source)
+        word = tuple(map(sorted(set(forest), key=_rank).index, forest))
+        found = Bracket(forest, word)
+        if any(word >= word[k:] for k in range(1, len(word))) or (
+            "{" in text and _nesting(text) != _nesting(found._text(False))
+        ):
+            raise InputError(f"{shorten(source)} is not a bracket of the Lyndon basis")
+        return found
+
+    def _written_out(self) -> dict[OrderedForest, int]:
+        if not self._key:
+            return {self.forest: 1}
+        trees = dict(zip(self._spelling, self.forest))
+        words = expander()(self._spelling).items()
+        return {OrderedForest(*(trees[k] for k in word)): count for word, count in words}
 
     def _times(self, other: Any) -> NoReturn:
         raise InputError("brackets do not multiply; compute with the series itself")
@@ -91,6 +123,15 @@ class Bracket(Monomial):
 
     def _html(self) -> str:
         return self._nested(PlanarTree._repr_html_, "{%s, %s}")
+
+
+def written_out(source: Any) -> Any:
+    """Brackets as sums of words. Anything else is left alone."""
+    x = source._element() if isinstance(source, Bracket) else source
+    if not (isinstance(x, Combination) and isinstance(x._sample(), Bracket) and x._sample()._key):
+        return source
+    terms = ((key._written_out(), c) for key, c in x._terms.items())
+    return Combination._of(collect((w, c * k) for words, c in terms for w, k in words.items()))
 
 
 def in_brackets(forests: ForestNumbering, values: Sequence[Expr]) -> Combination:

@@ -8,7 +8,7 @@ from typing import Any, NoReturn, TypeAlias
 
 import numpy as np
 import sympy
-from sympy import Expr
+from sympy import Expr, ImmutableMatrix
 
 from hopftrees._base.errors import InputError
 from hopftrees._base.limits import require, require_memory, whole_number
@@ -22,6 +22,7 @@ from hopftrees.methods._door import Reader, Row, Rows, listed
 from hopftrees.planar._numbering import NEEDS_B_SERIES, ForestNumbering, forests_through
 from hopftrees.planar._problem import LIE_GROUP
 from hopftrees.planar._series import LieButcherSeries, sound
+from hopftrees.planar._symmetry import retraces
 from hopftrees.planar._words import WordAlgebra, Words
 from hopftrees.series._door import flow_block, from_blocks
 
@@ -127,6 +128,11 @@ class LieGroupMethod(Method):
         numbers = np.flatnonzero(forests.lyndon).tolist()
         return [(forests.forest(w), sympy.S.One * values[w]) for w in numbers]
 
+    def _proof(self, property: str, loose: bool) -> str | None:
+        if property == "symmetric" and retraces(self._exponents()):
+            return "a step backwards retraces the exponentials"
+        return None
+
     def _reversals(self) -> Iterator[tuple[str, LieGroupMethod]]:
         """The methods that someone meant who read a product of exponentials the other way."""
         rows = self._exponents()
@@ -194,6 +200,16 @@ class _FromTableau(LieGroupMethod):
         rows = reader.matrix(A, "A")
         super().__init__(name, reader, A=rows, b=reader.vector(b, "b", len(rows)), **more)
 
+    @property
+    def A(self) -> ImmutableMatrix:
+        """The matrix."""
+        return ImmutableMatrix(self._arguments["A"])
+
+    @property
+    def b(self) -> Row:
+        """The weights."""
+        return tuple(self._arguments["b"])
+
     def _tableau(self) -> Sequence[Row]:
         return (*self._arguments["A"], self._arguments["b"])
 
@@ -246,6 +262,10 @@ class MuntheKaas(_FromTableau):
 
     def _exponents(self) -> Exponents:
         return tuple((row,) for row in self._tableau())
+
+    def _proof(self, property: str, loose: bool) -> str | None:
+        """With one stage, u is a multiple of F, and the brackets vanish."""
+        return super()._proof(property, loose) if self.brackets == 0 or self.stages == 1 else None
 
     def _corrected(self, words: WordAlgebra, slope: Words, exponent: Callable[[], Words]) -> Words:
         def weight(k: int) -> Expr:

@@ -18,7 +18,7 @@ from hopftrees._engine.exact import rationals
 from hopftrees._engine.numbering import numbering
 from hopftrees._engine.vector import join
 from hopftrees.hopf import Combination
-from hopftrees.planar._brackets import expander, in_brackets
+from hopftrees.planar._brackets import expander, in_brackets, written_out
 from hopftrees.planar._numbering import ForestNumbering, forests_through
 from hopftrees.planar._problem import LIE_GROUP, LieGroup
 from hopftrees.planar._words import WordAlgebra
@@ -54,6 +54,16 @@ class LieButcherSeries(BSeries):
     __slots__ = ("_sound",)
     _sound: bool
     """Set where the series is known to respect shuffles, or to vanish on them."""
+
+    def __init__(
+        self,
+        coefficients: Any,
+        order: int | None = None,
+        *,
+        constant: Any = None,
+        colors: int | None = None,
+    ) -> None:
+        super().__init__(written_out(coefficients), order, constant=constant, colors=colors)
 
     @staticmethod
     def _default_problem(colors: int) -> Problem:
@@ -128,6 +138,11 @@ class LieButcherSeries(BSeries):
         result = moved + wrap(a).__mul__(c.constant)
         return sound(result._data) if hasattr(other, "_sound") and c.constant == 1 else result
 
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, LieButcherSeries) and super().__eq__(other)
+
+    __hash__ = BSeries.__hash__
+
     def inverse(self) -> BSeries:
         """The method that undoes a step of this one."""
         return self**-1
@@ -146,7 +161,10 @@ class LieButcherSeries(BSeries):
         return sound(super().exp()._data)
 
     def in_brackets(self) -> Combination:
-        """This vector field in trees and their commutators {x, y} = xy − yx: the Lyndon basis."""
+        """This vector field in trees and their commutators {x, y} = xy − yx: the Lyndon basis.
+
+        The constructor takes the result back, and `munthe_kaas_wright.element` writes it out.
+        """
         data = self._with_constant(0, "writing in brackets")
         zero = ~data.ring.test(data.flat()).nonzero & (data.ring.digits is not None)
         values = [sympy.S.Zero if noise else x for x, noise in zip(data.values(), zero)]

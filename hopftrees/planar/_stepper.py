@@ -7,6 +7,7 @@ import math
 from collections.abc import Callable
 from fractions import Fraction
 from functools import partial
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -100,17 +101,43 @@ def _coefficient(step: Stepper, forest: OrderedForest, exact: bool) -> Expr:
     return value
 
 
+def _squared_field(found: Blocks) -> tuple[Callable[[Array], Array], list[slice]]:
+    """The same equation with each block Y replaced by Z = Y ⊗ Y, and the places of the new blocks.
+
+    Where Z is such a square, f is as before. Elsewhere it is not, and so a stage that leaves the
+    group shows in the result, at the order at which it matters. A linear f would not see it.
+    """
+    ends = list(accumulate(len(span) ** 2 for span in found.spans))
+    squares = list(map(slice, [0, *ends], ends))
+
+    def f(Z: Array) -> Array:
+        Y, V = np.zeros((found.size,) * 2, Z.dtype), np.zeros_like(Z)
+        for span, square in zip(found.spans, squares):
+            k, block = len(span) - 1, Z[square, square].reshape((len(span),) * 4)
+            first = block[:, 0, :, 0]
+            defects = (block[j, k, 0, j] - first[j, 0] * first[k, j] for j in range(1, k))
+            Y[span[-1], span[0]] = first[k, 0] + sum(x / j for j, x in enumerate(defects, 1))
+        slopes = _field(found)(Y)
+        for span, square in zip(found.spans, squares):
+            slope, one = slopes[np.ix_(span, span)], np.eye(len(span))
+            V[square, square] = np.kron(slope, one) + np.kron(one, slope)
+        return V
+
+    return f, squares
+
+
 def _in_other_coordinates(step: Stepper, forest: OrderedForest, h: float = 5 / 7) -> complex:
-    """The same coefficient from Z = P Y Q, with another step size, in floats."""
+    """The same coefficient from P (Y ⊗ Y) Q, with another step size, in floats."""
     found, generator = blocks(forest), np.random.default_rng(0)
-    P, Q = (np.linalg.qr(generator.normal(size=(found.size,) * 2))[0] for _ in range(2))
+    f, squares = _squared_field(found)
+    P, Q = (np.linalg.qr(generator.normal(size=(squares[-1].stop,) * 2))[0] for _ in range(2))
     Q = Q * 2
 
     def back(Z: Any) -> Array:
         return np.asarray(P.T @ Z @ Q.T / 4)
 
-    result = _run(step, lambda Z: P @ _field(found)(back(Z)) @ P.T, P @ Q, h)
-    return complex(back(result)[found.corner]) / h**forest.order
+    result = back(_run(step, lambda Z: P @ f(back(Z)) @ P.T, P @ Q, h))[squares[-1], squares[-1]]
+    return complex(result[-len(found.spans[-1]), 0]) / h**forest.order
 
 
 def _check_decoupling(step: Stepper) -> None:
@@ -138,7 +165,8 @@ def _read(step: Stepper, order: int, exact: bool) -> LieButcherSeries:
                     raise InputError(
                         f"{_NOT_A_METHOD}its coefficient of {forests.texts[w]} changes with the "
                         "coordinates or the step size. Causes include exponentials that multiply Y "
-                        "from the right, a projection, and an implicit solve that stops early"
+                        "from the right, a stage that leaves the group, a projection, and an "
+                        "implicit solve that stops early"
                     )
             advance(1)
     data = from_values(forests, values, sympy.S.One, LIE_GROUP)
@@ -163,8 +191,8 @@ def series_from_stepper(step: Any, order: int, *, exact: bool | None = None) -> 
     """The series of the Lie-group method that `step(f, Y, h)` implements, for Y′ = f(Y) Y.
 
     Y and f(Y) are square NumPy arrays of any size, so use a general exponential such as SciPy's
-    `expm`; the series is then rounded. If the step has a parameter `exp`, it is given one that
-    keeps fractions exact. `exact` insists on one kind. What is no such method is refused.
+    `expm`; the series is then rounded. A parameter of the step named `exp` or `expm` is given one
+    that keeps fractions exact. `exact` insists on one kind. What is no such method is refused.
 
     >>> def midpoint(f, Y, h, exp):
     ...     return exp(h * f(exp(h * f(Y) / 2) @ Y)) @ Y
@@ -173,8 +201,8 @@ def series_from_stepper(step: Any, order: int, *, exact: bool | None = None) -> 
     """
     if not callable(step):
         raise InputError("the stepper must be a function step(f, Y, h)")
-    if "exp" in inspect.signature(step).parameters:
-        step = partial(step, exp=exponential)
+    wanted = {"exp", "expm"} & inspect.signature(step).parameters.keys()
+    step = partial(step, **dict.fromkeys(wanted, exponential))
     if exact is not False:
         try:
             return _read(step, order, True)

@@ -231,3 +231,45 @@ def test_tables_and_conditions(capsys):
 )
 def test_a_report_names_the_slip(last, named):
     assert named in " ".join(str(ht.report(CommutatorFree([*CF3[:-1], last]))).split())
+
+
+@pytest.mark.parametrize(
+    ("method", "symmetric"),
+    [
+        (planar.MuntheKaas([["1/2"]], [1]), True),
+        (planar.MuntheKaas([[0, 0], ["1/2", "1/2"]], ["1/2", "1/2"], 0), True),
+        (planar.MuntheKaas([[0, 0], ["1/2", "1/2"]], ["1/2", "1/2"]), False),
+        (
+            planar.CrouchGrossman(
+                [["s/2", 0, 0], ["s", "1/2-s", 0], ["s", "1-2*s", "s/2"]], ["s", "1-2*s", "s"]
+            ),
+            True,
+        ),
+        (planar.CrouchGrossman([["1/4", "1/3"], ["1/6", "1/4"]], ["1/2", "1/2"]), False),
+        (planar.CommutatorFree([[[0.25]], [[0.5], [0, 0.25]], [[0.5], [0, 0.5]]]), True),
+        (planar.CommutatorFree([[["1/4"]], [[0, "1/4"], ["1/2"]], [["1/2"], [0, "1/2"]]]), False),
+    ],
+)
+def test_symmetry_is_proved_where_a_step_backwards_retraces(method, symmetric):
+    """All of these are symmetric on a commutative group."""
+    assert ht.check(method.classical, "symmetric", 2).proof
+    assert bool(ht.check(method, "symmetric", 1).proof) == symmetric
+    assert bool(ht.check(method.series(5), "symmetric")) == symmetric
+
+
+def test_a_tableau_can_be_read_back():
+    rk4 = ht.method("rk4")
+    for method in (planar.MuntheKaas(rk4.A, rk4.b), planar.CrouchGrossman(rk4.A, rk4.b)):
+        assert (method.A, method.b) == (rk4.A, rk4.b)
+
+
+@pytest.mark.parametrize("degree", [1, 2])
+def test_a_stage_that_leaves_the_group_is_refused_from_the_order_at_which_it_shows(degree):
+    def step(f, Y, h, expm):
+        V = h * f(Y) / 2
+        return expm(h * f(Y + V @ Y + (degree - 1) * V @ V @ Y / 2)) @ Y
+
+    midpoint = planar.CommutatorFree([[], [["1/2"]], [[0, 1]]])
+    assert planar.series_from_stepper(step, degree + 1) == midpoint.series(degree + 1)
+    with pytest.raises(ht.InputError, match="a stage that leaves the group"):
+        planar.series_from_stepper(step, degree + 2)

@@ -98,3 +98,33 @@ def test_forgetting_the_order_gives_the_classical_theory():
         lambda x: H.coproduct(order(x)), lambda x: CK.coproduct(x).apply(order, order), 5
     )
     assert CK.verify(lambda x: H.antipode(order(x)), order @ CK.antipode, 4, colors=2)
+
+
+def test_brackets_are_found_by_their_text_and_written_out():
+    b = planar.LieButcherSeries.symbolic("b", 5, constant=0)
+    brackets = b.in_brackets()
+    assert all(brackets[str(x)] == value for x, value in brackets.items())
+    assert H.element(brackets) == hopf.Combination(dict(b.items()))
+    assert planar.LieButcherSeries(brackets, 5) == b
+    for other in ("{[[]], []}", "{{[], []}, [[]]}", "[[]][]"):
+        with pytest.raises(ht.InputError, match="Lyndon basis"):
+            brackets[other]
+
+
+def test_brackets_in_two_colours_are_found_by_their_text():
+    brackets = planar.LieButcherSeries.symbolic("b", 4, constant=0, colors=2).in_brackets()
+    assert all(brackets[str(x)] == value for x, value in brackets.items())
+
+
+def test_planar_and_unordered_objects_do_not_mix():
+    for call in (lambda: PlanarTree(ht.Tree("[]")), lambda: ht.Tree(PlanarTree("[]"))):
+        with pytest.raises(ht.InputError, match="unordered"):
+            call()
+    assert ht.method("lie-euler").series(2) != ht.method("euler").series(2)
+    assert concatenate("[]", "[[]]", "[]") == OrderedForest("[][[]][]")
+    assert pickle.loads(pickle.dumps(H)) is H
+
+
+def test_the_fold_over_a_large_graph_is_multiplicative():
+    x, y = OrderedForest("[1[][[]]][]"), OrderedForest("[[[1]][][]]")
+    assert H.coproduct(x * y) == H.coproduct(x) * H.coproduct(y)
