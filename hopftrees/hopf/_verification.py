@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import inspect
+import logging
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -24,6 +25,10 @@ from hopftrees.hopf._linear import Linear
 from hopftrees.hopf._series import as_function
 from hopftrees.hopf._tensors import Tensor
 from hopftrees.trees._door import Arithmetic
+
+# pytest cuts a long repr short, but shows the log of a failing test whole.
+_LOG = logging.getLogger("hopftrees.verify")
+_LOG.addHandler(logging.NullHandler())
 
 
 class Counterexample(NamedTuple):
@@ -159,6 +164,8 @@ def verify(
                     cases += 1
                     sides = lhs(*elements), rhs(*elements)
                     if not _agree(*sides, tolerance):
+                        where = ", ".join(map(str, elements))
+                        _LOG.warning("%s fails on %s\n  left:  %s\n  right: %s", law, where, *sides)
                         return Verification(law, n, cases, Counterexample(elements, *sides))
                 advance(prod(map(size, split)))
     if not cases:

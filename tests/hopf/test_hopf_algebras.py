@@ -395,3 +395,8 @@ def test_threads_may_share_an_algebra_and_its_maps():
     with ThreadPoolExecutor(4) as pool:
         found = list(pool.map(doubling, [5, 6, 5, 6]))
     assert found == [2**n * own.element(n) for n in (5, 6, 5, 6)]
+
+
+def test_a_failure_is_logged_in_full(caplog):
+    found = H.verify(H.antipode, lambda x: H.antipode(x) if x.order < 6 else 0)
+    assert f"left:  {found.counterexample.lhs}\n  right: 0" in caplog.text
