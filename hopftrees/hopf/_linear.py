@@ -255,9 +255,9 @@ class BasisSymbol(sympy.Symbol):  # type: ignore[misc]
 
     def __eq__(self, other: object) -> bool:
         """It equals its tree, so the tree finds it in what `solve` returns, and in `xreplace`."""
-        if isinstance(other, Arithmetic):
-            return self.element.__eq__(other)
-        return super().__eq__(other)  # type: ignore[no-any-return]
+        if isinstance(other, BasisSymbol):  # a user may show two labels alike
+            return self.element == other.element
+        return self.element.__eq__(other) if isinstance(other, Arithmetic) else NotImplemented
 
     def __hash__(self) -> int:
         return hash(self.element)

@@ -9,10 +9,11 @@ from dataclasses import dataclass
 from functools import cache
 from itertools import product
 from math import prod
+from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
-from sympy import Expr, MatrixBase
+from sympy import Add, Expr, Float, MatrixBase
 
 from hopftrees._base.errors import InputError, shorten
 from hopftrees._base.expressions import is_scalar
@@ -101,10 +102,22 @@ def identity(lhs: object, rhs: object, arity: int | None) -> Identity:
     return Identity("the identity", whole_number(known[0], "the arity"), *functions)
 
 
+def _within(gap: Expr, tolerance: float) -> bool:
+    """Whether a number is small, or all the numbers in front of the terms of a formula are."""
+    sizes = (abs(x.as_independent(*x.free_symbols, as_Add=False)[0]) for x in Add.make_args(gap))
+    return all(size <= tolerance for size in ([abs(gap)] if gap.is_number else sizes))
+
+
+def _entries(side: Any) -> Any:
+    if isinstance(side, MatrixBase | np.ndarray):
+        return side.tolist()
+    return list(side) if isinstance(side, Iterator) else side
+
+
 def _agree(lhs: Any, rhs: Any, tolerance: float | None) -> bool:
     if lhs is None or rhs is None:
         raise InputError("a side of the identity returned None")
-    lhs, rhs = (x.tolist() if isinstance(x, MatrixBase | np.ndarray) else x for x in (lhs, rhs))
+    lhs, rhs = _entries(lhs), _entries(rhs)
     if isinstance(lhs, tuple | list) and isinstance(rhs, tuple | list):
         return len(lhs) == len(rhs) and all(_agree(x, y, tolerance) for x, y in zip(lhs, rhs))
     if isinstance(lhs, Mapping) and isinstance(rhs, Mapping):
@@ -120,7 +133,7 @@ def _agree(lhs: Any, rhs: Any, tolerance: float | None) -> bool:
         return False
     gaps = [value for _, value in gap.items()]
     if tolerance is not None:
-        gaps = [x for x in gaps if not (x.is_number and abs(x) <= tolerance)]
+        gaps = [x for x in gaps if not _within(x, tolerance)]
     if gaps and all(decide_zero(x) is None for x in gaps):
         raise InputError(f"cannot decide whether the difference {shorten(gaps[0])} is zero")
     return not gaps
@@ -146,6 +159,8 @@ def verify(
 ) -> Verification:
     """Try all tuples of basis elements, by the sum of their degrees."""
     order = whole_number(order, "the order", 0)
+    if tolerance is not None and not (isinstance(tolerance, Real | Float) and tolerance >= 0):
+        raise InputError(f"the tolerance must be a number, 0 or more, not {shorten(tolerance)}")
     laws.basis(0, colors)
 
     @cache

@@ -7,6 +7,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import reduce
 from itertools import product
+from numbers import Integral
 from operator import mul
 from typing import Any, Generic, TypeVar
 
@@ -123,8 +124,8 @@ class Word(Spelled[int | str]):
 
 
 def _letter(letter: object) -> int | str:
-    if type(letter) is int:
-        return letter
+    if isinstance(letter, Integral) and not isinstance(letter, bool):
+        return int(letter)
     if not (isinstance(letter, str) and re.fullmatch(r"\w+", letter := letter.strip())):
         raise InputError(f"a letter is a whole number or a name, not {shorten(letter)}")
     return int(letter) if re.fullmatch("[0-9]{1,9}", letter) else letter

@@ -400,3 +400,19 @@ def test_threads_may_share_an_algebra_and_its_maps():
 def test_a_failure_is_logged_in_full(caplog):
     found = H.verify(H.antipode, lambda x: H.antipode(x) if x.order < 6 else 0)
     assert f"left:  {found.counterexample.lhs}\n  right: 0" in caplog.text
+
+
+def test_a_tolerance_reaches_the_floats_beside_symbols():
+    s = sympy.Symbol("s")
+    assert H.verify(lambda x: s * x, lambda x: (1 + 1e-12) * s * x + 1e-12j, 2, tolerance=1e-9)
+    assert not H.verify(lambda x: s * x, lambda x: (1 + 1e-6) * s * x, 2, tolerance=1e-9)
+    with pytest.raises(ht.InputError, match="tolerance"):
+        H.verify(H.identity, H.identity, tolerance=-1)
+
+
+def test_labels_that_look_alike_stay_apart_as_symbols():
+    own = HopfAlgebra(powers_of_degree, operator.add, binomial_coproduct, show=lambda n: "x")
+    x, y = own.element(1), own.element(2)
+    assert x.as_expr() != y.as_expr()
+    assert own.element((x - y).as_expr()) == x - y
+    assert Word(np.int64(1), sympy.Integer(2)) == Word(1, 2)
