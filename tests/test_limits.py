@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import hopftrees as ht
-from hopftrees import _progress
+from hopftrees._base import progress
 from hopftrees._base.expressions import parse
 from hopftrees.io import parse_method
 from tests.io.test_reading import PAIRS
@@ -73,7 +73,7 @@ def test_a_limit_can_be_changed_for_a_while():
 
 
 def test_progress_shows_on_a_terminal_only(monkeypatch):
-    monkeypatch.setattr(_progress, "_DELAY_SECONDS", 0)
+    monkeypatch.setattr(progress, "_DELAY_SECONDS", 0)
     for terminal in (False, True):
         stream = io.StringIO()
         stream.isatty = lambda terminal=terminal: terminal

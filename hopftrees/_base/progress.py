@@ -38,14 +38,19 @@ def _watched() -> bool:
     return "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
 
 
+def _long(jobs: list[_Job]) -> list[_Job]:
+    return [job for job in jobs[:] if job.age() >= _DELAY_SECONDS]
+
+
 def _draw(jobs: list[_Job], finished: threading.Event) -> None:
     """One line, for the innermost job that is long itself."""
     if finished.wait(_DELAY_SECONDS):
         return
+    long = _long(jobs)
     from tqdm import tqdm
 
     with tqdm(leave=False, bar_format="{desc}") as line:
-        while long := [job for job in jobs[:] if job.age() >= _DELAY_SECONDS]:
+        while long:
             job = long[-1]
             layout = "{desc}: {elapsed}"
             if job.total:
@@ -56,8 +61,7 @@ def _draw(jobs: list[_Job], finished: threading.Event) -> None:
                     done, job.total, job.age(), width, job.label, True, bar_format=layout
                 )
             )
-            if finished.wait(_REFRESH_SECONDS):
-                return
+            long = [] if finished.wait(_REFRESH_SECONDS) else _long(jobs)
 
 
 @contextmanager
