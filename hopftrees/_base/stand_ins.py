@@ -24,7 +24,7 @@ _COMPUTING = tuple(
     f"sympy.{name}"
     for name in (
         *("simplify", "polys", "solvers", "integrals", "series", "concrete", "functions"),
-        *("matrices", "utilities.lambdify"),
+        *("matrices", "utilities.lambdify", "core.operations"),
     )
 )
 
@@ -113,7 +113,9 @@ def unsupported_caller() -> str | None:
 
 def stand_in(owner: HasCoefficients, function: str) -> Any:
     """What `sympify` gives the `unsupported_caller`."""
-    if function == "collect" or (function == "factor" and not _callers()[-1].f_locals.get("deep")):
+    given = _callers()[-1].f_locals
+    collected = function == "collect" and given.get("expr") is owner
+    if collected or (function == "factor" and not given.get("deep")):
         return _Product(owner)
     if function == "cancel":
         product = _Product(owner)

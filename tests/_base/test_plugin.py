@@ -92,3 +92,11 @@ def test_packages_resolve_as_attributes():
     assert isinstance(ht.report("euler", 2), ht.report.Report)
     assert ht.plot.__name__ == "hopftrees.plot"
     assert not hasattr(ht, "nothing")
+
+
+def test_a_tree_stands_for_its_symbol():
+    t, u = ht.Tree("[[]]"), ht.Tree("[]")
+    polynomial = (2 * t * u + t).as_expr()
+    assert sympy.collect(polynomial, t) == t.as_expr() * (2 * u.as_expr() + 1)
+    assert polynomial.coeff(t) == polynomial.subs(t, 1) == 2 * u.as_expr() + 1
+    assert sympy.Add(t, u) == (t + u).as_expr()
