@@ -54,6 +54,7 @@ TABLE(KUTTA, { t->A[1][0] = HALF_STEP; t->A[2][0] = -(real)1; t->A[2][1] = SUNRs
     "letters.m": "function y = f(x)\n  persistent a = [0 0; 1/2 0; ... comment\n -1 2];\n b = [0 1/2 1]; c = [1 4 1]'/6;\n aa = h*a;",
     "transposed.m": "A = [1/2 1];\nB = [1/2 -1\n 0 2];\nw = [1; 4; 1]/6;",
     "whole.m": "B = [0 0 0 0; 1/2 1/2 0 0; 1 -1 2 0; 3 1/6 2/3 1/6];",
+    "nodes-first.py": "stages = np.array([[0, 0, 0, 0], [.5, .5, 0, 0], [1, -1, 2, 0]])\nfinal = np.array([[0, 1/6, 2/3, 1/6]])",
     "columns.R": "k <- list(A = matrix(c(0, 1/2, -1, 0, 0, 2, 0, 0, 0), nrow = 3), b1 = c(1, 4, 1)/6)",
     "verner.mpl": "a[2,1] := 1/2: a[3,1] := -1: a[3,2] := 2: (* a[3,2] := 5: *)\nb[1] := 1/6: b[2] := 2/3: b[3] := 1/6:",
     "prose.txt": "It's a method (see below; s = 3\nc[2] = 1/2\nFor c[3] = 1\na[2,1] = 1/2\na[3,1] = -1\na[3,2] = 2\n"
@@ -212,6 +213,13 @@ def test_a_doubt_names_the_option_that_settles_it(text, message, options, expect
 def test_a_refusal_names_the_cause(name, text, message):
     with pytest.raises(ht.InputError, match=message):
         read(name, text)
+
+
+def test_comments_never_override_code():
+    comment = (
+        "/*\nk j a[k,j]\n1 0 1\nk b[k]\n0 1\n\\begin{array}{c|c} 0 & 0 \\\\ & 1 \\end{array}\n*/\n"
+    )
+    assert read("x.c", comment + "double a21 = 1, b1 = .5, b2 = .5;") == HEUN
 
 
 def test_an_unknown_wrapper_gets_a_note():

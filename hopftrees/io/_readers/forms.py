@@ -83,16 +83,19 @@ def _can_read(found: Found) -> bool:
     return False
 
 
-def _in_source(text: str, suffix: str, options: Options) -> Found:
-    """Nothing if the text is no code, and may be a grid."""
+def _named(text: str, suffix: str, options: Options) -> Found:
+    """The methods among named coefficients; none if the text may be a grid."""
 
     def find(program: Program) -> Found:
         found = find_in_program(program, _title(text, program), options)
         return [(name, cache(read)) for name, read in found]
 
-    if not re.search(r"=|<[-<]|\{|: \[|(?i:data|define)", text):
-        return []
     language, is_guess = language_of(text, suffix)
+    may_be_code = re.search(r"=|<[-<]|\{|: \[|(?i:data|define)", text)
+    if (language is TEXT or not may_be_code) and (sections := read_sections(text)):
+        return find(sections)
+    if not may_be_code:
+        return []
     program = read_program(text, language)
     if language is TEXT:
         return find(program)
@@ -180,15 +183,12 @@ def find_methods(text: str, suffix: str, options: Options) -> Found:
     text = re.sub(r"(?m)^[ \t]*```.*", "", clean(text))  # the fences of Markdown
     if not text.strip():
         raise InputError("it is empty")
-    plain = normalize(text)
     if _is_json(text):
         found = find_in_json(text)
-    elif (
-        (program := read_sections(plain))
-        and (named := find_in_program(program, _title(text, program), options))
-    ) or (named := _in_source(plain, suffix, options)):
-        return named
     else:
+        found = _named(normalize(text), suffix, options)
+        if found:
+            return found
         found = _in_grids(text, options.nodes)
     if options.names or options.kind not in (None, "runge-kutta"):
         raise InputError("names and kind apply to named coefficients, and not to a grid or to JSON")

@@ -14,6 +14,7 @@ from hopftrees.io._readers.meaning.vocabulary import stem_of
 Affix = tuple[str, str]
 NONE = ("", "")
 
+_LONGEST = 80
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|[^\W\d_a-zA-Z]")
 _KNOWN = re.compile(f"{words.PART.pattern}|a(?:bar|diag(?:onal)?)|{words.AUXILIARY.pattern}")
 
@@ -41,36 +42,37 @@ def _has_own_numbers(family: Family) -> bool:
     """Whether a list is more than a collection of numbers that have other names."""
     names = (x.origin.name or "" for x in family.numbers() if x.origin)
     return family.rank == 1 and any(
-        name.rpartition(".")[2].startswith(family.name.rpartition(".")[2]) for name in names
+        name.rpartition(".")[2].startswith(family.label) for name in names
     )
+
+
+def _ends(name: str) -> Iterator[Affix]:
+    for length in range(1, min(len(name), _LONGEST)):
+        yield name[:length], ""
+        yield "", name[-length:]
 
 
 def by_affix(found: Sequence[Family]) -> dict[Affix, list[Family]]:
     """The families under each affix that a matrix shares with others. The rest have none."""
-    sharing: dict[str, list[Family]] = defaultdict(list)
-    for family in found:
-        name = family.name.lower()
-        for piece in {name[:k] + "<" for k in range(1, min(len(name), 80))} | {
-            ">" + name[-k:] for k in range(1, min(len(name), 80))
-        }:
-            sharing[piece].append(family)
+    arrays = (x for x in found if x.rank == 2 or x.shape == (1,) or _has_own_numbers(x))
+    candidates = [[affix for affix in _affixes(x) if any(affix)] for x in arrays if x.cells]
+    with_end: dict[Affix, list[Family]] = defaultdict(list)
+    for family in found if any(candidates) else ():
+        for end in _ends(family.name.lower()):
+            with_end[end].append(family)
+    members: dict[Affix, list[Family]] = {}
+    for affixes in candidates:
+        for prefix, suffix in affixes:
+            affix = (prefix, suffix)
+            if affix not in members:
+                near = min((with_end[x] for x in ((prefix, ""), ("", suffix)) if any(x)), key=len)
+                sharing = [x for x in near if _stripped(x, affix)]
+                members[affix] = sharing if sum(bool(x.rank) for x in sharing) > 1 else []
+            if members[affix]:
+                break
+    shortest_first = sorted(members, key=lambda affix: len("".join(affix)))
+    owner = {family: affix for affix in shortest_first for family in members[affix]}
     groups: dict[Affix, list[Family]] = {}
-    owner: dict[Family, Affix] = {}
-    for family in (
-        x for x in found if x.cells and (x.rank == 2 or x.shape == (1,) or _has_own_numbers(x))
-    ):
-        for affix in (x for x in _affixes(family) if any(x)):
-            if affix in groups:
-                break
-            near = min(
-                (sharing[key] for key in (affix[0] + "<", ">" + affix[1]) if len(key) > 1), key=len
-            )
-            members = [x for x in near if _stripped(x, affix)]
-            if sum(bool(x.rank) for x in members) > 1:
-                groups[affix] = []
-                for x in members:
-                    owner[x] = max(affix, owner.get(x, affix), key=lambda a: len("".join(a)))
-                break
     for family in found:
         affix = owner.get(family, NONE)
         groups.setdefault(affix, []).append(_stripped(family, affix) or family)

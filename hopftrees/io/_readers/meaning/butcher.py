@@ -41,6 +41,8 @@ class Tableau(Reading):
         self.take("A", matrix, layout.remark)
         self.take("diagonal", layout.diagonal)
         self.c = self.take_nodes()
+        if layout.needs_nodes and (self.c is None or len(self.faults) > 1):
+            raise InputError(f"line {matrix.line}: {matrix.name} has more columns than rows")
         self.weighing = Weighing(self.layout, first)
         self.b = self.take_weights()
         self.estimates, repeats = self.weighing.estimates(self.free(), self.b)

@@ -1,6 +1,6 @@
 """When a reading is refused, unless the user asks for it.
 
-A misreading next to never has a good order, so a reading that has one is believed. A low order is
+A misreading seldom has order 2 and next to never 3, so such a reading is believed. A low order is
 believed only if nothing that could matter is left over, and all is sound but for a typo.
 """
 
@@ -54,6 +54,9 @@ def _left_over(group: Group, reading: Reading) -> Iterator[str]:
     matrices = [x for x in left if x.rank == 2 and (x.shape or len(x.numbers()) > 1)]
     if second := [x for x in matrices if _PART_OF_METHOD.fullmatch(x.stem)]:
         yield f"it has a second matrix, {listing(second)}, whose role is not clear"
+    weights = [x for x in left if x.stem == "b" or (x.rank == 1 and x.adds_up())]
+    if isinstance(reading, Tableau) and reading.has_last_row_as_weights and weights:
+        yield f"{listing(weights)} may be the weights, and not the last row"
     gamma = diagonal_of(group) if isinstance(reading, Tableau) else None
     if gamma and gamma not in reading.families() and not gamma.is_ingredient:
         left.append(gamma)
@@ -69,10 +72,12 @@ def _of_tableau(reading: Tableau) -> Iterator[str]:
         and not last_row_is_weights(reading.method)
     ):
         yield "it has no weights, and its last row does not seem to be meant for them"
-    if reading.reaches(2):
-        return
     is_customary = words.MATRIX.fullmatch(matrix.stem) or words.OTHER_MATRIX.fullmatch(matrix.stem)
     is_plain = is_customary and matrix.rank == 2 and "transposed" not in reading.layout.remark
+    if reading.reaches(
+        2 if is_plain or reading.c or reading.layout.size <= 2 or matrix.stem == "a" else 3
+    ):
+        return
     if len(reading.faults) > ((stages + 2) // 3 if is_plain else 1):
         yield " and ".join(reading.faults[:3])
     elif not reading.weighing.has_one_typo_at_most(reading.b) and stages > 1:

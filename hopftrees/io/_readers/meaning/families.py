@@ -12,7 +12,7 @@ from functools import lru_cache
 from hopftrees._base.errors import HopfTreesError, InputError
 from hopftrees._base.expressions import parse, to_expr
 from hopftrees._base.limits import require
-from hopftrees.io._readers.building import ZERO, Entry
+from hopftrees.io._readers.building import Entry
 from hopftrees.io._readers.meaning.vocabulary import stem_of
 from hopftrees.io._readers.syntax.values import Array, Cell, Index, Unread, Value, is_zero
 
@@ -286,50 +286,3 @@ def families(values: Mapping[str, Value], used: set[str], is_caseless: bool) -> 
     for family in found:
         family.is_ingredient = family.name not in unused
     return _merged(found, is_caseless)
-
-
-def whole_tableau(x: Family) -> list[Family]:
-    """An array with the nodes in its first column and the weights in its last rows."""
-    if (
-        x.rank != 2
-        or not x.shape
-        or x.fault()
-        or not 0 <= x.shape[0] - x.shape[1] <= 1
-        or not 3 <= x.shape[1] < 100
-    ):
-        return [x]
-    s, cells = x.shape[1] - 1, x.entries()
-    try:
-        *rows, last = (
-            [size_of(cells.get((i, j), ZERO)) for j in range(s + 1)] for i in range(s + 1)
-        )
-    except InputError:
-        return [x]
-    has_corner = last[0].real % 1 == 0 and abs(sum(last[1:]) - 1) < 0.5
-    if not has_corner or sum(is_near(row[0], sum(row[1:])) for row in rows) < s - (s > 2):
-        return [x]
-    inner = replace(
-        x,
-        cells={(i, j - 1): y for (i, j), y in cells.items() if j},
-        shape=(x.shape[0], s),
-        lengths=None,
-    )
-    return [
-        replace(
-            inner,
-            stem="a",
-            cells={(i, j): y for (i, j), y in inner.cells.items() if i < s},
-            shape=(s, s),
-        ),
-        replace(
-            x,
-            stem="c",
-            rank=1,
-            cells={(i,): y for (i, j), y in cells.items() if not j and i < s},
-            shape=(s,),
-        ),
-        *(
-            replace(inner.row(i, x.name), stem=stem)
-            for i, stem in zip(range(s, x.shape[0]), ("b", "bhat"))
-        ),
-    ]

@@ -7,11 +7,11 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
-from hopftrees.io._readers.building import ONE
 from hopftrees.io._readers.meaning import vocabulary as words
 from hopftrees.io._readers.meaning.affixes import NONE, Affix, by_affix
-from hopftrees.io._readers.meaning.families import Family, families, whole_tableau
+from hopftrees.io._readers.meaning.families import Family, families
 from hopftrees.io._readers.meaning.groups import Group, called
+from hopftrees.io._readers.meaning.packed import one_stage, unpacked
 from hopftrees.io._readers.syntax.scopes import Program, Scope
 
 _CONSTRUCTORS = ("new", "__init__", "default")
@@ -46,20 +46,6 @@ def _is_anchor(family: Family, beside: Sequence[Family]) -> bool:
     size = (family.shape or max(family.cells))[0]
     pairs = [x for x in others if x.cells and x.shape and x.shape[0] == 2 and x.stem[0] == "#"]
     return any(abs((x.shape or max(x.cells))[-1] - size) < 2 and x.adds_up() for x in lists + pairs)
-
-
-def _one_stage(found: list[Family]) -> list[Family]:
-    """`A = 0` and `b = 1` are arrays of one entry."""
-    numbers = {x.name: x.cells[()][0] for x in found if not x.rank and not x.fault()}
-    if (
-        any(x.rank for x in found)
-        or "A" not in numbers
-        or numbers.get("b") not in (ONE.formula, "1.", "1.0")
-    ):
-        return found
-    ranks = {"a": 2, "gamma": 2, "b": 1, "c": 1}
-    ranked = ((x, ranks[x.stem]) for x in found if x.stem in ranks)
-    return [replace(x, rank=n, cells={(0,) * n: x.cells[()]}, shape=(1,) * n) for x, n in ranked]
 
 
 def _has_weights(found: Sequence[Family]) -> bool:
@@ -99,8 +85,10 @@ def _is_absorbed(family: Family, scope: Scope) -> bool:
 
 
 def _is_bare(group: Group) -> bool:
-    """Whether a matrix has nothing with it that makes it a method's, as that of a test problem."""
+    """Whether nothing but their letters speaks for some arrays, as for those of a test problem."""
     matrices, has_lists = group.all(2), any(x.numbers() for x in group.all(1))
+    if not matrices:
+        return not any(x.has_fractions() or x.adds_up() for x in group.families)
     if has_lists or len(matrices) != 1:
         return False
     return bool(matrices[0].cells) and not (matrices[0].is_numbered or matrices[0].adds_up())
@@ -113,10 +101,9 @@ class _Grouping:
         self.anchored: dict[Scope, list[Affix]] = {}
         """The affixes under which a scope holds a method."""
         for scope in program.scopes:
-            own = _one_stage(families(scope.values, scope.used, program.language.is_loose))
-            if sum(x.rank == 2 for x in own) == 1 and not _has_weights(own) and not matrix:
-                own = [y for x in own for y in whole_tableau(x)]
-            self.found[scope] = parts = by_affix([x for x in own if not _is_absorbed(x, scope)])
+            own = one_stage(families(scope.values, scope.used, program.language.is_loose))
+            parts = by_affix([x for x in own if not _is_absorbed(x, scope)])
+            self.found[scope] = parts = {k: x if matrix else unpacked(x) for k, x in parts.items()}
             self.anchored[scope] = [affix for affix, x in parts.items() if self.holds_method(x)]
 
     def holds_method(self, found: Sequence[Family]) -> bool:
@@ -191,8 +178,6 @@ def _held_elsewhere(grouping: _Grouping) -> Iterator[Group]:
 def _looks_like_method(group: Group, taken: set[object]) -> bool:
     found = (x for x in group.families if x.has_fractions() and not x.is_ingredient)
     left = [x for x in found if x.numbers()[0].origin not in taken]
-    if words.AUXILIARY.fullmatch((group.name or "").lower()):
-        return False
     return len(left) > 1 or any(x.rank == 2 or x.is_customary() for x in left)
 
 
@@ -202,7 +187,7 @@ def find_groups(program: Program, names: Mapping[str, str]) -> tuple[list[Group]
     grouping = _Grouping(program, matrix)
     groups, rest = list(grouping.groups()), list(grouping.loose())
     if not all(map(_is_bare, groups)):
-        rest += [replace(x, families=x.all(2)) for x in groups if _is_bare(x)]
+        rest += [replace(x, families=x.all(2) or x.all(1)) for x in groups if _is_bare(x)]
         groups = [x for x in groups if not _is_bare(x)]
     loose = [x for group in rest for x in group.families]
     if len(groups) == 1:
@@ -217,7 +202,7 @@ def find_groups(program: Program, names: Mapping[str, str]) -> tuple[list[Group]
         taken: set[object] = {
             x.origin for y in groups for family in y.families for x in family.numbers()
         }
-        groups += [x for x in rest if _looks_like_method(x, taken)]
+        groups += [replace(x, has_matrix=False) for x in rest if _looks_like_method(x, taken)]
         groups += _held_elsewhere(grouping)
     for group in groups:  # e1 and e3 count from 1, even beside a[1][0]
         if not any(x.is_numbered and x.has_index_zero() for x in group.families):

@@ -21,6 +21,7 @@ class Group:
     families: list[Family]
     elsewhere: list[Family] = field(default_factory=list)
     """Those that the file has in other places, and that belong to no method."""
+    has_matrix: bool = True
 
     def all(self, rank: int, stem: re.Pattern[str] | str = ".*") -> list[Family]:
         """The user's choice first, and last those that are mere ingredients of others."""

@@ -58,6 +58,8 @@ def _refuse_slips(group: Group) -> None:
 
 
 def _interpret(program: Program, group: Group, name: str | None, options: Options) -> Method:
+    if not (group.has_matrix or options.names or options.kind):
+        _refuse_loose(group.families)
     group = group.with_roles(options.names)
     group = group if options.names else with_second_part(group)
     _refuse_slips(group)
@@ -76,9 +78,9 @@ def _interpret(program: Program, group: Group, name: str | None, options: Option
     return noted(method, notes + [f"not read: {listing(left)}"] * bool(left))
 
 
-def _refuse_loose(loose: Sequence[Family], program: Program) -> None:
+def _refuse_loose(loose: Sequence[Family], program: Program | None = None) -> None:
     """A program without a method may still seem to be meant to hold one."""
-    if any(x.stem == "b" and x.numbers() for x in loose):
+    if program and any(x.stem == "b" and x.numbers() for x in loose):
         for matrix in program.unread("A", "a"):
             raise InputError(str(matrix))
     if found := [x for x in loose if x.are_coefficients() and len(x.numbers()) > 1]:

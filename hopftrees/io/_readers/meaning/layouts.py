@@ -26,6 +26,8 @@ class Layout:
     remark: str = ""
     """How it differs from the matrix as it is written."""
     diagonal: Family | None = None
+    needs_nodes: bool = False
+    """Whether it is so far from the text that only the nodes can speak for it."""
 
     @cached_property
     def sums(self) -> list[complex]:
@@ -54,7 +56,8 @@ class Layout:
 
     def transposed(self) -> Layout:
         cells = {(j, i): x for (i, j), x in self.cells.items() if size_of(x)}
-        return Layout(cells, 1 + max(map(max, cells)), "transposed")
+        is_full = any(j > i for i, j in cells)
+        return Layout(cells, 1 + max(map(max, cells)), "transposed", needs_nodes=is_full)
 
     def with_diagonal(self, family: Family, entries: Listed) -> Layout:
         cells = {**self.cells, **{(i, i): x for i, x in entries.items()}}
@@ -93,7 +96,9 @@ def as_written(matrix: Family, first: int) -> Layout:
     _check_lengths(matrix)
     cells = {(i, j): x for (i, j), x in matrix.entries(first).items()}
     used = (max(i, j) + 1 for (i, j), x in cells.items() if size_of(x) or not matrix.shape)
-    return Layout(cells, max(matrix.shape[0] if matrix.shape else 1, *used, 1))
+    height = matrix.shape[0] if matrix.shape else 0
+    size = max(height, *used, 1)
+    return Layout(cells, size, needs_nodes=0 < height < size)
 
 
 def unflattened(flat: Family, group: Group) -> Iterator[Layout]:

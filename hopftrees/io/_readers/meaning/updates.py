@@ -37,16 +37,17 @@ def _rows_of_updates(family: Family) -> dict[tuple[int, ...], Entry]:
 
 def in_shu_osher_form(group: Group) -> Reading:
     alpha, beta = group.needed(2, "alpha", "alpha"), group.needed(2, "beta", "beta")
+    if not beta.entries():
+        raise InputError(f"line {beta.line}: {beta.label} has no entries")
     slopes, mixing = _rows_of_updates(beta), alpha.entries(int(not beta.has_index_zero()))
     shift = max(slopes)[0] - max(beta.entries(1))[0]
     mixing = {(i + shift, j): x for (i, j), x in mixing.items()}
     if any(j >= i and size_of(x) for cells in (mixing, slopes) for (i, j), x in cells.items()):
         raise InputError(f"line {beta.line}: only explicit methods are read in Shu–Osher form")
     s = max(i for i, _ in [*slopes, *mixing])
-    for i in (
-        i for i in range(1, s + 1) if alpha.is_numbered and not any(row == i for row, _ in mixing)
-    ):
-        mixing[i, i - 1] = ONE  # a stage that only adds a slope to the one before
+    given = {i for i, _ in mixing}
+    if alpha.is_numbered:  # a stage without any α only adds a slope to the one before
+        mixing |= {(i, i - 1): ONE for i in range(1, s + 1) if i not in given}
     arguments = {
         key: [[cells.get((i, j), ZERO) for j in range(i)] for i in range(1, s + 1)]
         for key, cells in (("alpha", mixing), ("beta", slopes))
@@ -84,11 +85,14 @@ def in_low_storage_form(group: Group) -> Reading:
     A, B = two_lists(group)
     first = int(not B.has_index_zero())
     factors, steps = listed(A, first), listed(B, first)
-    s = max(steps) + 1
+    s = max(steps, default=0) + 1
     shift = int(A.shape == (s - 1,) or (not A.shape and 0 in factors and max(factors) == s - 2))
     factors = {i + shift: x for i, x in factors.items()}
-    if max(factors) >= s:
-        raise InputError(f"line {A.line}: {A.name} has more entries than {B.name}")
+    if max(factors, default=0) >= s or (size_of(factors.get(0, ZERO)) and not B.adds_up()):
+        raise InputError(
+            f"line {A.line}: the lists {A.label} and {B.label} are no low-storage form and no "
+            "splitting; give the roles with --names, and the --kind"
+        )
     if is_near(B.total(), 1) and shift and s > 2:
         return runge_kutta(group)  # which tries the form 2R
     two_n = partial(low_storage, "2N")

@@ -1,0 +1,75 @@
+"""Arrays that hold more than one part of a tableau, or less than they seem to."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from hopftrees._base.errors import InputError
+from hopftrees.io._readers.building import ZERO
+from hopftrees.io._readers.meaning.families import Family, is_near, size_of
+
+_MOST_COLUMNS = 100
+
+
+def one_stage(found: list[Family]) -> list[Family]:
+    """`A = 0` and `b = 1` are arrays of one entry."""
+    numbers = {x.name: x.cells[()][0] for x in found if not x.rank and not x.fault()}
+    if (
+        any(x.rank for x in found)
+        or "A" not in numbers
+        or numbers.get("b") not in ("1", "1.", "1.0")
+    ):
+        return found
+    ranks = {"a": 2, "gamma": 2, "b": 1, "c": 1}
+    ranked = ((x, ranks[x.stem]) for x in found if x.stem in ranks)
+    return [replace(x, rank=n, cells={(0,) * n: x.cells[()]}, shape=(1,) * n) for x, n in ranked]
+
+
+def _has_nodes(x: Family) -> bool:
+    """Whether an array has the nodes in its first column, and any weights in its last rows."""
+    height, width = x.shape if x.shape and x.rank == 2 else (0, 0)
+    if x.fault() or not 3 <= width < _MOST_COLUMNS or abs(height - width) > 1:
+        return False
+    try:
+        cells = x.entries()
+        rows = [[size_of(cells.get((i, j), ZERO)) for j in range(width)] for i in range(height)]
+    except InputError:
+        return False
+    s = width - 1
+    misses = sum(not is_near(node, sum(row)) for node, *row in rows[:s])
+    are_weights = (
+        corner.real % 1 == 0 and abs(sum(row) - 1) < 0.5 for corner, *row in rows[s : s + 1]
+    )
+    return (
+        misses <= (s > 2 or height == s) and all(are_weights) and any(any(row) for row in rows[:s])
+    )
+
+
+def _without_first_column(x: Family, stem: str) -> Family:
+    cells = {(*i, j - 1): y for (*i, j), y in x.cells.items() if j}
+    shape = x.shape and (*x.shape[:-1], x.shape[-1] - 1)
+    return replace(x, stem=stem, cells=cells, shape=shape, lengths=None)
+
+
+def unpacked(found: list[Family]) -> list[Family]:
+    """A tableau with its nodes as A, c and b. Weights beside it have a first column to match."""
+    tableau = next((x for x in found if x.rank == 2), None)
+    if tableau is None or not tableau.shape or not _has_nodes(tableau):
+        return found
+    (height, width), inner = tableau.shape, _without_first_column(tableau, "a")
+    s, nodes = width - 1, tableau.transposed().row(0, tableau.name)
+    parts = [
+        replace(inner, cells={i: x for i, x in inner.cells.items() if i[0] < s}, shape=(s, s)),
+        replace(
+            nodes, stem="c", cells={i: x for i, x in nodes.cells.items() if i[0] < s}, shape=(s,)
+        ),
+        *(
+            replace(inner.row(i, inner.name), stem=x)
+            for i, x in zip(range(s, height), ("b", "bhat"))
+        ),
+    ]
+    others = [x for x in found if x is not tableau]
+    wide = [x for x in others if x.shape and x.shape[-1] == width and x.numbers()]
+    if height > s:  # it is whole, unless weights beside it show that it is the matrix alone
+        return found if any(x.adds_up() for x in wide) else parts + others
+    return parts + [_without_first_column(x, "b") if x in wide[:1] else x for x in others]
