@@ -19,7 +19,7 @@ from hopftrees._engine.numbering import Array
 from hopftrees.report._entries import Values
 from hopftrees.report._screen import Guesses, Screen, TooLarge
 from hopftrees.report._slips import Slips
-from hopftrees.report._values import as_written, recognized, refined, slips_of_the_pen
+from hopftrees.report._values import as_written, is_long, recognized, refined, slips_of_the_pen
 
 _MOST_WEIGHED = 8
 _MOST_COMPARED = 400
@@ -49,10 +49,19 @@ class Fit:
 
     @cached_property
     def _inverse(self) -> Array:
-        """From residuals to the amounts that cancel them."""
-        weights = self.screen.local(self.order).weights
-        slopes = weights[:, None] * (self._jacobian @ self.directions)
-        return np.asarray(np.linalg.pinv(slopes, 1e-12) * weights)
+        """From residuals to the amounts that cancel them, by generalized least squares.
+
+        One rounded number moves many residuals together, and allowing for that gains digits.
+        """
+        point, sensitivity = self.screen.point, self.screen.local(self.order).sensitivity
+        radii = np.where(self.directions.any(axis=1), 0, point.radii)
+        floor = 1e-3 * radii.max() + (point.tolerance or 0) or 1
+        rows = self._jacobian / sensitivity[:, None]
+        spread = rows * (radii / floor)
+        variances, axes = np.linalg.eigh(spread @ spread.T + np.eye(len(rows)))
+        whitening = axes.T / np.sqrt(np.maximum(variances, 1))[:, None]
+        inverse = np.linalg.pinv(whitening @ rows @ self.directions, 1e-12)
+        return np.asarray(inverse @ whitening / sensitivity)
 
     @cached_property
     def errors(self) -> Array:
@@ -101,7 +110,14 @@ class Fit:
         freedom = max(1, self.cost - _rank(free[held], small))
         # Each order gained has a condition of its own, which holds by no accident either.
         gained = (self.order - here.orders[~held].min()) // (2 if mirrored else 1) + 1
-        return int(max(mended - freedom, gained - self.cost)) + self.support
+        return int(max(mended - freedom, gained - self.cost)) + self.support + self._is_striking()
+
+    def _is_striking(self) -> bool:
+        """Whether it comes out, to many digits, as a slip in writing a long number."""
+        entries = list(self.screen.point.form.values.values())
+        long = any(is_long(entries[k]) for k in np.flatnonzero(self.shift).tolist())
+        precise = max(self.errors.max(), self.screen.point.radii.max()) < 1e-6
+        return long and bool(precise) and self.is_a_likely_slip()
 
     def zeros(self) -> int:
         """How many numbers are zero afterwards."""
@@ -220,7 +236,10 @@ class Search:
         return [fit for fit, own in zip(kept, changed) if not any(x < own for x in changed)]
 
     def _is_credible(self, fit: Fit) -> bool:
-        needed = min(fit.cost, 2) - self._is_surely_faulty
+        gain = fit.order - self.through
+        needed: float = 1 + (fit.cost > 1 and gain < 2) - self._is_surely_faulty
+        if fit.cost > 2 and not self._is_surely_faulty and not self.slips.is_in_a_matrix(fit.shift):
+            needed = needed if gain > 2 else math.inf  # other weights may be just another method
         if self.through < self.expected:
             needed = 0 if fit.order >= self.expected else max(needed, 1)
         return fit.surplus >= needed
@@ -236,7 +255,7 @@ class Search:
         spare -= budget.left
         with suppress(TooLarge):
             explained = any(x.surplus > 0 and x.order >= self.expected for x in best)
-            for kinds in slips.wider(self._is_surely_faulty and not explained):
+            for kinds in slips.wider((self._is_surely_faulty or self.through == 1) and not explained):
                 best = self._improved(best, kinds)
                 if self._settles(best):
                     break

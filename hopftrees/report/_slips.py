@@ -64,6 +64,9 @@ class Slips:
             return list(combinations(self._open, 2))
         return [pair for row in self._rows.values() for pair in combinations(row, 2)]
 
+    def is_in_a_matrix(self, shift: Array) -> bool:
+        return all(_is_in_matrix(self._form.places[k][:-1]) for k in np.flatnonzero(shift))
+
     def one_number(self) -> Guesses:
         """One entry is wrong, or one number that stands in several places."""
         return self._guesses([[move] for move in self._open + self._tied_moves])
@@ -107,7 +110,7 @@ class Slips:
 
 
 def _is_in_matrix(row: Place) -> bool:
-    return isinstance(row[-1], int) and row[-2] not in ("flows", "b", "b_extra")
+    return len(row) > 1 and isinstance(row[-1], int) and row[-2] not in ("flows", "b", "b_extra")
 
 
 def _same(x: Array, y: Array) -> bool:

@@ -189,9 +189,12 @@ class _Inquiry:
             with suppress(HopfTreesError):
                 form = state.form.changed(changes)
                 repair = _Repair(form, changes, self._verdicts(form.method), state.slip)
-                found += [repair] if repair.improves(state, name) else []
-                if found and repair.verdicts[name].through >= fit.order:
-                    break
+                verdict = repair.verdicts[name]
+                if repair.improves(state, name) and verdict.through >= fit.order:
+                    return repair
+                # With few digits, the screen can be too hopeful by an order.
+                near = verdict.undecided or (fit.cost == 1 and verdict.through + 1 == fit.order)
+                found += [repair] * (near and repair.improves(state, name))
         return max(found, key=lambda x: x.total, default=None)
 
     def _by_numbers(self, state: _Repair, name: str) -> list[_Repair]:
@@ -199,7 +202,7 @@ class _Inquiry:
         pairs = [(x, repair) for x in fits if (repair := self._confirmed(state, x, name))]
         most = max((repair.total for _, repair in pairs), default=0)
         pairs = [(fit, repair) for fit, repair in pairs if repair.total == most]
-        for merit in (Fit.zeros, Fit.is_a_likely_slip) if len(pairs) > 1 else ():
+        for merit in (Fit.zeros, Fit.is_a_likely_slip) if len(pairs) > 1 and fits[0].cost == 1 else ():
             highest = max(merit(fit) for fit, _ in pairs)
             pairs = [(fit, repair) for fit, repair in pairs if merit(fit) == highest]
         return [repair for _, repair in pairs]

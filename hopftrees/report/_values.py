@@ -12,7 +12,7 @@ import sympy
 from sympy import Expr
 
 from hopftrees._base.expressions import to_expr
-from hopftrees._base.symbolic import without_floats
+from hopftrees._base.symbolic import as_fraction, without_floats
 from hopftrees._engine.numbering import Array
 from hopftrees.report._screen import Screen
 
@@ -73,6 +73,11 @@ def recognized(value: Expr, digits: int, entries: Sequence[Expr]) -> Expr | None
     if not relation or not relation[0]:
         return None
     return sympy.Add(*(sympy.Rational(-k, relation[0]) * x for k, x in zip(relation[1:], basis)))
+
+
+def is_long(value: Expr) -> bool:
+    """Whether a number has too many digits to turn up by chance."""
+    return bool(value.is_Number and as_fraction(value).q > 500)
 
 
 def slips_of_the_pen(given: Expr, value: Expr, entries: Sequence[Expr]) -> Iterator[Expr]:
