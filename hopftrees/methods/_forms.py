@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from itertools import chain
 from typing import Any
 
@@ -34,6 +35,14 @@ def _constructor(c: Any, b_embedded: Any, name: str | None) -> Callable[..., Run
         return RungeKutta(rows[:-1], rows[-1], c, b_embedded=embedded, name=name)
 
     return construct
+
+
+def _remember(
+    method: RungeKutta, form: Callable[..., RungeKutta], rows: dict[str, Any], **optional: Any
+) -> None:
+    """Keep the numbers as they were given, so that a report can look for a slip among them."""
+    given = {key: method._arguments[key] for key, x in optional.items() if x is not None}
+    method._written = form, rows | given
 
 
 def _shu_osher_rows(reader: Reader, source: Any, name: str) -> Rows:
@@ -77,7 +86,8 @@ def shu_osher(alpha: Any, beta: Any, *, c: Any = None, name: str | None = None) 
     s = len(mixing) - 1
     if len(slopes) != s + 1:
         raise InputError(f"alpha has {s} stages, but beta has {len(slopes) - 1}")
-    if all(x == 0 for rows in (mixing, slopes) for i, row in enumerate(rows) for x in row[i:]):
+    explicit = all(x == 0 for rows in (mixing, slopes) for i, row in enumerate(rows) for x in row[i:])
+    if explicit:
         precision = Precision(chain(*mixing, *slopes), reader, loose=True)
         for i, row in enumerate(mixing):
             if any(x != 0 for x in row):
@@ -92,7 +102,10 @@ def shu_osher(alpha: Any, beta: Any, *, c: Any = None, name: str | None = None) 
         return [rows[:, s:]]
 
     inputs = tuple(chain(*mixing)), tuple(chain(*slopes))
-    return derived(_constructor(c, None, name), solve, reader, *inputs)
+    method = derived(_constructor(c, None, name), solve, reader, *inputs)
+    if explicit and all(any(row) for row in mixing[1:]):
+        _remember(method, shu_osher, {"alpha": mixing[1:], "beta": slopes[1:]}, c=c)
+    return method
 
 
 def _williamson(A: Array, B: Array) -> list[Array]:
@@ -192,4 +205,8 @@ def low_storage(
         formula, inputs = _ketcheson(reader, coefficients)
         if b_embedded is not None and len(inputs[-1]) > len(inputs[0]):
             raise InputError("delta gives an embedded method already; leave out b_embedded")
-    return derived(_constructor(c, b_embedded, name), formula, reader, *inputs)
+    method = derived(_constructor(c, b_embedded, name), formula, reader, *inputs)
+    rows = {key: reader.vector(x, key) for key, x in coefficients.items()}
+    rows |= {"A": inputs[0]} if "B" in keys else {}
+    _remember(method, partial(low_storage, form), rows, c=c, b_embedded=b_embedded)
+    return method

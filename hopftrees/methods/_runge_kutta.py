@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import sympy
@@ -67,6 +67,8 @@ class RungeKutta(TableauMethod):
 
     _kind = "runge-kutta"
     _title = "Runge–Kutta method"
+    _written: tuple[Callable[..., RungeKutta], Mapping[str, Any]] | None = None
+    """If it was given in another form: the function for that form, and its arguments."""
 
     def __init__(
         self,

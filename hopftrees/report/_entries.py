@@ -12,11 +12,14 @@ import numpy as np
 import sympy
 from sympy import Expr
 
-from hopftrees.methods import Method, Rosenbrock
+from hopftrees._engine.numbering import Array
+from hopftrees.methods import Method, Rosenbrock, RungeKutta
 from hopftrees.methods._door import Place
 
 Values: TypeAlias = Mapping[Place, Expr]
 
+_MOST_UPDATES = 10
+"""With more stages, the formulas from a form's numbers to the tableau grow too long."""
 _NOT_SEARCHED = ("b_dense",)
 _ROW_SUMS = {"c": "A", "d": "Gamma"}
 """The nodes, with the matrix whose row sums they usually are."""
@@ -78,7 +81,7 @@ def entry_name(place: Place) -> str:
     """Such as `a[6,3]`, `flows[2]` or `part 1 b[4]`. Stages count from 1, and parts from 0."""
     owner, key, indices = _split(place)
     numbers = ",".join(str(k + 1) for k in (indices[:1] if key == "flows" else indices))
-    letters = key.lower() if key.startswith("A") else key
+    letters = key.lower() if key.startswith("A") and len(indices) > 1 else key
     return f"{owner} {letters}".strip() + f"[{numbers}]" * bool(numbers)
 
 
@@ -86,11 +89,11 @@ def row_name(row: Place) -> str:
     """Such as `row 3 of A` or `b of part 1`."""
     owner, key, indices = _split(row)
     if key == "flows":
-        name = f"the coefficients of part {indices[0]}" if indices else "the flows"
+        name = f"the list of part {indices[0]}" if indices else "the list of flows"
     elif key == "rows":
         name = entry_name(row)
     else:
-        name = f"row {indices[-1] + 1} of {key}" if indices else key
+        name = f"row {indices[-1] + 1} of {key}" if indices else f"the list {key}" if key == "weights" else key
     return name + f" of {owner}" * bool(owner)
 
 
@@ -111,6 +114,10 @@ class Form:
     values: Values
     build: Callable[[Values], Method]
 
+    def completed(self, changes: Values) -> Values:
+        """With the numbers that have to change as well."""
+        return changes
+
     def changed(self, changes: Values) -> Form:
         values = {**self.values, **changes}
         return replace(self, method=self.build(values), values=values)
@@ -120,7 +127,7 @@ class Form:
         return list(self.values)
 
     @cached_property
-    def floats(self) -> np.ndarray[Any, Any]:
+    def floats(self) -> Array:
         return np.array([float(x) for x in self.values.values()])
 
     @cached_property
@@ -144,6 +151,19 @@ class Form:
             elif isinstance(place[-1], int):
                 rows[place[:-1]].append(number)
         return dict(rows)
+
+    def loses_an_estimate(self, shifts: Array, close: float) -> Array:
+        """Which shifts make an embedded method the main one, or a row of differences zero."""
+        numbers = {place: k for k, place in enumerate(self.places)}
+        estimates = defaultdict(list)
+        for place, k in numbers.items():
+            if (main := _main_weight(place)) in numbers:
+                estimates[place[-2] if "b_extra" in place else None].append((k, numbers[main]))
+        after, lost = self.floats[:, None] + shifts, np.zeros(shifts.shape[1], dtype=bool)
+        for own, main in (np.array(pairs).T for pairs in estimates.values()):
+            gaps = (np.abs(after[own] - x).max(axis=0) for x in (after[main], 0))
+            lost |= (np.minimum(*gaps) < close) & shifts[[*own, *main]].any(axis=0)
+        return lost
 
     def palindromes(self) -> list[list[int]]:
         """The lists of steps that read the same backwards."""
@@ -176,6 +196,36 @@ class _Transformed(Form):
         return method, {x: y for x, y in zip(Gamma, recursion) if x != 0}
 
 
+class _Updates(Form):
+    """A method in Shu–Osher or low-storage form. Each row of α adds up to 1 by its first entry."""
+
+    def completed(self, changes: Values) -> Values:
+        found = dict(changes)
+        for place in (x for x in changes if x[0] == "alpha"):
+            first = (*place[:-1], 0)
+            found[first] = found.get(first, self.values[first]) + self.values[place] - changes[place]
+        return dict(sorted(found.items(), key=lambda item: self.places.index(item[0])))
+
+
+def _in_updates(method: RungeKutta, construct: Callable[..., Method], given: Any) -> Form:
+    """The numbers that the form's own checks would not have caught. Its zeros stay zeros."""
+
+    def build(values: Values) -> Method:
+        arguments = _filled(given, (), values)
+        if "alpha" in arguments:
+            rests = (row[1:] for row in arguments["alpha"])
+            arguments["alpha"] = [(1 - sympy.Add(*rest), *rest) for rest in rests]
+        return construct(**arguments)
+
+    values = {
+        place: x
+        for place, x in _walk(given, ())
+        if (x != 0 or place[0] in ("c", "b_embedded") or place[::2] == ("alpha", 0))
+        and not str(place[0]).startswith(("gamma", "delta"))
+    }
+    return _Updates(method, values, build)
+
+
 def _followers(method: Method, values: Values) -> dict[Place, Place]:
     """Embedded weights that the file gives as differences from b, each with its weight in b."""
     origins = method._provenance.origins
@@ -201,6 +251,8 @@ def form_of(method: Method) -> Form:
             dict(_walk(given, ())),
             lambda values: Rosenbrock.from_transformed(**_filled(given, (), values)),
         )
+    if isinstance(method, RungeKutta) and method._written and method.stages <= _MOST_UPDATES:
+        return _in_updates(method, *method._written)
     first = dict(_walk(method, ()))
     followers = _followers(method, first)
 

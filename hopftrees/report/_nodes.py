@@ -9,7 +9,7 @@ from itertools import chain
 import sympy
 from sympy import Expr
 
-from hopftrees.colored import AdditiveRungeKutta, Composition
+from hopftrees.colored import AdditiveRungeKutta, Composition, Splitting
 from hopftrees.methods import Method, Rosenbrock, RungeKutta
 from hopftrees.methods._door import (
     Place,
@@ -41,7 +41,7 @@ def has_nodes(method: Method) -> bool:
 def _has_further_conditions(method: Method) -> bool:
     if isinstance(method, Nystrom):  # to it, t is one more position, on which no force acts
         return False
-    return isinstance(method, Composition) or not steps_time_as_a_variable(method)
+    return isinstance(method, Composition | Splitting) or not steps_time_as_a_variable(method)
 
 
 def timed_order(
@@ -66,7 +66,10 @@ def wrong_nodes(method: Method, tolerance: float | None) -> dict[Place, Expr]:
     values = [argument_at(method, place) for place in rows]
     lift = Precision([*values, *chain(*rows.values())], method._reader, method._may_be_rounded)
     gaps = lift_matrix(lift, list(rows.values())).T.total() - lift(values)
-    wrong = lift.ring.test(gaps).nonzero if tolerance is None else lift.ring.sizes(gaps) > tolerance
+    sizes = lift.ring.sizes(gaps)
+    wrong = lift.ring.test(gaps).nonzero if tolerance is None else sizes > tolerance
+    alone = Precision(values, method._reader, loose=True)  # nodes often have fewer digits than A
+    wrong &= sizes >= [2 * alone.radius(x) for x in values]
     return {place: sympy.Add(*row) for (place, row), x in zip(rows.items(), wrong) if x}
 
 

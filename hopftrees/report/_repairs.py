@@ -178,18 +178,12 @@ class Search:
     def _is_surely_faulty(self) -> bool:
         return not self.through or self.through < self.expected
 
-    def _are_twins(self, other: Screen, order: int, shifts: Array) -> Array:
-        """Which shifts make the method the same as its estimate, as far as the next order shows."""
-        order = min(order + 1, other.conditions.top)
-        mine, theirs = (x.shifted(order, shifts) for x in (self.screen, other))
-        return np.asarray(np.abs(mine - theirs).max(axis=0) <= 1e-3 * np.abs(mine).max(axis=0))
-
-    def _support(self, reached: int, shifts: Array) -> Array:
+    def _support(self, shifts: Array) -> Array:
         """For each shift: what else it mends, or −∞ if it spoils another order or an estimate."""
-        support = np.zeros(shifts.shape[1])
+        point = self.screen.point
+        close = min(max(1e-7, 1e3 * point.radii.max()), 1e-2)
+        support = np.where(point.form.loses_an_estimate(shifts, close), -math.inf, 0)
         for other, through in self.others.items():
-            if through == reached:
-                support[self._are_twins(other, reached, shifts)] = -math.inf
             order = min(through + 1, other.conditions.top)
             holds, here = other.after(order, shifts), other.local(order)
             support += holds.all(axis=0) & here.failing.any()
@@ -202,7 +196,7 @@ class Search:
     def _fits(self, order: int, guesses: Guesses) -> list[Fit]:
         guesses = guesses.only(slice(_MOST_COMPARED))
         shifts, fits = guesses.shifts(), []
-        for moves, shift, support in zip(guesses.moves, shifts.T, self._support(order, shifts)):
+        for moves, shift, support in zip(guesses.moves, shifts.T, self._support(shifts)):
             free = moves[(moves >= 0) & guesses.free, None]
             directions = guesses._replace(moves=free, amounts=np.ones(free.shape)).shifts()
             if support > -math.inf and shift.any():
@@ -213,7 +207,7 @@ class Search:
         """The distinct fits that reach the highest order, the best supported first."""
         reached: dict[int, list[Guesses]] = {}
         for kind in kinds:
-            for order, guesses in self.screen.climb(kind, self.through + 1):
+            for order, guesses in self.screen.climb(kind, self.through + 1, self._is_surely_faulty):
                 reached.setdefault(order, []).append(guesses)
         for order in sorted((n for n in reached if n > beyond), reverse=True):
             fits = [fit for guesses in reached[order] for fit in self._fits(order, guesses)]
@@ -254,8 +248,10 @@ class Search:
         spare, budget.left = budget.left, min(budget.left, _WIDER_WORK)
         spare -= budget.left
         with suppress(TooLarge):
-            explained = any(x.surplus > 0 and x.order >= self.expected for x in best)
-            for kinds in slips.wider((self._is_surely_faulty or self.through == 1) and not explained):
+            explained = len(best) == 1 and best[0].surplus > 1 and best[0].order >= self.expected
+            for kinds in slips.wider(
+                (self._is_surely_faulty or self.through == 1) and not explained
+            ):
                 best = self._improved(best, kinds)
                 if self._settles(best):
                     break

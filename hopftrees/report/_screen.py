@@ -26,6 +26,7 @@ _STEP = 1e-130  # f(x + iε) = f(x) + iε f′(x), with no cancellation
 _RELATIVE = 1e-9  # what floats leave of a residual that a change cancels
 _SAFETY = 10  # published digits are often a few units off in the last place
 _ITERATIONS = 30
+_STARTS, _MOST_STARTS = 6, 120
 _AT_ONCE = 400_000
 _MOST_DIGITS = 110
 
@@ -206,11 +207,6 @@ class Screen:
         allowed += _SAFETY * self.point.radii.max() * np.abs(changes)
         return np.asarray(np.abs(residuals + changes) <= allowed)
 
-    def shifted(self, order: int, shifts: Array) -> Array:
-        """The residuals after each of these shifts."""
-        changes = self.changes(order, shifts.shape[1], lambda part: shifts[:, part])
-        return np.asarray(self.local(order).residuals[:, None] + changes)
-
     def after(self, order: int, shifts: Array) -> Array:
         """Which conditions hold after each of these shifts."""
         changes = self.changes(order, shifts.shape[1], lambda part: shifts[:, part])
@@ -256,11 +252,22 @@ class Screen:
                 break
         return guesses._replace(amounts=amounts).only(met)
 
-    def climb(self, guesses: Guesses, first: int) -> Iterator[tuple[int, Guesses]]:
-        """Each order from `first` on, with the guesses that reach it."""
+    def climb(self, guesses: Guesses, first: int, eager: bool) -> Iterator[tuple[int, Guesses]]:
+        """Each order from `first` on, with the guesses that reach it.
+
+        If `eager`, a few guesses also start from far away, where Newton's method may fare better.
+        """
+        if eager and guesses.free and 0 < len(guesses.moves) * _STARTS <= _MOST_STARTS:
+            moves = np.tile(guesses.moves, (_STARTS, 1))
+            amounts = np.random.default_rng(0).normal(size=moves.shape) * (moves >= 0)
+            amounts[: len(guesses.moves)] = 0
+            guesses = guesses._replace(moves=moves, amounts=amounts)
         for order in range(first, self.conditions.top + 1):
-            if len(guesses.moves):
-                guesses = self._fitted(order, guesses)
             if not len(guesses.moves):
                 return
-            yield order, guesses
+            starts, guesses = guesses, self._fitted(order, guesses)
+            if starts.free and order > first and not len(guesses.moves):
+                # The lower orders may have led to another root than the one that is wanted.
+                guesses = self._fitted(order, starts._replace(amounts=0 * starts.amounts))
+            if len(guesses.moves):
+                yield order, guesses

@@ -149,7 +149,7 @@ def describe(form: Form, changes: Values) -> str | None:
     if len(set(before)) == len(set(after)) == 1:
         return f"one number is wrong in {len(numbers)} places"
     if within:
-        return f"{row_name(within[-1])} is wrong"
+        return f"{len(numbers)} entries of {row_name(within[-1])} are wrong"
     if _same(before, -after):
         return f"{len(numbers)} entries have the wrong sign"
     if _same(np.sort(before), np.sort(after)):

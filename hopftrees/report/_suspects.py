@@ -185,7 +185,7 @@ class _Inquiry:
     def _confirmed(self, state: _Repair, fit: Fit, name: str) -> _Repair | None:
         """The best way to write the fit, if `check` agrees that it is a repair."""
         found = []
-        for changes in fit.spellings():
+        for changes in map(state.form.completed, fit.spellings()):
             with suppress(HopfTreesError):
                 form = state.form.changed(changes)
                 repair = _Repair(form, changes, self._verdicts(form.method), state.slip)
@@ -202,7 +202,9 @@ class _Inquiry:
         pairs = [(x, repair) for x in fits if (repair := self._confirmed(state, x, name))]
         most = max((repair.total for _, repair in pairs), default=0)
         pairs = [(fit, repair) for fit, repair in pairs if repair.total == most]
-        for merit in (Fit.zeros, Fit.is_a_likely_slip) if len(pairs) > 1 and fits[0].cost == 1 else ():
+        for merit in (
+            (Fit.zeros, Fit.is_a_likely_slip) if len(pairs) > 1 and fits[0].cost == 1 else ()
+        ):
             highest = max(merit(fit) for fit, _ in pairs)
             pairs = [(fit, repair) for fit, repair in pairs if merit(fit) == highest]
         return [repair for _, repair in pairs]

@@ -11,7 +11,7 @@ import numpy as np
 import sympy
 from sympy import Expr
 
-from hopftrees._base.expressions import to_expr
+from hopftrees._base.expressions import integer_text, to_expr
 from hopftrees._base.symbolic import as_fraction, without_floats
 from hopftrees._engine.numbering import Array
 from hopftrees.report._screen import Screen
@@ -80,14 +80,23 @@ def is_long(value: Expr) -> bool:
     return bool(value.is_Number and as_fraction(value).q > 500)
 
 
+def _is_mistyped(given: int, meant: int) -> bool:
+    """Whether a digit or two are wrong, or one is missing or doubled."""
+    short, long = sorted((integer_text(abs(x)) for x in (given, meant)), key=len)
+    if len(short) == len(long):
+        return sum(x != y for x, y in zip(short, long)) <= min(2, len(long) // 3)
+    return len(long) < 100 and any(long[:k] + long[k + 1 :] == short for k in range(len(long)))
+
+
 def slips_of_the_pen(given: Expr, value: Expr, entries: Sequence[Expr]) -> Iterator[Expr]:
     """Numbers near `value` that are easily mistyped as `given`, or that stand elsewhere too."""
     yield -given
-    if given and value and (power := round(math.log10(abs(float(value / given))))):
+    if given and value and (power := round(float(sympy.log(abs(value / given).evalf(), 10)))):
         yield given * sympy.Integer(10) ** power
     if given.is_Rational and value and min(abs(given.p), given.q) >= 100:
-        yield sympy.Rational(round(value * given.q), given.q)
-        yield sympy.Rational(given.p, round(given.p / value) or 1)
+        p, q = int(round(value * given.q)), int(round(given.p / value))
+        yield from [sympy.Rational(p, given.q)] * _is_mistyped(given.p, p)
+        yield from [sympy.Rational(given.p, q or 1)] * _is_mistyped(given.q, q)
     target = float(value)
     yield from sorted({x for x in entries if x}, key=lambda x: abs(float(x) - target))[:1]
 
