@@ -86,7 +86,9 @@ def shu_osher(alpha: Any, beta: Any, *, c: Any = None, name: str | None = None) 
     s = len(mixing) - 1
     if len(slopes) != s + 1:
         raise InputError(f"alpha has {s} stages, but beta has {len(slopes) - 1}")
-    explicit = all(x == 0 for rows in (mixing, slopes) for i, row in enumerate(rows) for x in row[i:])
+    explicit = all(
+        x == 0 for rows in (mixing, slopes) for i, row in enumerate(rows) for x in row[i:]
+    )
     if explicit:
         precision = Precision(chain(*mixing, *slopes), reader, loose=True)
         for i, row in enumerate(mixing):

@@ -93,7 +93,13 @@ def row_name(row: Place) -> str:
     elif key == "rows":
         name = entry_name(row)
     else:
-        name = f"row {indices[-1] + 1} of {key}" if indices else f"the list {key}" if key == "weights" else key
+        name = (
+            f"row {indices[-1] + 1} of {key}"
+            if indices
+            else f"the list {key}"
+            if key == "weights"
+            else key
+        )
     return name + f" of {owner}" * bool(owner)
 
 
@@ -203,7 +209,9 @@ class _Updates(Form):
         found = dict(changes)
         for place in (x for x in changes if x[0] == "alpha"):
             first = (*place[:-1], 0)
-            found[first] = found.get(first, self.values[first]) + self.values[place] - changes[place]
+            found[first] = (
+                found.get(first, self.values[first]) + self.values[place] - changes[place]
+            )
         return dict(sorted(found.items(), key=lambda item: self.places.index(item[0])))
 
 

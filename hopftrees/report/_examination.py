@@ -195,7 +195,13 @@ class Examination:
                 except LimitError as error:
                     return f"expected {name.replace('_', ' ')}, but to examine it {error}"
             self._record(name, subject, verdict)
-        return shortfall(name, order, verdicts[name])
+        verdict = verdicts[name]
+        if order is None and verdict and not verdict.proof and verdict.through < accuracy.through + 2:
+            return (
+                f"expected {name.replace('_', ' ')}, but order {verdict.through} is too near the "
+                f"method's own to tell; look further, or expect {name}={verdict.through}"
+            )
+        return shortfall(name, order, verdict)
 
     def _the_rest(self, found: Report) -> Report:
         """With the structure, the stability and the leading errors."""

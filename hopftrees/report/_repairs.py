@@ -23,7 +23,7 @@ from hopftrees.report._values import as_written, is_long, recognized, refined, s
 
 _MOST_WEIGHED = 8
 _MOST_COMPARED = 400
-_WIDER_WORK = 4e8
+_WIDER_WORK = 1.5e8
 _OVERWHELMING = 6
 
 
@@ -42,6 +42,8 @@ class Fit:
     """A column for each number that was free. A rearrangement has none."""
     support: int = 0
     """The nodes and other orders that it mends too, less the nodes that it contradicts."""
+    crowded: bool = False
+    """Whether it has more rivals than were kept."""
 
     @cached_property
     def _jacobian(self) -> Array:
@@ -67,7 +69,7 @@ class Fit:
     def errors(self) -> Array:
         """How far the rounding of the other numbers leaves each fitted number in doubt."""
         point = self.screen.point
-        if not self.directions.size:
+        if not self.directions.size or not (point.radii.any() or point.tolerance):
             return np.zeros(len(self.shift))
         others = np.where(self.directions.any(axis=1), 0, point.radii)
         amounts = np.abs(self._inverse @ self._jacobian) @ others
@@ -79,6 +81,8 @@ class Fit:
 
     def tidied(self) -> Fit:
         """Without the free numbers that stayed where they were."""
+        if self.cost == 1:
+            return self
         needed = self._is_moved() @ self.directions > 0
         if needed.all() or not needed.any():
             return self
@@ -225,6 +229,8 @@ class Search:
                 np.abs(fit.shift - other.shift).max() > margin for other in kept
             ):
                 kept.append(fit)
+        if len(kept) > _MOST_WEIGHED:
+            return [replace(fit, crowded=True) for fit in kept[:2]]
         kept = [fit.tidied() for fit in kept]
         changed = [set(np.flatnonzero(fit.shift).tolist()) for fit in kept]
         return [fit for fit, own in zip(kept, changed) if not any(x < own for x in changed)]
@@ -259,7 +265,7 @@ class Search:
         return best
 
     def _settles(self, fits: Sequence[Fit]) -> bool:
-        if len(fits) != 1:
+        if len(fits) != 1 or fits[0].crowded:
             return False
         return fits[0].order >= self.enough or fits[0].surplus >= _OVERWHELMING
 

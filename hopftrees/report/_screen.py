@@ -27,7 +27,7 @@ _RELATIVE = 1e-9  # what floats leave of a residual that a change cancels
 _SAFETY = 10  # published digits are often a few units off in the last place
 _ITERATIONS = 30
 _STARTS, _MOST_STARTS = 6, 120
-_AT_ONCE = 400_000
+_AT_ONCE = 1_500_000
 _MOST_DIGITS = 110
 
 

@@ -200,6 +200,9 @@ class _Inquiry:
     def _by_numbers(self, state: _Repair, name: str) -> list[_Repair]:
         fits = self._search(state, name).best()
         pairs = [(x, repair) for x in fits if (repair := self._confirmed(state, x, name))]
+        if any(fit.crowded for fit in fits):
+            rivals = [repair for _, repair in pairs]
+            return rivals if len(rivals) > 1 and len({x.total for x in rivals}) == 1 else []
         most = max((repair.total for _, repair in pairs), default=0)
         pairs = [(fit, repair) for fit, repair in pairs if repair.total == most]
         for merit in (
@@ -273,8 +276,7 @@ class _Inquiry:
             for repair in repairs[:3]
         )
         gain = f"{name.replace('_', ' ')} {repairs[0].verdicts[name].through}"
-        listed = "; ".join(ways) + "; …" * (len(repairs) > 3)
-        self.notes.append(f"several changes give {gain}, and nothing tells them apart: {listed}")
+        self.notes.append(f"several changes give {gain} equally well, such as {'; or '.join(ways)}")
 
     def mend_orders(self) -> None:
         for name in self._state.verdicts:
