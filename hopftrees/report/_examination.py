@@ -196,7 +196,12 @@ class Examination:
                     return f"expected {name.replace('_', ' ')}, but to examine it {error}"
             self._record(name, subject, verdict)
         verdict = verdicts[name]
-        if order is None and verdict and not verdict.proof and verdict.through < accuracy.through + 2:
+        if (
+            order is None
+            and verdict
+            and not verdict.proof
+            and verdict.through < accuracy.through + 2
+        ):
             return (
                 f"expected {name.replace('_', ' ')}, but order {verdict.through} is too near the "
                 f"method's own to tell; look further, or expect {name}={verdict.through}"

@@ -116,6 +116,11 @@ class Fit:
         gained = (self.order - here.orders[~held].min()) // (2 if mirrored else 1) + 1
         return int(max(mended - freedom, gained - self.cost)) + self.support + self._is_striking()
 
+    @property
+    def is_forced(self) -> bool:
+        """Whether it merely uses as many numbers as there are conditions, which always works."""
+        return self.cost > 1 and self.surplus < 1
+
     def _is_striking(self) -> bool:
         """Whether it comes out, to many digits, as a slip in writing a long number."""
         entries = list(self.screen.point.form.values.values())
@@ -236,17 +241,21 @@ class Search:
         return [fit for fit, own in zip(kept, changed) if not any(x < own for x in changed)]
 
     def _is_credible(self, fit: Fit) -> bool:
+        """Whether it has the surplus that rules out luck. A known fault asks for less."""
         gain = fit.order - self.through
-        needed: float = 1 + (fit.cost > 1 and gain < 2) - self._is_surely_faulty
+        if self.through < self.expected <= fit.order:
+            return fit.surplus >= 0
+        if fit.cost == 1:
+            return fit.surplus >= (1 if self.through or self.expected else 0)
         if fit.cost > 2 and not self._is_surely_faulty and not self.slips.is_in_a_matrix(fit.shift):
-            needed = needed if gain > 2 else math.inf  # other weights may be just another method
-        if self.through < self.expected:
-            needed = 0 if fit.order >= self.expected else max(needed, 1)
-        return fit.surplus >= needed
+            return fit.surplus >= 1 and gain > 2  # other weights may be just another method
+        return fit.surplus >= (1 if gain > 1 else 2)
 
     def best(self) -> list[Fit]:
         """The repairs that the evidence supports. Several mean that it cannot tell them apart."""
-        slips, budget = self.slips, self.screen.budget
+        slips, budget, first = self.slips, self.screen.budget, self.through + 1
+        if first > self.screen.conditions.top or not self.screen.local(first).failing.any():
+            return []  # the failure is out of reach, or no larger than rounding
         simplest = self._highest([slips.one_number()], self.through)
         best = list(filter(self._is_credible, simplest))
         if self._settles(best):
@@ -265,7 +274,7 @@ class Search:
         return best
 
     def _settles(self, fits: Sequence[Fit]) -> bool:
-        if len(fits) != 1 or fits[0].crowded:
+        if len(fits) != 1 or fits[0].crowded or fits[0].is_forced:
             return False
         return fits[0].order >= self.enough or fits[0].surplus >= _OVERWHELMING
 
@@ -279,6 +288,7 @@ class Search:
         if fits[0].order > order:
             # A change that only just fits loses its credit to any that does better.
             thin = best[0].surplus < 1
+            credible = [fit for fit in credible if thin or not fit.is_forced]
             return best if order >= self.enough else credible or ([] if thin else best)
         merged = sorted(best + credible, key=lambda fit: (fit.cost, -fit.support))
         first = merged[0]

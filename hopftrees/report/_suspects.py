@@ -103,6 +103,8 @@ class _Repair(NamedTuple):
     slip: str | None = None
     reordered: str | None = None
     """The steps that were put in order, if no number changed."""
+    doubtful: bool = False
+    """Whether it is just one way to reach the order, and says nothing of what went wrong."""
 
     @property
     def total(self) -> int:
@@ -188,7 +190,7 @@ class _Inquiry:
         for changes in map(state.form.completed, fit.spellings()):
             with suppress(HopfTreesError):
                 form = state.form.changed(changes)
-                repair = _Repair(form, changes, self._verdicts(form.method), state.slip)
+                repair = _Repair(form, changes, self._verdicts(form.method), state.slip, None, fit.is_forced or fit.crowded)
                 verdict = repair.verdicts[name]
                 if repair.improves(state, name) and verdict.through >= fit.order:
                     return repair
@@ -200,9 +202,6 @@ class _Inquiry:
     def _by_numbers(self, state: _Repair, name: str) -> list[_Repair]:
         fits = self._search(state, name).best()
         pairs = [(x, repair) for x in fits if (repair := self._confirmed(state, x, name))]
-        if any(fit.crowded for fit in fits):
-            rivals = [repair for _, repair in pairs]
-            return rivals if len(rivals) > 1 and len({x.total for x in rivals}) == 1 else []
         most = max((repair.total for _, repair in pairs), default=0)
         pairs = [(fit, repair) for fit, repair in pairs if repair.total == most]
         for merit in (
@@ -276,13 +275,17 @@ class _Inquiry:
             for repair in repairs[:3]
         )
         gain = f"{name.replace('_', ' ')} {repairs[0].verdicts[name].through}"
-        self.notes.append(f"several changes give {gain} equally well, such as {'; or '.join(ways)}")
+        if len(repairs) > 1:
+            words = f"several changes give {gain} equally well, such as"
+        else:
+            words = f"nothing points to one entry, but there would be {gain} with"
+        self.notes.append(f"{words} {'; or '.join(ways)}")
 
     def mend_orders(self) -> None:
         for name in self._state.verdicts:
             for _ in range(_ROUNDS):
                 repairs = self._candidates(name) if self._is_worth_a_search(name) else []
-                if len(repairs) != 1:
+                if len(repairs) != 1 or repairs[0].doubtful:
                     if repairs and repairs[0].verdicts[name].through > 1:
                         self._in_doubt(repairs, name)
                     break

@@ -73,7 +73,9 @@ def test_given_nodes_count_for_the_expected_order():
     report = diagnosis(SSP._with(c=[0, 1, 1]), order=3)
     assert (report.order, report.properties["time_dependent_order"].through) == (3, 1)
     assert "depend on t" in report.shortfalls[0]
-    assert [(x.entry, str(x.suggested), x.restored) for x in report.suspects] == [("c[3]", "1/2", 3)]
+    assert [(x.entry, str(x.suggested), x.restored) for x in report.suspects] == [
+        ("c[3]", "1/2", 3)
+    ]
 
 
 def test_rounded_nodes_raise_no_alarm_and_hide_no_wrong_one():
@@ -85,7 +87,9 @@ def test_rounded_nodes_raise_no_alarm_and_hide_no_wrong_one():
 
 
 def test_a_node_that_only_the_estimate_uses():
-    report = diagnosis(ht.method("bogacki-shampine-3")._with(c=[0, "1/2", "3/4", 0]), embedded_order=2)
+    report = diagnosis(
+        ht.method("bogacki-shampine-3")._with(c=[0, "1/2", "3/4", 0]), embedded_order=2
+    )
     assert not report
     assert [(x.entry, x.suggested) for x in report.suspects] == [("c[4]", 1)]
 
@@ -98,13 +102,14 @@ def test_ros3p_loses_order_with_an_inexact_jacobian_and_has_a_useless_estimate()
     assert diagnosis(slips.rodas3()).notes == ()
 
 
-def test_each_of_several_estimates_is_examined():
+def test_each_of_several_estimates_is_examined(tmp_path):
     method = SSP._with(b_embedded=["1/2", "1/2", 0], b_extra=[[1, 0, 0], [1, 1, 0], SSP.b])
     report = diagnosis(method)
     assert [report.properties[f"embedded_order{x}"].through for x in ("", "_2", "_3")] == [2, 1, 0]
     assert "estimate 3 is useless: its weights add up to 2, not 1" in report.notes[0]
     assert "estimate 4 is useless" in report.notes[1]
-    assert ht.io.parse_method(json.dumps(ht.io._door.to_data(method))) == method
+    ht.io.write_method(method, tmp_path / "saved.json")
+    assert ht.read_method(tmp_path / "saved.json") == method
     with pytest.raises(ht.InputError, match="b_embedded"):
         SSP._with(b_extra=[[1, 0, 0]])
 

@@ -46,7 +46,10 @@ def test_one_wrong_entry_is_named_in_every_family(method, step):
 
 
 @settings(max_examples=5, deadline=None, derandomize=True)
-@given(st.sampled_from(slips.Table(ht.method("three-eighths")).cells()), st.fractions(-3, 3, max_denominator=50))
+@given(
+    st.sampled_from(slips.Table(ht.method("three-eighths")).cells()),
+    st.fractions(-3, 3, max_denominator=50),
+)
 def test_any_change_of_any_entry_is_undone(cell, value):
     wrong, right = changed(ht.method("three-eighths"), {cell: sympy.Rational(value)})
     assert {x.entry: x.suggested for x in diagnosis(wrong).suspects} == right
@@ -128,7 +131,9 @@ def test_a_flow_and_its_adjoint_swapped():
     assert ht.check(right, "order").through == 3
     report = diagnosis(right._with(weights=[weights[1], weights[0], *weights[2:]]))
     assert named(report) == {"weights[1]": "7/24", "weights[2]": "3/8"}
-    assert [(x.entry, x.order) for x in diagnosis(right._with(adjoint=False)).suspects] == [("adjoint", 3)]
+    assert [(x.entry, x.order) for x in diagnosis(right._with(adjoint=False)).suspects] == [
+        ("adjoint", 3)
+    ]
 
 
 def test_steps_in_the_wrong_order():
