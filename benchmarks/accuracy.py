@@ -1,9 +1,16 @@
-"""How float64 error grows, and how many typos are found: `python -m benchmarks.accuracy`."""
+"""How float64 error grows, and how many faults are named: `python -m benchmarks.accuracy`.
+
+With arguments, just the faults of the families whose names start so, as in `Nys Split`.
+"""
+
+import sys
+from collections import Counter
+from functools import partial
 
 import sympy
 
 import hopftrees as ht
-from tests.report.test_report import corruptions, suspects_of
+from tests.report import slips
 
 ORDERS = (4, 6, 8, 10, 12, 14)
 OPERATIONS = {
@@ -16,8 +23,34 @@ OPERATIONS = {
     "`substitute`": lambda a: a.substitute(a - ht.BSeries.identity(a.order)),
     "`modifying_field`": lambda a: a.modifying_field(),
 }
-METHODS = """kutta-3 rk4 merson-4 fehlberg-5 cash-karp-5 dormand-prince-5 tsitouras-5 butcher-6
-    prince-dormand-8 sdirk-4 gauss-2 gauss-3 radau-iia-3 lobatto-iiic-3"""
+
+
+def catalogue(names):
+    return list(map(ht.method, names.split()))
+
+
+TABLEAUX = catalogue(
+    """kutta-3 rk4 merson-4 fehlberg-5 cash-karp-5 dormand-prince-5 tsitouras-5 butcher-6 sdirk-4
+    gauss-2 gauss-3 radau-iia-3 lobatto-iiic-3"""
+)
+FAMILIES = {
+    "Runge–Kutta": TABLEAUX,
+    "Seven digits": [slips.rounded(x, 7) for x in catalogue("dormand-prince-5 radau-iia-3")],
+    "Nodes c": [slips.with_nodes(x) for x in TABLEAUX],
+    "Nyström": [*catalogue("nystrom-4 nystrom-velocity-4"), slips.nystrom_5()],
+    "Additive": catalogue("kennedy-carpenter-3"),
+    "Partitioned": catalogue("lobatto-iiia-iiib-3 ruth"),
+    "Rosenbrock": [*catalogue("van-veldhuizen-4"), slips.shampine(), slips.rodas3()],
+    "Splitting": [slips.ruth(), slips.blanes_moan()],
+    "Composition": [*catalogue("yoshida-4 yoshida-6"), slips.with_adjoint()],
+    "Lie-group": catalogue("crouch-grossman-3 munthe-kaas-4"),
+}
+FAULTS = {
+    "One entry": slips.one_entry,
+    "One row": slips.one_row,
+    "Two entries": partial(slips.several_entries, faults=2, count=6),
+    "Three entries": partial(slips.several_entries, faults=3, count=4),
+}
 
 
 def rounding():
@@ -36,22 +69,45 @@ def rounding():
         print(f"| {name} |", " | ".join(f"{x:.0e}" for x in errors), "|")
 
 
-def typos():
-    found = total = wrong = 0
-    for name in METHODS.split():
-        right = [
-            ht.check(x, "order").through for x in (ht.method(name), ht.method(name).embedded) if x
-        ]
-        for entry, value, method in corruptions(ht.method(name)):
-            if [ht.check(x, "order").through for x in (method, method.embedded) if x] == right:
-                continue  # a free parameter
-            suspects = {x.entry: x.suggested for x in suspects_of(method)}
-            total += 1
-            found += entry in suspects and bool(abs(suspects[entry] - value) < 1e-11)
-            wrong += len(suspects.keys() - {entry})
-    print(f"\n{found} of {total} corrupted entries found; {wrong} other entries named")
+def _counted(family, spoil):
+    """Of the faults that lower an order: all, those put right, and those with a false suspect."""
+    count = Counter()
+    for method in FAMILIES[family]:
+        before = slips.orders(slips.diagnosis(method))
+        for wrong, right in spoil(method):
+            if family == "Nodes c" and not any(x.startswith("c[") for x in right):
+                continue
+            report = slips.diagnosis(wrong)
+            after = slips.orders(report)
+            harmless = after.keys() == before.keys() and all(after[x] >= before[x] for x in after)
+            if harmless and not report.suspects:
+                continue
+            found, false = slips.outcome(report, right, 1e-5 if family == "Seven digits" else 1e-11)
+            count.update(total=1, found=found, false=bool(false))
+    return f"{count['found']}/{count['total']} ({count['false']})"
+
+
+def faults(families):
+    print("\n| Family |", " | ".join(FAULTS), "|\n| :-- |" + " --: |" * len(FAULTS))
+    for family in families:
+        cells = (_counted(family, spoil) for spoil in FAULTS.values())
+        print(f"| {family} |", " | ".join(cells), "|", flush=True)
+
+
+def correct_methods():
+    """The catalogue and its embedded methods, as they are and rounded."""
+    methods = [ht.method(x.name) for x in ht.catalog.methods()]
+    methods = [x for pair in ((x, x.embedded) for x in methods) for x in pair if x]
+    methods = [x for x in methods if all(y.is_number for y in x._entries())]
+    for digits in (None, 10, 5):
+        accused = [x for x in methods if slips.diagnosis(slips.rounded(x, digits) if digits else x).suspects]
+        print(f"digits {digits or 'as given'}: {len(accused)} of {len(methods)} correct methods have a suspect", [x.name for x in accused], flush=True)
 
 
 if __name__ == "__main__":
-    rounding()
-    typos()
+    chosen = tuple(sys.argv[1:])
+    if not chosen:
+        rounding()
+    faults([x for x in FAMILIES if x.startswith(chosen or "")])
+    if not chosen:
+        correct_methods()

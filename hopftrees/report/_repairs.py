@@ -247,8 +247,9 @@ class Search:
             return fit.surplus >= 0
         if fit.cost == 1:
             return fit.surplus >= (1 if self.through or self.expected else 0)
-        if fit.cost > 2 and not self._is_surely_faulty and not self.slips.is_in_a_matrix(fit.shift):
-            return fit.surplus >= 1 and gain > 2  # other weights may be just another method
+        if fit.cost > 2 and not self.slips.is_in_a_matrix(fit.shift):
+            # Other weights on the same stages may be just another method, such as an embedded one.
+            return fit.surplus >= 2 and (gain > 2 or self._is_surely_faulty)
         return fit.surplus >= (1 if gain > 1 else 2)
 
     def best(self) -> list[Fit]:

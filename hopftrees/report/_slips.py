@@ -104,7 +104,7 @@ class Slips:
         return self._guesses(self._pairs() + [*combinations(tied, 2), *mixed] * few)
 
     def _whole_rows(self, weights_too: bool) -> Guesses:
-        """A row is wrong. Other weights on the same stages are often just another good method."""
+        """A row of a matrix is wrong, or perhaps a list of weights."""
         rows = [row for key, row in self._rows.items() if weights_too or _is_in_matrix(key)]
         return self._guesses([row for row in rows if len(row) > 2])
 

@@ -271,7 +271,7 @@ class _Inquiry:
     def _in_doubt(self, repairs: Sequence[_Repair], name: str) -> None:
         ways = (
             repair.slip
-            or " and ".join(f"{entry_name(x)} = {brief(y)}" for x, y in repair.changes.items())
+            or ", ".join(f"{entry_name(x)} = {brief(y)}" for x, y in repair.changes.items())
             for repair in repairs[:3]
         )
         gain = f"{name.replace('_', ' ')} {repairs[0].verdicts[name].through}"
