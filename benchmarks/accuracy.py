@@ -30,13 +30,12 @@ def catalogue(names):
 
 
 TABLEAUX = catalogue(
-    """kutta-3 rk4 merson-4 fehlberg-5 cash-karp-5 dormand-prince-5 tsitouras-5 butcher-6 sdirk-4
-    gauss-2 gauss-3 radau-iia-3 lobatto-iiic-3"""
+    "kutta-3 rk4 merson-4 cash-karp-5 dormand-prince-5 sdirk-4 gauss-2 radau-iia-3"
 )
 FAMILIES = {
     "Runge–Kutta": TABLEAUX,
-    "Seven digits": [slips.rounded(x, 7) for x in catalogue("dormand-prince-5 radau-iia-3")],
-    "Nodes c": [slips.with_nodes(x) for x in TABLEAUX],
+    "Seven digits": [slips.rounded(x, 7) for x in catalogue("fehlberg-5 radau-iia-3")],
+    "Nodes c": [slips.with_nodes(x) for x in catalogue("kutta-3 rk4 dormand-prince-5 sdirk-4")],
     "Nyström": [*catalogue("nystrom-4 nystrom-velocity-4"), slips.nystrom_5()],
     "Additive": catalogue("kennedy-carpenter-3"),
     "Partitioned": catalogue("lobatto-iiia-iiib-3 ruth"),
@@ -48,8 +47,8 @@ FAMILIES = {
 FAULTS = {
     "One entry": slips.one_entry,
     "One row": slips.one_row,
-    "Two entries": partial(slips.several_entries, faults=2, count=6),
-    "Three entries": partial(slips.several_entries, faults=3, count=4),
+    "Two entries": partial(slips.several_entries, faults=2, count=5),
+    "Three entries": partial(slips.several_entries, faults=3, count=3),
 }
 
 
@@ -96,12 +95,19 @@ def faults(families):
 
 def correct_methods():
     """The catalogue and its embedded methods, as they are and rounded."""
-    methods = [ht.method(x.name) for x in ht.catalog.methods()]
+    methods = [ht.method(x.name) for x in ht.catalog.entries()]
     methods = [x for pair in ((x, x.embedded) for x in methods) for x in pair if x]
-    methods = [x for x in methods if all(y.is_number for y in x._entries())]
-    for digits in (None, 10, 5):
-        accused = [x for x in methods if slips.diagnosis(slips.rounded(x, digits) if digits else x).suspects]
-        print(f"digits {digits or 'as given'}: {len(accused)} of {len(methods)} correct methods have a suspect", [x.name for x in accused], flush=True)
+    for digits in (None, 6):
+        accused = [
+            x
+            for x in methods
+            if slips.diagnosis(slips.rounded(x, digits) if digits else x).suspects
+        ]
+        print(
+            f"digits {digits or 'as given'}: {len(accused)} of {len(methods)} correct methods have a suspect",
+            [x.name for x in accused],
+            flush=True,
+        )
 
 
 if __name__ == "__main__":

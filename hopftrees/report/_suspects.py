@@ -190,7 +190,14 @@ class _Inquiry:
         for changes in map(state.form.completed, fit.spellings()):
             with suppress(HopfTreesError):
                 form = state.form.changed(changes)
-                repair = _Repair(form, changes, self._verdicts(form.method), state.slip, None, fit.is_forced or fit.crowded)
+                repair = _Repair(
+                    form,
+                    changes,
+                    self._verdicts(form.method),
+                    state.slip,
+                    None,
+                    fit.is_forced or fit.crowded,
+                )
                 verdict = repair.verdicts[name]
                 if repair.improves(state, name) and verdict.through >= fit.order:
                     return repair

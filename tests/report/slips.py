@@ -74,7 +74,11 @@ def with_nodes(method):
 
 
 def rounded(method, digits):
-    return method.map(lambda x: x if x.is_Integer else f"{Decimal(str(x.evalf(40))):.{digits}g}")
+    return method.map(
+        lambda x: (
+            x if x.is_Integer or not x.is_number else f"{Decimal(str(x.evalf(40))):.{digits}g}"
+        )
+    )
 
 
 class Table:
