@@ -97,17 +97,9 @@ def correct_methods():
     """The catalogue and its embedded methods, as they are and rounded."""
     methods = [ht.method(x.name) for x in ht.catalog.entries()]
     methods = [x for pair in ((x, x.embedded) for x in methods) for x in pair if x]
-    for digits in (None, 6):
-        accused = [
-            x
-            for x in methods
-            if slips.diagnosis(slips.rounded(x, digits) if digits else x).suspects
-        ]
-        print(
-            f"digits {digits or 'as given'}: {len(accused)} of {len(methods)} correct methods have a suspect",
-            [x.name for x in accused],
-            flush=True,
-        )
+    for label, group in (("", methods), (", six digits", [slips.rounded(x, 6) for x in methods])):
+        accused = [x.name for x in group if slips.diagnosis(x).suspects]
+        print(f"{len(group)} correct methods{label}; with a suspect: {accused}", flush=True)
 
 
 if __name__ == "__main__":

@@ -94,7 +94,7 @@ def slips_of_the_pen(given: Expr, value: Expr, entries: Sequence[Expr]) -> Itera
     if given and value and (power := round(float(sympy.log(abs(value / given).evalf(), 10)))):
         yield given * sympy.Integer(10) ** power
     if given.is_Rational and value and min(abs(given.p), given.q) >= 100:
-        p, q = int(round(value * given.q)), int(round(given.p / value))
+        p, q = round(as_fraction(value) * given.q).p, round(given.p / as_fraction(value)).p
         yield from [sympy.Rational(p, given.q)] * _is_mistyped(given.p, p)
         yield from [sympy.Rational(given.p, q or 1)] * _is_mistyped(given.q, q)
     target = float(value)
