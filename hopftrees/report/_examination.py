@@ -37,10 +37,11 @@ from hopftrees.report._expectations import (
     shortfall,
     unmet_stability,
 )
+from hopftrees.report._inquiry import find_suspects
 from hopftrees.report._nodes import has_nodes, node_remarks, timed_name, timed_order, wrong_nodes
 from hopftrees.report._report import Report
 from hopftrees.report._structure import in_depth, leading_errors, near_miss, structure
-from hopftrees.report._suspects import Suspect, find_suspects
+from hopftrees.report._suspects import Suspect
 from hopftrees.series import BSeries
 from hopftrees.series._door import as_flow
 from hopftrees.structure import Verdict, check

@@ -1,0 +1,305 @@
+"""Naming the numbers that explain a loss of order, in any family of methods.
+
+Guesses are screened in floats (`_screen`), weighed (`_repairs`) and written out (`_values`).
+Nothing is named before `check` has confirmed that the repaired method has the order.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+import sympy
+
+from hopftrees._base.errors import HopfTreesError
+from hopftrees.methods import Method
+from hopftrees.methods._door import Place
+from hopftrees.report._entries import (
+    Form,
+    Values,
+    argument_at,
+    as_differences,
+    entry_name,
+    form_of,
+    row_sums,
+)
+from hopftrees.report._estimates import EMBEDDED, ORDER, subjects
+from hopftrees.report._nodes import TIMED, timed_name
+from hopftrees.report._repairs import Fit, Search
+from hopftrees.report._screen import Budget, Point, Screen, TooLarge
+from hopftrees.report._slips import Slips, describe, reorderings
+from hopftrees.report._suspects import Suspect, quoted
+from hopftrees.report._variants import Equations, conditions_of, is_screened
+from hopftrees.structure import Verdict, check
+from hopftrees.structure._door import NotApplicable, brief
+
+_WORK = 1.5e9
+_MOST_NUMBERS = 6_000
+_KNOWN_FAILURES = 8
+_ROUNDS = 3
+_DIFFERENCES = "the embedded weights are differences from b"
+
+
+class Findings(NamedTuple):
+    """The suspects, and remarks on what could not be settled."""
+
+    suspects: tuple[Suspect, ...] = ()
+    notes: tuple[str, ...] = ()
+
+
+class _Repair(NamedTuple):
+    """A method after some changes, with the orders that it was found to have."""
+
+    form: Form
+    changes: Values
+    verdicts: Mapping[str, Verdict]
+    slip: str | None = None
+    reordered: str | None = None
+    """The steps that were put in order, if no number changed."""
+    doubtful: bool = False
+    """Whether it is just one way to reach the order, and says nothing of what went wrong."""
+
+    @property
+    def total(self) -> int:
+        return sum(verdict.through for verdict in self.verdicts.values())
+
+    def improves(self, other: _Repair, name: str) -> bool:
+        """Whether this order is higher, and none is lower."""
+        gains = {key: x.through - other.verdicts[key].through for key, x in self.verdicts.items()}
+        return gains[name] > 0 and min(gains.values()) >= 0
+
+
+class _Inquiry:
+    """One method, repaired step by step."""
+
+    def __init__(
+        self,
+        method: Method,
+        verdicts: Mapping[str, Verdict],
+        expected: Mapping[str, int],
+        tolerance: float | None,
+    ) -> None:
+        self._origins, self._expected = method._provenance.origins, expected
+        self._tolerance, self._budget = tolerance, Budget(_WORK)
+        self._state = _Repair(form_of(method), {}, {x: verdicts[x] for x in subjects(method)})
+        self.suspects: list[Suspect] = []
+        self.notes: list[str] = []
+
+    def _verdicts(self, method: Method) -> dict[str, Verdict]:
+        known = subjects(self._state.form.method)
+        return {
+            name: self._state.verdicts[name]
+            if subject == known[name]
+            else check(subject, ORDER, tolerance=self._tolerance)
+            for name, subject in subjects(method).items()
+        }
+
+    def _nodes(self, point: Point) -> tuple[list[Place], Screen | None]:
+        """The given nodes, and the conditions that they are the sums of their rows."""
+        rows = row_sums(point.template.method)
+        gaps = [argument_at(point.template.method, x) - sympy.Add(*row) for x, row in rows.items()]
+        return list(rows), Screen(point, Equations(gaps), self._budget) if rows else None
+
+    def _search(self, state: _Repair, name: str) -> Search:
+        point = Point(state.form, state.form.template, self._tolerance)
+        screens = {}
+        failed = [x.trees[0] for x in state.verdicts[name].failures[:_KNOWN_FAILURES]]
+        for key, subject in subjects(point.template.method).items():
+            screens[key] = Screen(point, conditions_of(subject, failed), self._budget)
+            screens[key].residuals(2, list(point.form.values.values()))
+        screen = screens.pop(name)
+        open = {k for k in screen.used if k < len(point.radii)}
+        if name != ORDER:  # what the main method rests on has been examined with it
+            main, through = screens[ORDER], state.verdicts[ORDER].through
+            slopes = main.local(max(1, min(through, main.conditions.top, 6))).jacobian
+            open -= set(np.flatnonzero(np.abs(slopes).max(axis=0) > 1e-9).tolist())
+        return Search(
+            screen,
+            state.verdicts[name].through,
+            self._expected.get(name, 0),
+            self._enough(name),
+            {other: state.verdicts[key].through for key, other in screens.items()},
+            self._nodes(point)[1],
+            Slips(state.form, sorted(open)),
+        )
+
+    def _confirmed(self, state: _Repair, fit: Fit, name: str) -> _Repair | None:
+        """The best way to write the fit, if `check` agrees that it is a repair."""
+        found = []
+        for changes in map(state.form.completed, fit.spellings()):
+            with suppress(HopfTreesError):
+                form = state.form.changed(changes)
+                repair = _Repair(
+                    form,
+                    changes,
+                    self._verdicts(form.method),
+                    state.slip,
+                    None,
+                    fit.is_forced or fit.crowded,
+                )
+                verdict = repair.verdicts[name]
+                if repair.improves(state, name) and verdict.through >= fit.order:
+                    return repair
+                # With few digits, the screen can be too hopeful by an order.
+                near = verdict.undecided or (fit.cost == 1 and verdict.through + 1 == fit.order)
+                found += [repair] * (near and repair.improves(state, name))
+        return max(found, key=lambda x: x.total, default=None)
+
+    def _by_numbers(self, state: _Repair, name: str) -> list[_Repair]:
+        fits = self._search(state, name).best()
+        pairs = [(x, repair) for x in fits if (repair := self._confirmed(state, x, name))]
+        most = max((repair.total for _, repair in pairs), default=0)
+        pairs = [(fit, repair) for fit, repair in pairs if repair.total == most]
+        for merit in (
+            (Fit.zeros, Fit.is_a_likely_slip) if len(pairs) > 1 and fits[0].cost == 1 else ()
+        ):
+            highest = max(merit(fit) for fit, _ in pairs)
+            pairs = [(fit, repair) for fit, repair in pairs if merit(fit) == highest]
+        return [repair for _, repair in pairs]
+
+    def _by_reordering(self, name: str) -> Iterator[_Repair]:
+        through, expected = self._state.verdicts[name].through, self._expected.get(name, 0)
+        for slip in reorderings(self._state.form.method) if 0 < through <= 4 else ():
+            needed = expected if expected > through else through + slip.gain
+            steps = dict.fromkeys((through + 1, needed))
+            if all(check(slip.method, ORDER, n, tolerance=self._tolerance) for n in steps):
+                verdicts = self._verdicts(slip.method)
+                yield _Repair(form_of(slip.method), {}, verdicts, slip.words, slip.entry)
+
+    def _as_differences(self) -> Iterator[_Repair]:
+        """Weights that add up to about 0 are differences, perhaps with one more slip among them."""
+        state = self._state
+        for sign in (1, -1):
+            form = as_differences(state.form, sign)
+            reading = _Repair(form, {}, self._verdicts(form.method), _DIFFERENCES)
+            if reading.verdicts[EMBEDDED].through:
+                weights = form_of(form.method)
+                changes = {x: y for x, y in weights.values.items() if y != state.form.values[x]}
+                yield reading._replace(form=weights, changes=changes)
+                return
+            if repairs := self._by_numbers(reading, EMBEDDED):
+                yield from repairs
+                return
+
+    def _candidates(self, name: str) -> list[_Repair]:
+        verdict = self._state.verdicts[name]
+        found = [*self._by_numbers(self._state, name), *self._by_reordering(name)]
+        if name == EMBEDDED and not verdict.through and _is_nearer_zero(verdict):
+            found += self._as_differences()
+        most = max((x.total for x in found), default=0)
+        found = [x for x in found if x.total == most]
+        return [x for x in found if x.slip] or found
+
+    def _enough(self, name: str) -> float:
+        """The order with which all is well. For an embedded method, one less than the main one."""
+        if name in self._expected:
+            return self._expected[name]
+        return math.inf if name == ORDER else max(1, self._state.verdicts[ORDER].through - 1)
+
+    def _is_worth_a_search(self, name: str) -> bool:
+        verdict = self._state.verdicts[name]
+        return verdict.fails_at is not None and verdict.through < self._enough(name)
+
+    def _accept(self, repair: _Repair, name: str, restored: int) -> None:
+        form, verdicts = self._state.form, repair.verdicts
+        number = 1 + max((x.repair for x in self.suspects), default=0)
+        slip = repair.slip or describe(form, repair.changes)
+        embedded = verdicts[EMBEDDED].through if EMBEDDED in verdicts else None
+        orders = verdicts[ORDER].through, embedded, number, slip, name, restored
+        if repair.reordered:
+            self.suspects.append(Suspect(repair.reordered, None, None, *orders))
+            self._origins = {}  # they are those of the old order
+        for place, value in repair.changes.items():
+            suspect = Suspect(entry_name(place), form.values[place], value, *orders)
+            self.suspects.append(quoted(suspect, self._origins.get(place)))
+        self._state = repair._replace(slip=None, reordered=None)
+
+    def _in_doubt(self, repairs: Sequence[_Repair], name: str) -> None:
+        ways = (
+            repair.slip
+            or ", ".join(f"{entry_name(x)} = {brief(y)}" for x, y in repair.changes.items())
+            for repair in repairs[:3]
+        )
+        gain = f"{name.replace('_', ' ')} {repairs[0].verdicts[name].through}"
+        if len(repairs) > 1:
+            words = f"several changes give {gain} equally well, such as"
+        else:
+            words = f"nothing points to one entry, but there would be {gain} with"
+        self.notes.append(f"{words} {'; or '.join(ways)}")
+
+    def mend_orders(self) -> None:
+        for name in self._state.verdicts:
+            for _ in range(_ROUNDS):
+                repairs = self._candidates(name) if self._is_worth_a_search(name) else []
+                if len(repairs) != 1 or repairs[0].doubtful:
+                    if repairs and repairs[0].verdicts[name].through > 1:
+                        self._in_doubt(repairs, name)
+                    break
+                self._accept(repairs[0], name, repairs[0].verdicts[name].through)
+
+    def _timed_orders(self, method: Method) -> list[int]:
+        return [
+            check(x, TIMED, tolerance=self._tolerance).through for x in subjects(method).values()
+        ]
+
+    def mend_nodes(self, wrong: Sequence[Place]) -> None:
+        """Those nodes that were not their row sums, and still are not, if that costs an order."""
+        form = self._state.form
+        point = Point(form, form.template, self._tolerance)
+        places, screen = self._nodes(point)
+        assert screen is not None
+        here = screen.local(1)
+        gaps = {
+            form.places.index(x): gap
+            for x, gap, fails in zip(places, here.residuals, here.failing)
+            if fails and x in wrong
+        }
+        if not gaps:
+            return
+        directions = np.eye(len(form.places))[:, list(gaps)]
+        fit = Fit(screen, 1, -directions @ np.array(list(gaps.values())), directions)
+        before = self._timed_orders(form.method)
+        for changes in fit.spellings():
+            mended = form.changed(changes)
+            after = self._timed_orders(mended.method)
+            if after != before and all(x >= y for x, y in zip(after, before)):
+                repair = _Repair(mended, changes, self._state.verdicts)
+                gained = next(k for k, (x, y) in enumerate(zip(after, before)) if x > y)
+                self._accept(repair, timed_name(list(repair.verdicts)[gained]), after[gained])
+                return
+
+
+def _is_nearer_zero(inconsistent: Verdict) -> bool:
+    """Whether weights that should add up to 1 are nearer to 0."""
+    return bool(abs(inconsistent.failures[0].residual + 1) < 0.5)
+
+
+def find_suspects(
+    method: Method,
+    verdicts: Mapping[str, Verdict],
+    wrong_nodes: Sequence[Place] = (),
+    expected: Mapping[str, int] | None = None,
+    tolerance: float | None = None,
+) -> Findings:
+    """What explains the orders in `verdicts`, which has one for each of the `subjects`."""
+    entries = set(method._entries())
+    if not is_screened(method) or not all(
+        x.is_number and x.is_extended_real and abs(x) < 1e100 for x in entries
+    ):
+        return Findings()
+    inquiry = _Inquiry(method, verdicts, expected or {}, tolerance)
+    try:
+        if len(inquiry._state.form.values) > _MOST_NUMBERS:
+            raise TooLarge
+        with np.errstate(all="ignore"):
+            inquiry.mend_orders()
+            with suppress(NotApplicable):
+                if wrong_nodes:
+                    inquiry.mend_nodes(wrong_nodes)
+    except TooLarge:
+        if not inquiry.suspects:
+            inquiry.notes.append("the method is too large to be searched for a wrong entry")
+    return Findings(tuple(inquiry.suspects), tuple(inquiry.notes))
