@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 import sympy
 
-from hopftrees._base.errors import HopfTreesError
+from hopftrees._base.errors import HopfTreesError, InputError, LimitError
 from hopftrees.methods import Method
 from hopftrees.methods._door import Place
 from hopftrees.report._entries import (
@@ -82,7 +82,11 @@ class _Inquiry:
         expected: Mapping[str, int],
         tolerance: float | None,
     ) -> None:
-        self._origins, self._expected = method._provenance.origins, expected
+        self._origins = method._provenance.origins
+        self._expected = {
+            x: n for x, n in expected.items() if x in verdicts and verdicts[x].through < n
+        }
+        """The expected orders that are not met."""
         self._tolerance, self._budget = tolerance, Budget(_WORK)
         self._state = _Repair(form_of(method), {}, {x: verdicts[x] for x in subjects(method)})
         self.suspects: list[Suspect] = []
@@ -261,7 +265,10 @@ class _Inquiry:
             return
         directions = np.eye(len(form.places))[:, list(gaps)]
         fit = Fit(screen, 1, -directions @ np.array(list(gaps.values())), directions)
-        before = self._timed_orders(form.method)
+        try:
+            before = self._timed_orders(form.method)
+        except NotApplicable:
+            return
         for changes in fit.spellings():
             mended = form.changed(changes)
             after = self._timed_orders(mended.method)
@@ -296,10 +303,11 @@ def find_suspects(
             raise TooLarge
         with np.errstate(all="ignore"):
             inquiry.mend_orders()
-            with suppress(NotApplicable):
-                if wrong_nodes:
-                    inquiry.mend_nodes(wrong_nodes)
-    except TooLarge:
+            if wrong_nodes:
+                inquiry.mend_nodes(wrong_nodes)
+    except (InputError, np.linalg.LinAlgError):
+        inquiry.notes.append("the search for a wrong entry was cut short: its numbers overflow")
+    except (TooLarge, LimitError):
         if not inquiry.suspects:
             inquiry.notes.append("the method is too large to be searched for a wrong entry")
     return Findings(tuple(inquiry.suspects), tuple(inquiry.notes))
