@@ -37,8 +37,8 @@ def labelled_conditions(method: MethodLike, order: int) -> list[tuple[Tree, Any]
 def order_conditions(method: MethodLike, order: int) -> list[Any]:
     """The equations weight = 1/γ through `order`, in nested form, ready for `sympy.solve`.
 
-    Those that hold as they stand are left out. A splitting of exact flows gets its independent
-    conditions only, one for each Lyndon word.
+    Those that hold as they stand are left out. A splitting of exact flows, or a composition of one
+    or of a rational Runge–Kutta method, gets its independent conditions only, multiplied out.
 
     >>> order_conditions(RungeKutta.unknown(2), 2)
     [Eq(b1 + b2, 1), Eq(a21*b2, 1/2)]

@@ -15,6 +15,7 @@ from hopftrees._engine.vector import Vector, join
 from hopftrees.methods._method import Method
 from hopftrees.methods._modifying import modifying_by_stages
 from hopftrees.methods._precision import Row, Rows
+from hopftrees.methods._volume import keeps_volume
 from hopftrees.series import BSeries
 
 SYMPLECTIC = ("symplectic", "calvo_sanz_serna", "conjugate_symplectic")
@@ -54,6 +55,8 @@ class TableauMethod(Method):
         precision = self._precision(loose)
         rows, weights, shades = self._stages()
         A, b, colors = lift_matrix(precision, rows), precision(weights), np.array(shades)
+        if property == "volume_preserving":
+            return keeps_volume(precision, A, b, colors, self._problem)
         if property == "symmetric":
             mirror = np.concatenate(
                 [np.flatnonzero(colors == k)[::-1] for k in range(self._colors)]
