@@ -164,10 +164,11 @@ def check(
     """Decide, for all vector fields at once, through which order a property holds.
 
     The source is a method, its series, or an integrator map (a series with the constant 0).
-    The properties are `order`, `symmetric`, `symplectic`, `calvo_sanz_serna`,
-    `energy_preserving`, `conjugate_symplectic`, `effective_order`, `affine_equivariant`,
-    `ordinary`, and `X_observables` and `X_invariants` for X among `p_affine`, `affine`,
-    `bilinear`, `quadratic`, `cubic`, `degree_4` and so on, and `all`.
+    The properties are `order`, `time_dependent_order`, `inexact_jacobian_order`, `symmetric`,
+    `symplectic`, `calvo_sanz_serna`, `energy_preserving`, `volume_preserving`,
+    `conjugate_symplectic`, `effective_order`, `affine_equivariant`, `ordinary`, and
+    `X_observables` and `X_invariants` for X among `p_affine`, `affine`, `bilinear`, `quadratic`,
+    `cubic`, `degree_4` and so on, and `all`.
 
     Without `order`, a series is examined whole and a method as far as is quick. A `tolerance`
     on the residuals replaces the one that follows from the digits given.
