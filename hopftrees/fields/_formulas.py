@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from functools import reduce
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -18,6 +18,27 @@ from hopftrees.fields._names import Names, quietly, warn
 from hopftrees.fields._points import substituted
 
 _Self = TypeVar("_Self", bound="Formulas")
+
+
+def _in_turn(rules: Sequence[tuple[Expr, Expr]]) -> dict[Expr, Expr]:
+    """One replacement that does what these do one after the other."""
+    found: dict[Expr, Expr] = {}
+    for old, new in reversed(rules):
+        found = {old: _then(new, found)} | {x: value for x, value in found.items() if x != old}
+    return found
+
+
+def _at_once(rules: Sequence[tuple[Expr, Expr]], state: set[Expr]) -> dict[Expr, Expr]:
+    """The rules of a dict. Those for parameters may build on each other, unless they swap."""
+    given, chained = dict(rules), _in_turn(rules)
+    if any(isinstance(x, Expr) and x.has(*given.keys() - state) for x in chained.values()):
+        return given
+    return {old: new if old in state else chained[old] for old, new in rules}
+
+
+def _then(value: Expr, rules: Mapping[Expr, Expr]) -> Expr:
+    symbols = {old: new for old, new in rules.items() if isinstance(old, sympy.Symbol)}
+    return substituted(value, symbols, ()) if isinstance(value, Expr) and symbols else value
 
 
 class Formulas(Coefficients):
@@ -60,8 +81,9 @@ class Formulas(Coefficients):
         return tuple(found)
 
     def subs(self: _Self, *args: Any) -> _Self:
-        """Substitute in every entry, all at once: `subs(old, new)` or `subs({old: new})`.
+        """Substitute in every entry: `subs(old, new)`, `subs({old: new})` or a list of pairs.
 
+        A list is applied in turn, as in SymPy. The variables in a dict are replaced all at once.
         Where a formula is singular, the result is its limit, or an error if none is found.
         """
         known = self._symbols()
@@ -76,13 +98,19 @@ class Formulas(Coefficients):
 
         if len(args) != 2 and not (len(args) == 1 and isinstance(args[0], Iterable)):
             raise InputError("write subs(old, new) or subs({old: new})")
-        pairs = [args] if len(args) == 2 else dict(*args).items()
-        return self._substituted(
-            {
-                read(old, "a symbol", old): read(new, f"the value of {old}", old)
-                for old, new in pairs
-            }
-        )
+        is_list = len(args) == 1 and not isinstance(args[0], Mapping)
+        pairs = [args] if len(args) == 2 else args[0] if is_list else args[0].items()
+        rules = [
+            (read(old, "a symbol", old), read(new, f"the value of {old}", old))
+            for old, new in pairs
+        ]
+        return self._substituted(_in_turn(rules) if is_list else _at_once(rules, self._state()))
+
+    def evalf(self: _Self, digits: int = 15, **options: Any) -> _Self:
+        """Round every entry. The option `subs` takes limits as the method of that name does."""
+        if point := options.pop("subs", None):
+            return self.subs(point).evalf(digits, **options)
+        return super().evalf(digits, **options)
 
     def _substituted(self: _Self, rules: Mapping[Expr, Expr]) -> _Self:
         point = {old: new for old, new in rules.items() if isinstance(old, sympy.Symbol)}

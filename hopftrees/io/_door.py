@@ -17,11 +17,11 @@ from hopftrees.io._tables.table import SERIES
 
 __all__ = [
     "CONVENTIONS",
+    "Column",
     "FORMATS",
     "KINDS",
-    "SERIES",
-    "Column",
     "Options",
+    "SERIES",
     "Sheet",
     "attempts",
     "format_for",

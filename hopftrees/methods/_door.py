@@ -27,7 +27,6 @@ from hopftrees.methods._volume import same_cycles
 
 __all__ = [
     "FAMILIES",
-    "SYMPLECTIC",
     "JacobianWitness",
     "LinearStages",
     "MultivalueMethod",
@@ -40,6 +39,7 @@ __all__ = [
     "Region",
     "Row",
     "Rows",
+    "SYMPLECTIC",
     "Stages",
     "TableauMethod",
     "TimeDependent",

@@ -218,3 +218,15 @@ def test_doubtful_names_draw_one_warning_unless_they_are_declared(formula, advic
             ht.colored.AdditiveField([formula, "y"], "y", **declared).augmented(formula)
             ht.pseries.PartitionedField([formula, "y"], ["y", "p"], **declared)
     assert VF("y/I", "y", parameters="I").subs("I", 2) == VF("y/2", "y")
+
+
+def test_replacements_in_turn_are_as_in_sympy():
+    a, b = sympy.symbols("a b")
+    expansion = ht.modified_field("euler", VF("a*x*y, x + b", "x, y"), 2)
+    for rules in ([(x, y), (y, 2)], [(y, 2), (x, y)], [(a, b), (b, a)], {a: b**2, b: 3}):
+        assert expansion.subs(rules).to_matrix() == expansion.to_matrix().subs(rules)
+
+
+def test_rounding_at_a_point_takes_the_limit():
+    expansion = ht.modified_field("euler", VF("y/(1-exp(-y))", "y"), 2)
+    assert [float(term[0]) for term in sympy.N(expansion, subs={y: 0})] == [1, -0.25]
