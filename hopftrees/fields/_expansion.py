@@ -16,11 +16,12 @@ from hopftrees._base.errors import InputError, TruncationError
 from hopftrees._base.expressions import to_expr, to_text
 from hopftrees._base.limits import whole_number
 from hopftrees._base.markup import SHOWN, html_formula, html_math, html_table, latex_math
-from hopftrees.fields._conjugates import is_complex
+from hopftrees.fields._conjugates import is_analytic, is_complex
 from hopftrees.fields._display import aligned, latex_powers
 from hopftrees.fields._formulas import Formulas
 from hopftrees.fields._names import Names
 from hopftrees.fields._numerical import REAL_STATES_ONLY, compiled
+from hopftrees.fields._points import refuse_branch_cuts
 
 _LONGEST_SHOWN = 600
 _MOST_OPERATIONS_IN_A_LINE = 40
@@ -72,7 +73,13 @@ class Expansion(Formulas):
         self._refuse_h(rules)
         if self._names.complex is False and any(map(is_complex, rules.values())):
             raise InputError(REAL_STATES_ONLY)
+        if not is_analytic(self._coefficients(), self.variables):
+            point = {y: rules[y] for y in self.variables if y in rules}
+            refuse_branch_cuts(self._coefficients(), point)
         return super()._substituted(rules)
+
+    def _differentiated(self) -> set[Expr]:
+        return self._state()
 
     def diff(self, *symbols: Any, **options: Any) -> Expansion:
         """Differentiate every entry. The step size is not among the symbols; see `to_matrix`."""

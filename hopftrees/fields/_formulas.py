@@ -67,6 +67,10 @@ class Formulas(Coefficients):
     def _state(self) -> set[Expr]:
         return {*self.variables, self.time} - {None}
 
+    def _differentiated(self) -> set[Expr]:
+        """The symbols in which the formulas hold only away from jumps."""
+        return set()
+
     def _symbols(self) -> set[Expr]:
         return self._state() | self.free_symbols
 
@@ -123,6 +127,6 @@ class Formulas(Coefficients):
 
         def substitute(value: Expr) -> Expr:
             value = value.subs(others).doit() if others else value
-            return substituted(value, point, self._state())
+            return substituted(value, point, self._differentiated())
 
         return self.map(substitute)

@@ -26,6 +26,7 @@ Point = Mapping[Expr, Expr]
 
 _JUMPS_AT_ZERO = (sympy.sign, sympy.Heaviside, sympy.DiracDelta)
 _MOST_ROUNDS = 20
+_MOST_DIGITS = 5_000
 
 
 class _Singular(Exception):
@@ -48,7 +49,7 @@ def _vanishes(value: Expr, point: Point) -> bool:
 
 
 def _jumps(piece: Basic, point: Point) -> bool:
-    if isinstance(piece, _JUMPS_AT_ZERO):
+    if isinstance(piece, (*_JUMPS_AT_ZERO, sympy.acot)):
         return _vanishes(piece.args[0], point)
     if isinstance(piece, Relational):
         return _vanishes(piece.lhs - piece.rhs, point)
@@ -131,7 +132,7 @@ def _one_sided(value: Expr, step: Expr) -> Expr:
         lambda x: isinstance(x, sympy.Max | sympy.Min), lambda x: x.rewrite("Abs")
     )
     value = value.replace(lambda x: isinstance(x, kinds), resolved)
-    unresolved = value.atoms(*kinds, sympy.floor, sympy.ceiling, sympy.atan2)
+    unresolved = value.atoms(*kinds, sympy.floor, sympy.ceiling, sympy.atan2, sympy.acot)
     if any(x.has(step) and (_jumps(x, {step: 0}) or x.func is sympy.Abs) for x in unresolved):
         raise _Singular
     return value
@@ -173,6 +174,22 @@ def _taylor(value: Expr, coordinate: Expr, point: Point, degree: int) -> Expr:
     return sympy.Add(*(x * offset**k for k, x in enumerate(right)))
 
 
+def _flatness(value: Expr, point: Point) -> Expr:
+    """A number k such that the value is O(r^k) at the distance r from the point; maybe −∞."""
+    if value.free_symbols.isdisjoint(point):
+        return sympy.S.Zero
+    if value.is_Mul:
+        return sympy.Add(*(_flatness(x, point) for x in value.args))
+    if value.is_Pow and value.exp.is_Rational and value.exp > 0:
+        return value.exp * _flatness(value.base, point)
+    if isinstance(value, sympy.Abs):
+        return _flatness(value.args[0], point)
+    found = min(_flatness(x, point) for x in value.args) if value.is_Add else -sympy.oo
+    if found < 1 and not _rough_pieces(atoms_and_slopes([value], point, 1), point, set(point)):
+        return sympy.Integer(int(_vanishes(value, point)))
+    return found
+
+
 def _regular(value: Expr, point: Point, state: set[Expr], degree: int) -> Expr:
     """A regular formula with the same derivatives up to `degree`, at a point without floats."""
     for _ in range(_MOST_ROUNDS):
@@ -182,6 +199,10 @@ def _regular(value: Expr, point: Point, state: set[Expr], degree: int) -> Expr:
         poles = (without_floats(x.base) for x in rough if x.is_Pow and x.exp.is_negative)
         if not all(_vanishes(x, point) for x in poles):
             raise _Singular
+        terms = sympy.Add.make_args(value)
+        if flat := [x for x in terms if x.has(*point) and _flatness(x, point) > degree]:
+            value = sympy.Add(*(x for x in terms if x not in flat))
+            continue
         coordinates = sympy.ordered({without_floats(_coordinate(x, point)) for x in rough})
         # Each coordinate is tried, because cutting off one might hide a pole in another.
         value, *_ = [_taylor(without_floats(value), x, point, degree) for x in coordinates]
@@ -195,6 +216,16 @@ def _refusal(what: str, value: Expr, point: Point) -> str:
     return f"{what} {shorten(to_text(value))} at {shorten(place)[1:-1]}{advice}"
 
 
+def refuse_branch_cuts(values: Iterable[Expr], point: Point) -> None:
+    """For formulas with abs or its like, whose derivatives take √u and log u of a real u as real."""
+    for piece in {x for value in values for x in value.atoms(sympy.Pow, sympy.Function)}:
+        arguments = (_at(x, point) for x in piece.args)
+        if piece.has(*point) and all(x.is_number and x.is_real for x in arguments):
+            found = _at(piece, point)
+            if found.is_finite and found.is_real is False:
+                raise InputError(_refusal("abs and its like need a real value for", piece, point))
+
+
 def smooth_at(values: Sequence[Expr], point: Point, degree: int) -> list[Expr]:
     """The components of a field, with the singularities at the point removed.
 
@@ -202,7 +233,7 @@ def smooth_at(values: Sequence[Expr], point: Point, degree: int) -> list[Expr]:
     >>> smooth_at([sympy.sin(y) / y], {y: sympy.S.Zero}, 2)
     [1 - y**2/6]
     """
-    state, found = set(point), []
+    state, found = set(point if degree else ()), []  # a value alone is known even at a jump
     if not _rough_pieces(atoms_and_slopes(values, point, degree), point, state):
         return list(values)
     for value in values:
@@ -225,7 +256,9 @@ def substituted(value: Expr, point: Point, state: Iterable[Expr]) -> Expr:
     if not _rough_pieces(found, exact, moving):
         divides = any(x.is_Pow and x.exp.is_negative for x in found)
         if digits and divides and (number := _at(value, exact)).is_number:
-            return number.evalf(digits)  # near a singularity, floats would cancel
+            return number.evalf(
+                digits, maxn=_MOST_DIGITS
+            )  # near a singularity, floats would cancel
         return _at(value, point)
     try:
         limit = _at(_regular(value, exact, moving, 0), exact)

@@ -16,7 +16,7 @@ from hopftrees.fields._calculus import Calculus
 from hopftrees.fields._conjugates import Conjugates, is_analytic, is_complex
 from hopftrees.fields._expansion import Expansion
 from hopftrees.fields._names import symbols_in
-from hopftrees.fields._points import Point, smooth_at
+from hopftrees.fields._points import Point, refuse_branch_cuts, smooth_at
 from hopftrees.fields._vector_field import VectorField
 
 _ZERO, _ONE = sympy.S.Zero, sympy.S.One
@@ -105,6 +105,8 @@ def prepared(
     system = System(field, variables, parts, field.time, digits=digits)
     values = list(map(without_floats, values))
     if not is_analytic(components, variables):
+        if depth:
+            refuse_branch_cuts(components, dict(zip(variables, values)))
         system = replace(system, complex=False)
         if field._space().complex or any(map(is_complex, values)):
             pairs = Conjugates(variables, {field.time} - {None})

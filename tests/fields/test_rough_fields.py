@@ -230,3 +230,29 @@ def test_replacements_in_turn_are_as_in_sympy():
 def test_rounding_at_a_point_takes_the_limit():
     expansion = ht.modified_field("euler", VF("y/(1-exp(-y))", "y"), 2)
     assert [float(term[0]) for term in sympy.N(expansion, subs={y: 0})] == [1, -0.25]
+
+
+def test_a_value_alone_is_known_at_a_jump():
+    field = VF("sign(y), floor(x)", "x, y")
+    assert list(ht.modified_field("euler", field, 1, at=[1, 0])[0]) == [0, 1]
+    assert list(field.subs({x: 1, y: 0}).components) == [0, 1]
+
+
+def test_quadratic_drag_from_rest():
+    """The drag is O(r²), so it has one derivative at rest, and not two."""
+    falling = VF("x - x*sqrt(x**2 + y**2), y - 1 - y*sqrt(x**2 + y**2)", "x, y")
+    assert list(ht.modified_field("euler", falling, 2, at=[0, 0]).to_matrix()) == [0, h / 2 - 1]
+    with pytest.raises(ht.InputError, match="2 derivatives"):
+        ht.modified_field("euler", falling, 3, at=[0, 0])
+
+
+@pytest.mark.parametrize(
+    ("formula", "at", "complex"),
+    [("acot(y)", 0, None), ("abs(sqrt(y))", -1, None), ("abs(log(y))", -2, True)],
+)
+def test_branch_cuts_are_refused(formula, at, complex):
+    field = VF(formula, "y", complex=complex)
+    with pytest.raises(ht.InputError, match=f"at y = {at}"):
+        ht.modified_field("euler", field, 2, at=[at])
+    with pytest.raises(ht.InputError, match=f"at y = {at}"):
+        ht.modified_field("euler", field, 2).subs(y, at)
