@@ -95,6 +95,9 @@ class Expansion(Formulas):
             [sympy.Add(*(x * step**j for j, x in enumerate(row))) for row in zip(*self.terms)]
         )
 
+    def _column(self) -> ImmutableMatrix:
+        return self.to_matrix()
+
     def to_function(
         self, h: float, parameters: Mapping[Any, Any] | None = None
     ) -> Callable[[float, Any], NDArray[Any]]:

@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import reduce
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import sympy
-from sympy import Expr
+from sympy import Expr, ImmutableMatrix
 
 from hopftrees._base.errors import InputError
 from hopftrees._base.expressions import to_expr
 from hopftrees._base.plugin import Coefficients
+from hopftrees._base.stand_ins import unsupported_caller
 from hopftrees._base.symbolic import slope
 from hopftrees.fields._derivatives import Space
 from hopftrees.fields._names import Names, quietly, warn
@@ -53,6 +54,17 @@ class Formulas(Coefficients):
     def time(self) -> Expr | None:
         """The symbol t, if the equation depends on time."""
         return self._names.time
+
+    def _column(self) -> ImmutableMatrix:
+        raise NotImplementedError
+
+    @property
+    def __array__(self) -> Callable[[], object]:
+        """`sympy.Matrix` asks for this first. For NumPy there is none."""
+        if not (unsupported_caller() or "").endswith("Matrix"):
+            raise AttributeError("__array__")
+        array: Callable[[], object] = self._column().__array__
+        return array
 
     def _space(self) -> Space:
         return Space(self.variables, self.time, self._names.complex)

@@ -122,6 +122,9 @@ class VectorField(Formulas):
         """f(y), as a column."""
         return ImmutableMatrix([sympy.Add(*terms) for terms in zip(*self._parts)])
 
+    def _column(self) -> ImmutableMatrix:
+        return self.components
+
     @property
     def parts(self) -> tuple[VectorField, ...]:
         """The fields f^[ν] that colours stand for. They add up to this field."""

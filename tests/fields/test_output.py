@@ -88,3 +88,12 @@ def test_sympy_does_not_lose_the_powers_of_h():
     for action in (sympy.Matrix, lambda x: sympy.diff(x, sympy.Symbol("h"))):
         with pytest.raises(ht.InputError, match="to_matrix"):
             action(expansion)
+
+
+def test_a_sympy_matrix_holds_the_sum_with_its_powers_of_h():
+    field, (y, h) = ht.VectorField("y**2, 1", "y, x"), sympy.symbols("y h")
+    expansion = ht.modified_field("euler", field, 2)
+    for matrix in (sympy.Matrix, sympy.ImmutableMatrix):
+        assert matrix(expansion) == matrix([y**2 - h * y**3, 1])
+        assert matrix(field) == matrix([y**2, 1])
+    assert np.array(expansion).shape == (2, 2, 1)
