@@ -14,7 +14,7 @@ import sympy
 from sympy import Expr
 
 from hopftrees._base.errors import HopfTreesError, InputError, LimitError, shorten
-from hopftrees._base.functions import FUNCTIONS, SPECIAL_FUNCTIONS
+from hopftrees._base.functions import AMBIGUOUS, FUNCTIONS, SPECIAL_FUNCTIONS
 from hopftrees._base.limits import MAX_EXPONENT, MAX_NESTING, require
 
 SHORT_DIGITS = 4
@@ -249,6 +249,8 @@ def _special(name: str, values: list[Expr]) -> Expr:
     try:
         value = SPECIAL_FUNCTIONS[name](*values)
     except (TypeError, ValueError) as error:
+        if name in AMBIGUOUS:
+            return sympy.Function(name)(*values)
         raise InputError(f"{name} does not take these arguments: {str(error).strip()}") from None
     return _finite(value)
 

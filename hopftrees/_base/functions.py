@@ -41,3 +41,6 @@ SPECIAL_FUNCTIONS: dict[str, Callable[..., Expr]] = {
     "log2": lambda x: sympy.log(x, 2),
 }
 """Those that a vector field may call too. Without parentheses these names are plain symbols."""
+
+AMBIGUOUS = frozenset("gamma zeta beta Chi Ci Si Ei E1 Li li jn yn".split())  # noqa: SIM905
+"""Those that could as well be the user's own, such as a rate of damping γ(q)."""

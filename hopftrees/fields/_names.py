@@ -17,10 +17,12 @@ from sympy.core.function import AppliedUndef
 
 from hopftrees._base.errors import HopfTreesWarning, InputError, shorten
 from hopftrees._base.expressions import normalize, to_expr
-from hopftrees._base.functions import SPECIAL_FUNCTIONS
+from hopftrees._base.functions import AMBIGUOUS, SPECIAL_FUNCTIONS
 
 _quiet = ContextVar("hopftrees_quiet", default=False)
 _NAME = r"[^\W\d]\w*"
+_SYMPY = "sympy."
+"""Before the name of a function, this declares that SymPy's is meant."""
 
 
 def listed(source: Any) -> list[Any]:
@@ -108,12 +110,16 @@ class Names:
     ) -> Names:
         clocks = [] if time is None else _symbols(time, known, "the time")
         constants = _symbols(parameters or (), known, "a parameter")
-        unknown = [str(x) for x in _words(functions or ())]
+        unknown = [
+            f"{_SYMPY}{x}" if x is SPECIAL_FUNCTIONS.get(str(x)) else str(x)
+            for x in _words(functions or ())
+        ]
         if time is not None and len(clocks) != 1:
             raise InputError(f"time takes one name, such as 't', not {shorten(time)}")
         if complex not in (None, True, False):
             raise InputError(f"complex must be True or False, not {shorten(complex)}")
-        if odd := [name for name in unknown if not re.fullmatch(_NAME, name)]:
+        own = (name for name in unknown if name.removeprefix(_SYMPY) not in SPECIAL_FUNCTIONS)
+        if odd := [name for name in own if not re.fullmatch(_NAME, name)]:
             raise InputError(f"{shorten(odd[0])} cannot be a function: give its name alone")
         every = [*map(str, [*variables, *clocks, *set(constants)]), *set(unknown)]
         if twice := [name for name in every if every.count(name) > 1]:
@@ -156,14 +162,20 @@ class Names:
                 "I is taken as the imaginary unit; say parameters='I' (--parameters I) if it is "
                 "a parameter, or else complex=True (--complex)"
             )
-        for call in value.atoms(sympy.gamma, sympy.zeta):
-            if call.args == (self.time,):  # far more often a rate of damping
-                name = call.func.__name__
+        if "e" not in names and re.search(r"\be\s*(\^|\*\*)\s*(?![\s\d])", normalize(item)):
+            yield (
+                "e is taken as a parameter; write exp(...) for the exponential, or else say "
+                "parameters='e' (--parameters e)"
+            )
+        unknown = {call.name for call in value.atoms(AppliedUndef)}
+        called = set(re.findall(rf"({_NAME})\s*\(", normalize(item)))
+        for name in sorted(called & AMBIGUOUS - unknown):
+            if name not in names and _SYMPY + name not in self.functions:
                 yield (
-                    f"{call} is taken as SymPy's {name} function; say functions='{name}' "
-                    f"(--functions {name}) if it is your own, or else pass a SymPy expression"
+                    f"{name} is taken as SymPy's function; say functions='{name}' (--functions "
+                    f"{name}) if it is your own, or else functions='{_SYMPY}{name}'"
                 )
-        for name in sorted({x.name for x in value.atoms(AppliedUndef) if x.name not in names}):
+        for name in sorted(x for x in unknown if x not in names):
             alike = [x for x in SPECIAL_FUNCTIONS if x.lower() == name.lower() and x != name]
             yield (
                 f"{name} is taken as an unknown function; say functions='{name}' "

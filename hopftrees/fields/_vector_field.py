@@ -42,7 +42,8 @@ class VectorField(Formulas):
         variables: Names or symbols.
         time: The name of the time, if f depends on it.
         parameters: Names that are plain parameters, though they look like `t`, `I` or `pi`.
-        functions: Names of unknown functions. One that is not listed draws a warning.
+        functions: Names of unknown functions. One that is not listed draws a warning, and so
+            does a name like `gamma`, until it is listed as that or as `sympy.gamma`.
         complex: Whether the variables are complex, which matters to `abs` and `sign`. By default
             they are if the field holds `I`, `conjugate`, `re`, `im` or `arg`.
     """

@@ -256,3 +256,25 @@ def test_branch_cuts_are_refused(formula, at, complex):
         ht.modified_field("euler", field, 2, at=[at])
     with pytest.raises(ht.InputError, match=f"at y = {at}"):
         ht.modified_field("euler", field, 2).subs(y, at)
+
+
+@pytest.mark.parametrize("call", ["gamma(y)", "zeta(y, 2)", "beta(y, k)", "Ci(y)", "gamma(2)"])
+def test_a_function_that_could_be_the_users_own_draws_a_warning(call):
+    name = call.partition("(")[0]
+    with pytest.warns(ht.HopfTreesWarning, match=f"functions='sympy.{name}'"):
+        guessed = VF(call, "y")
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        assert VF(call, "y", functions=f"sympy.{name}") == guessed
+        assert VF(call, "y", functions=[getattr(sympy, name)]) == guessed
+        assert VF(call, "y", functions=name).components[0].func == sympy.Function(name)
+
+
+def test_other_names_in_doubt():
+    with pytest.warns(ht.HopfTreesWarning, match="unknown function"):
+        assert VF("gamma(y, 1)", "y").components[0] == sympy.Function("gamma")(y, 1)
+    with pytest.warns(ht.HopfTreesWarning, match="exponential"):
+        VF("e^(-y)", "y")
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        VF("sqrt(1 - e ** 2)*erf(y)", "y")
