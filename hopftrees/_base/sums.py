@@ -17,6 +17,7 @@ from sympy import Add, Basic, Expr, Mul, Rational
 from hopftrees._base.polynomials import Coefficient, Monomial, Pair, SparseTerm, sparse
 
 _CANONICAL = cmp_to_key(Basic.compare)
+_in_lowest_terms = getattr(Rational, "from_coprime_ints", Rational)  # from SymPy 1.14 on
 _EXAMPLES = [Rational(1, 2), Rational(-1), Rational(2), Rational(1, 3)]  # one of each class
 _NUMBER_RANKS = {type(x): rank for rank, x in enumerate(sorted(_EXAMPLES, key=_CANONICAL))}
 
@@ -32,6 +33,8 @@ class ExpressionBuilder:
     def __init__(self, generators: Sequence[Expr]) -> None:
         self._generators = generators
         self._powers: dict[Pair, Expr] = {}
+        self._in_order: list[Pair] = []
+        """The powers that have been assembled so far, as SymPy sorts them."""
 
     def __call__(self, terms: Iterable[tuple[Monomial, Coefficient]]) -> Expr:
         return self.of_sparse(sparse(terms))
@@ -61,9 +64,11 @@ class ExpressionBuilder:
 
     def _assembled(self, terms: Sequence[SparseTerm], used: set[Pair]) -> Expr:
         """SymPy orders products by their lengths, and then factor by factor, numbers first."""
-        numbers = {c: Rational(*c) for c in {c for c, _ in terms} - {(1, 1)}}
+        numbers = {c: _in_lowest_terms(*c) for c in {c for c, _ in terms} - {(1, 1)}}
         fractions = sorted(numbers, key=lambda c: (_NUMBER_RANKS[type(numbers[c])], c))
-        pairs = sorted(used, key=lambda pair: _CANONICAL(self._powers[pair]))
+        for pair in used.difference(self._in_order):
+            insort(self._in_order, pair, key=lambda pair: _CANONICAL(self._powers[pair]))
+        pairs = self._in_order
         factors = [*map(numbers.__getitem__, fractions), *map(self._powers.__getitem__, pairs)]
         leading: dict[Pair, tuple[int, ...]] = {c: (k,) for k, c in enumerate(fractions)}
         leading[1, 1] = ()
