@@ -21,6 +21,8 @@ NOT_ANALYTIC = (sympy.Abs, sympy.sign, sympy.conjugate, sympy.re, sympy.im, symp
 """The functions of a complex number that have no complex derivative."""
 STEPS = (sympy.Heaviside, sympy.DiracDelta, sympy.floor, sympy.ceiling, sympy.Max, sympy.Min)
 """The functions of real numbers alone that have jumps or kinks."""
+MOST_DIGITS = 1_000
+"""The working precision up to which SymPy may go to overcome a cancellation."""
 _FLAT = (sympy.floor, sympy.ceiling)
 
 
@@ -127,7 +129,26 @@ def with_floats(value: Expr, digits: int | None) -> Expr:
     """Show that an expression came from rounded numbers, by rounding its coefficients."""
     if digits is None or value == 0:
         return value
+    factors = (x for term in sympy.Add.make_args(value) for x in sympy.Mul.make_args(term))
+    if any(x.is_number and not x.is_Number for x in factors):
+        # Terms that differ only in a factor such as exp(1/9) may cancel, so they are added first.
+        value = sympy.Add(
+            *(
+                part * rest
+                for rest, numbers in numeric_factors(value).items()
+                for part in sympy.Add.make_args(sympy.Add(*numbers).evalf(digits, maxn=MOST_DIGITS))
+            )
+        )
     return sympy.nfloat(value, digits)
+
+
+def numeric_factors(value: Expr) -> dict[Expr, list[Expr]]:
+    """The terms of a sum, as the numbers that multiply each product of all else."""
+    found: dict[Expr, list[Expr]] = {}
+    for term in sympy.Add.make_args(value):
+        numbers, rest = sympy.sift(sympy.Mul.make_args(term), lambda x: x.is_number, binary=True)
+        found.setdefault(sympy.Mul(*rest), []).append(sympy.Mul(*numbers))
+    return found
 
 
 def _sample(value: Expr, generator: random.Random) -> Expr | None:

@@ -114,7 +114,11 @@ def add(commands: Commands) -> None:
     sub.add_argument(
         "--parameters", metavar="NAMES", help="names such as t or I that are plain parameters"
     )
-    sub.add_argument("--functions", metavar="NAMES", help="unknown functions, such as V; or sympy.gamma for SymPy's")
+    sub.add_argument(
+        "--functions",
+        metavar="NAMES",
+        help="unknown functions, such as V; or sympy.gamma for SymPy's",
+    )
     sub.add_argument(
         "--complex", action=BooleanOptionalAction, help="whether the variables are complex"
     )

@@ -21,6 +21,7 @@ from hopftrees.fields._system import prepared
 from hopftrees.fields._vector_field import Rates, require_field, shared, split_by_block
 
 __all__ = [
+    "TAU",
     "Curve",
     "Equation",
     "FieldProblem",
@@ -30,7 +31,6 @@ __all__ = [
     "Reading",
     "Route",
     "Scheme",
-    "TAU",
     "field_problem",
     "last_of",
     "latex_powers",

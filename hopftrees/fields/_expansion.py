@@ -13,15 +13,16 @@ from numpy.typing import NDArray
 from sympy import Expr, ImmutableMatrix
 
 from hopftrees._base.errors import InputError, TruncationError
-from hopftrees._base.expressions import to_expr, to_text
+from hopftrees._base.expressions import is_scalar, to_expr, to_text
 from hopftrees._base.limits import whole_number
 from hopftrees._base.markup import SHOWN, html_formula, html_math, html_table, latex_math
+from hopftrees._base.symbolic import without_floats
 from hopftrees.fields._conjugates import is_analytic, is_complex
 from hopftrees.fields._display import aligned, latex_powers
 from hopftrees.fields._formulas import Formulas
 from hopftrees.fields._names import Names
-from hopftrees.fields._numerical import REAL_STATES_ONLY, compiled
-from hopftrees.fields._points import refuse_branch_cuts
+from hopftrees.fields._numerical import REAL_STATES_ONLY, NumericalColumn
+from hopftrees.fields._points import exponents, refuse_branch_cuts
 
 _LONGEST_SHOWN = 600
 _MOST_OPERATIONS_IN_A_LINE = 40
@@ -79,7 +80,9 @@ class Expansion(Formulas):
         return super()._substituted(rules)
 
     def _differentiated(self) -> set[Expr]:
-        return self._state()
+        symbols = self.free_symbols
+        # At a point, a parameter may stand for a coordinate or for the place of a kink.
+        return symbols if symbols.isdisjoint(self.variables) else self._state()
 
     def diff(self, *symbols: Any, **options: Any) -> Expansion:
         """Differentiate every entry. The step size is not among the symbols; see `to_matrix`."""
@@ -105,11 +108,18 @@ class Expansion(Formulas):
 
         It computes in floats, and uses t if the field has a `time`.
         """
-        column = (self.subs(parameters) if parameters else self).to_matrix(h)
+
+        def exact(value: Any) -> Any:
+            """Floats would spoil the cancellation at a removable singularity."""
+            return without_floats(to_expr(value)) if is_scalar(value) else value
+
+        kept = set(map(str, exponents(self._coefficients()))) if parameters else set()
+        values = {x: v if str(x) in kept else exact(v) for x, v in dict(parameters or {}).items()}
+        column = (self.subs(values) if values else self).to_matrix(exact(h))
         arguments = [self.time or sympy.Dummy(), *self.variables]
         if unknown := column.free_symbols - set(arguments):
             raise InputError(f"there is no value for {', '.join(sorted(map(str, unknown)))}")
-        evaluate = compiled(arguments, list(column))
+        evaluate = NumericalColumn(arguments, list(column))
 
         def function(t: float, y: Any) -> NDArray[Any]:
             if np.shape(y)[:1] != (len(self.variables),):
@@ -117,9 +127,7 @@ class Expansion(Formulas):
             state = np.asarray(y) * 1.0  # integers would overflow
             if self._names.complex is False and np.iscomplex(state).any():
                 raise InputError(REAL_STATES_ONLY)
-            values = evaluate(np.asarray(t if self.time else 0) * 1.0, *state)
-            # For many states at once, some components may be constants.
-            return np.asarray(np.array(np.broadcast_arrays(state[0], *values)[1:]) * 1.0)
+            return evaluate(np.asarray(t if self.time else 0) * 1.0, *state)
 
         return function
 

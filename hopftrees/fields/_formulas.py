@@ -25,7 +25,10 @@ def _in_turn(rules: Sequence[tuple[Expr, Expr]]) -> dict[Expr, Expr]:
     """One replacement that does what these do one after the other."""
     found: dict[Expr, Expr] = {}
     for old, new in reversed(rules):
-        found = {old: _then(new, found)} | {x: value for x, value in found.items() if x != old}
+        later = {x: value for x, value in found.items() if isinstance(x, sympy.Symbol)}
+        # A function is replaced before any symbol, so its formula meets the later rules anyway.
+        value = substituted(new, later, ()) if later and isinstance(old, sympy.Symbol) else new
+        found = {old: value} | {x: value for x, value in found.items() if x != old}
     return found
 
 
@@ -35,11 +38,6 @@ def _at_once(rules: Sequence[tuple[Expr, Expr]], state: set[Expr]) -> dict[Expr,
     if any(isinstance(x, Expr) and x.has(*given.keys() - state) for x in chained.values()):
         return given
     return {old: new if old in state else chained[old] for old, new in rules}
-
-
-def _then(value: Expr, rules: Mapping[Expr, Expr]) -> Expr:
-    symbols = {old: new for old, new in rules.items() if isinstance(old, sympy.Symbol)}
-    return substituted(value, symbols, ()) if isinstance(value, Expr) and symbols else value
 
 
 class Formulas(Coefficients):
@@ -112,10 +110,12 @@ class Formulas(Coefficients):
                     return self._names.read([value], known, what)[0]
             return value if isinstance(value, sympy.Lambda) else to_expr(value, what)
 
-        if len(args) != 2 and not (len(args) == 1 and isinstance(args[0], Iterable)):
-            raise InputError("write subs(old, new) or subs({old: new})")
-        is_list = len(args) == 1 and not isinstance(args[0], Mapping)
-        pairs = [args] if len(args) == 2 else args[0] if is_list else args[0].items()
+        try:
+            [given] = [[args]] if len(args) == 2 else args
+            is_list = not isinstance(given, Mapping)
+            pairs = [(old, new) for old, new in (given if is_list else given.items())]
+        except (TypeError, ValueError):
+            raise InputError("write subs(old, new) or subs({old: new})") from None
         rules = [
             (read(old, "a symbol", old), read(new, f"the value of {old}", old))
             for old, new in pairs

@@ -2,20 +2,28 @@
 
 from __future__ import annotations
 
+import cmath
 import inspect
 import keyword
 import math
-from collections.abc import Callable, Iterator, Sequence
-from functools import reduce
+import sys
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import cached_property, reduce
 from typing import Any
 
 import numpy
 import sympy
+from numpy.typing import NDArray
 from sympy import Expr
 from sympy.core.function import Application, AppliedUndef
 from sympy.printing.numpy import NumPyPrinter
 
 from hopftrees._base.errors import InputError, shorten
+from hopftrees._base.expressions import to_expr
+from hopftrees._base.symbolic import MOST_DIGITS, without_floats
+from hopftrees.fields._names import warn
+from hopftrees.fields._points import CANCELLED, MOST_CANCELLATION, NEAR_A_POLE, poles
+from hopftrees.fields._special import _special
 
 REAL_STATES_ONLY = (
     "abs and sign were differentiated for real states; give the field complex=True (--complex)"
@@ -33,12 +41,6 @@ _RECIPROCALS = {
     "sech": "cosh",
     "csch": "sinh",
 }
-
-
-def _special(function: Any, *arguments: Any) -> Any:
-    """A function that NumPy lacks, evaluated by SymPy."""
-    values = numpy.vectorize(lambda *x: complex(function(*x).evalf(17)))(*arguments)
-    return values if values.imag.any() else values.real
 
 
 class _Printer(NumPyPrinter):  # type: ignore[misc]
@@ -90,7 +92,7 @@ def _computable(values: Sequence[Expr]) -> list[Expr]:
     return found
 
 
-def compiled(arguments: Sequence[Expr], values: Sequence[Expr]) -> Callable[..., list[Any]]:
+def _compiled(arguments: Sequence[Expr], values: Sequence[Expr]) -> Callable[..., list[Any]]:
     """A function of floats, or of arrays of them."""
     function: Callable[..., list[Any]] = sympy.lambdify(
         arguments,
@@ -102,6 +104,65 @@ def compiled(arguments: Sequence[Expr], values: Sequence[Expr]) -> Callable[...,
         docstring_limit=0,
     )
     return function
+
+
+class NumericalColumn:
+    """Formulas as a function of floats, or of arrays of them.
+
+    Near a removable singularity large terms cancel. Such entries are computed again by SymPy.
+    """
+
+    def __init__(self, arguments: Sequence[Expr], values: Sequence[Expr]) -> None:
+        self._arguments, self._values, self._poles = arguments, values, list(poles(values))
+        self._plain = _compiled(arguments, values)
+        self._at_poles = _compiled(arguments, self._poles)
+
+    @cached_property
+    def _terms(self) -> list[Callable[..., list[Any]]]:
+        """The terms of each value, and then those of each denominator."""
+        sums = [*self._values, *(1 / x for x in self._poles)]
+        return [_compiled(self._arguments, list(sympy.Add.make_args(x))) for x in sums]
+
+    def __call__(self, *point: Any) -> NDArray[Any]:
+        if self._poles:
+            with numpy.errstate(all="ignore"):
+                if any((numpy.abs(x) > NEAR_A_POLE).any() for x in self._at_poles(*point)):
+                    return self._with_care(point)
+        return _stacked(self._plain(*point), point)
+
+    def _with_care(self, point: Sequence[Any]) -> NDArray[Any]:
+        found, states = _stacked(self._plain(*point), point), _stacked(point, point)
+        terms = [function(*point) for function in self._terms]
+        sums = _stacked([sum(x) for x in terms], point)
+        sizes = _stacked([sum(map(abs, x)) for x in terms], point)
+        cancels, count = sizes > MOST_CANCELLATION * abs(sums), len(found)
+        doubtful = ~numpy.isfinite(found) | cancels[:count] | cancels[count:].any(axis=0)
+        for row, *place in numpy.argwhere(doubtful & numpy.isfinite(states).all(axis=0)):
+            if self._values[row].has(sympy.Float):
+                warn(CANCELLED)
+                continue
+            state = dict(zip(self._arguments, states[(slice(None), *place)]))
+            value = _from_two_sides(self._values[row], state)
+            if value is not None and (numpy.iscomplexobj(found) or not value.imag):
+                found[(row, *place)] = value if value.imag else value.real
+        return found
+
+
+def _from_two_sides(value: Expr, state: Mapping[Expr, Any]) -> complex | None:
+    """The value just beside a state, if it is the same in two directions."""
+    found = []
+    for side in (1, -2):
+        beside = {}
+        for k, (symbol, number) in enumerate(state.items(), 2):
+            exact, scale = (without_floats(to_expr(x)) for x in (number, abs(number) or 1))
+            beside[symbol] = exact + scale * (side * k + sympy.Rational(1, k + 5)) / 10**25
+        found.append(complex(value.evalf(17, subs=beside, maxn=MOST_DIGITS)))
+    return found[0] if cmath.isclose(*found, rel_tol=1e-13, abs_tol=1e-18) else None
+
+
+def _stacked(rows: Sequence[Any], point: Sequence[Any]) -> NDArray[Any]:
+    """One array of floats. For many states at once, some rows may be constants."""
+    return numpy.asarray(numpy.array(numpy.broadcast_arrays(point[-1], *rows)[1:]) * 1.0)
 
 
 def python_source(
@@ -132,8 +193,10 @@ def python_source(
     if real_only:
         start += ["if numpy.iscomplex(_y).any():", f"    raise ValueError({REAL_STATES_ONLY!r})"]
     if any("_special(" in line for line in body):
-        helper = inspect.getsource(_special).replace(": Any", "").replace(" -> Any", "")
-        yield f"import numpy\nimport sympy\n\n\n{helper}"
+        helper = inspect.getsource(sys.modules[_special.__module__])
+        yield helper[helper.index("from ") :].replace(
+            "import numpy\n", "import numpy\nimport sympy\n"
+        )
     else:
         yield "import numpy\n"
     yield f"\n\ndef {name}(_t, _y, {', '.join(str(names[x]) for x in numbers)}):\n"

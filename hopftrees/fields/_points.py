@@ -17,16 +17,22 @@ from hopftrees._base.symbolic import (
     atoms,
     decide_zero,
     float_digits,
+    numeric_factors,
     with_floats,
     without_floats,
 )
 from hopftrees.fields._calculus import atoms_and_slopes
+from hopftrees.fields._names import warn
 
 Point = Mapping[Expr, Expr]
 
 _JUMPS_AT_ZERO = (sympy.sign, sympy.Heaviside, sympy.DiracDelta)
 _MOST_ROUNDS = 20
-_MOST_DIGITS = 5_000
+_WITH_POLES = (sympy.tan, sympy.cot, sympy.sec, sympy.csc, sympy.coth, sympy.csch)
+NEAR_A_POLE = 10
+"""Where one of the `poles` is larger than this, terms may cancel."""
+MOST_CANCELLATION = 1e5
+CANCELLED = "rounded terms cancel near a singularity; use fractions in place of floats, or at="
 
 
 class _Singular(Exception):
@@ -36,11 +42,24 @@ class _Singular(Exception):
 def _at(value: Basic, point: Point) -> Basic:
     if value.has(sympy.Derivative, sympy.Subs, sympy.Integral, sympy.Sum):
         return value.subs(point, simultaneous=True)
-    return value.xreplace(point)
+    try:
+        return value.xreplace(point)
+    except (TypeError, ValueError):  # as SymPy compares a complex number, in Max or Heaviside
+        raise InputError(_refusal("real numbers are needed in", value, point)) from None
 
 
-def _exact(point: Point) -> Point:
-    return {y: without_floats(x) for y, x in point.items()}
+def exponents(values: Iterable[Expr]) -> set[Expr]:
+    """The symbols and floats in exponents. As long fractions they can make SymPy hang."""
+    powers = (x for value in values for x in value.atoms(sympy.Pow) if x.base.free_symbols)
+    return {atom for x in powers for atom in x.exp.atoms(sympy.Symbol, sympy.Float)}
+
+
+def _exact(point: Point, kept: set[Expr]) -> Point:
+    """With fractions for floats, but for the long ones among those of the symbols `kept`."""
+    found = {y: without_floats(x) for y, x in point.items()}
+    return {
+        y: point[y] if y in kept and x.is_Rational and x.q > 1000 else x for y, x in found.items()
+    }
 
 
 def _vanishes(value: Expr, point: Point) -> bool:
@@ -133,7 +152,9 @@ def _one_sided(value: Expr, step: Expr) -> Expr:
     )
     value = value.replace(lambda x: isinstance(x, kinds), resolved)
     unresolved = value.atoms(*kinds, sympy.floor, sympy.ceiling, sympy.atan2, sympy.acot)
-    if any(x.has(step) and (_jumps(x, {step: 0}) or x.func is sympy.Abs) for x in unresolved):
+    if any(
+        x.has(step) and (_jumps(x, {step: sympy.S.Zero}) or x.func is sympy.Abs) for x in unresolved
+    ):
         raise _Singular
     return value
 
@@ -196,8 +217,8 @@ def _regular(value: Expr, point: Point, state: set[Expr], degree: int) -> Expr:
         rough = _rough_pieces(atoms_and_slopes([value], point, degree), point, state)
         if not rough:
             return value
-        poles = (without_floats(x.base) for x in rough if x.is_Pow and x.exp.is_negative)
-        if not all(_vanishes(x, point) for x in poles):
+        bases = (without_floats(x.base) for x in rough if x.is_Pow and x.exp.is_negative)
+        if not all(_vanishes(x, point) for x in bases):
             raise _Singular
         terms = sympy.Add.make_args(value)
         if flat := [x for x in terms if x.has(*point) and _flatness(x, point) > degree]:
@@ -217,7 +238,7 @@ def _refusal(what: str, value: Expr, point: Point) -> str:
 
 
 def refuse_branch_cuts(values: Iterable[Expr], point: Point) -> None:
-    """For formulas with abs or its like, whose derivatives take √u and log u of a real u as real."""
+    """The derivatives of abs and its like take √u and log u of a real u to be real."""
     for piece in {x for value in values for x in value.atoms(sympy.Pow, sympy.Function)}:
         arguments = (_at(x, point) for x in piece.args)
         if piece.has(*point) and all(x.is_number and x.is_real for x in arguments):
@@ -233,7 +254,7 @@ def smooth_at(values: Sequence[Expr], point: Point, degree: int) -> list[Expr]:
     >>> smooth_at([sympy.sin(y) / y], {y: sympy.S.Zero}, 2)
     [1 - y**2/6]
     """
-    state, found = set(point if degree else ()), []  # a value alone is known even at a jump
+    state, found = set(point), []
     if not _rough_pieces(atoms_and_slopes(values, point, degree), point, state):
         return list(values)
     for value in values:
@@ -246,19 +267,38 @@ def smooth_at(values: Sequence[Expr], point: Point, degree: int) -> list[Expr]:
     return found
 
 
+def poles(values: Iterable[Expr]) -> set[Expr]:
+    """The reciprocals of the denominators, and the calls of functions like tan."""
+    pieces = {x for value in values for x in value.atoms(sympy.Pow, *_WITH_POLES) if x.free_symbols}
+    return {1 / x.base if x.is_Pow else x for x in pieces if not x.is_Pow or x.exp.is_negative}
+
+
+def _is_large(value: Expr) -> bool:
+    return bool(value.is_number and abs(value.evalf(3)) > NEAR_A_POLE)
+
+
+def _near_a_pole(value: Expr, exact: Point, digits: int) -> Expr:
+    """Large terms may cancel, so the result is rounded last."""
+    fractions = {x: without_floats(x) for x in value.atoms(sympy.Float) - exponents([value])}
+    terms = [_at(term, exact) for term in sympy.Add.make_args(value.xreplace(fractions))]
+    if value.has(sympy.Float):
+        groups = numeric_factors(sympy.Add(*terms, evaluate=False)).values()
+        for numbers in ([complex(x) for x in group] for group in groups):
+            if sum(map(abs, numbers)) > MOST_CANCELLATION * abs(sum(numbers)):
+                warn(CANCELLED)
+    return with_floats(sympy.Add(*terms), digits)
+
+
 def substituted(value: Expr, point: Point, state: Iterable[Expr]) -> Expr:
     """The value with all replacements made at once; where it is singular, its limit.
 
     A jump counts as singular only if it depends on the `state`.
     """
-    moving, found, exact = set(state), atoms([value]), _exact(point)
+    moving, found, exact = set(state), atoms([value]), _exact(point, exponents([value]))
     digits = float_digits([value, *(x for y, x in point.items() if value.has(y))])
     if not _rough_pieces(found, exact, moving):
-        divides = any(x.is_Pow and x.exp.is_negative for x in found)
-        if digits and divides and (number := _at(value, exact)).is_number:
-            return number.evalf(
-                digits, maxn=_MOST_DIGITS
-            )  # near a singularity, floats would cancel
+        if digits and any(_is_large(_at(x, exact)) for x in poles([value])):
+            return _near_a_pole(value, exact, digits)
         return _at(value, point)
     try:
         limit = _at(_regular(value, exact, moving, 0), exact)

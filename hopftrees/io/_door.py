@@ -17,11 +17,11 @@ from hopftrees.io._tables.table import SERIES
 
 __all__ = [
     "CONVENTIONS",
-    "Column",
     "FORMATS",
     "KINDS",
-    "Options",
     "SERIES",
+    "Column",
+    "Options",
     "Sheet",
     "attempts",
     "format_for",

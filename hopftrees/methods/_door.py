@@ -27,6 +27,7 @@ from hopftrees.methods._volume import same_cycles
 
 __all__ = [
     "FAMILIES",
+    "SYMPLECTIC",
     "JacobianWitness",
     "LinearStages",
     "MultivalueMethod",
@@ -39,7 +40,6 @@ __all__ = [
     "Region",
     "Row",
     "Rows",
-    "SYMPLECTIC",
     "Stages",
     "TableauMethod",
     "TimeDependent",

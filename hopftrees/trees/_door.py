@@ -21,10 +21,10 @@ from hopftrees.trees._rooted import Rooted
 from hopftrees.trees._tree import TreeLike, chains, from_key, rooted
 
 __all__ = [
-    "Arithmetic",
     "MAX_COUNTED_ORDER",
     "MAX_LISTED_ORDER",
     "MOST_DRAWN",
+    "Arithmetic",
     "Rooted",
     "TreeLike",
     "chains",

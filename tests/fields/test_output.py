@@ -85,9 +85,8 @@ def test_notebooks_typeset_formulas():
 
 def test_sympy_does_not_lose_the_powers_of_h():
     expansion = ht.modified_field("euler", LOTKA, 2)
-    for action in (sympy.Matrix, lambda x: sympy.diff(x, sympy.Symbol("h"))):
-        with pytest.raises(ht.InputError, match="to_matrix"):
-            action(expansion)
+    with pytest.raises(ht.InputError, match="to_matrix"):
+        sympy.diff(expansion, sympy.Symbol("h"))
 
 
 def test_a_sympy_matrix_holds_the_sum_with_its_powers_of_h():

@@ -12,6 +12,7 @@ from sympy import I, Rational
 import hopftrees as ht
 from hopftrees import fields
 from hopftrees._base.functions import SPECIAL_FUNCTIONS
+from hopftrees.fields._special import _in_scipy, _special
 from hopftrees.structure import modified_hamiltonian
 from tests.fields.real_steps import assert_tableau_follows
 
@@ -179,7 +180,7 @@ def test_numerical_functions_compute_in_floats():
     ],
 )
 def test_special_functions(formula):
-    field, point = VF(formula, "y"), Rational(2, 3)
+    field, point = VF(formula, "y", functions="sympy.gamma, sympy.Si"), Rational(2, 3)
     f = field.components[0]
     slope = (f.subs(y, point + Rational(1, 10**12)) - f.subs(y, point)).evalf(30) * 10**12
     expected = float(f.subs(y, point) * (1 - slope / 4))
@@ -225,16 +226,17 @@ def test_replacements_in_turn_are_as_in_sympy():
     expansion = ht.modified_field("euler", VF("a*x*y, x + b", "x, y"), 2)
     for rules in ([(x, y), (y, 2)], [(y, 2), (x, y)], [(a, b), (b, a)], {a: b**2, b: 3}):
         assert expansion.subs(rules).to_matrix() == expansion.to_matrix().subs(rules)
+    unknown = ht.modified_field("euler", VF("V(y)", "y", functions="V"), 2)
+    assert unknown.subs([("V(y)", b * y), (b, 2), (y, 1)]).to_matrix()[0] == 2 - 2 * h
 
 
 def test_rounding_at_a_point_takes_the_limit():
-    expansion = ht.modified_field("euler", VF("y/(1-exp(-y))", "y"), 2)
-    assert [float(term[0]) for term in sympy.N(expansion, subs={y: 0})] == [1, -0.25]
+    expansion = ht.modified_field("euler", VF("(y**2 + y)/y", "y"), 2)
+    assert [float(term[0]) for term in sympy.N(expansion, subs={y: 0})] == [1, -0.5]
 
 
-def test_a_value_alone_is_known_at_a_jump():
+def test_the_field_itself_has_a_value_at_a_jump():
     field = VF("sign(y), floor(x)", "x, y")
-    assert list(ht.modified_field("euler", field, 1, at=[1, 0])[0]) == [0, 1]
     assert list(field.subs({x: 1, y: 0}).components) == [0, 1]
 
 
@@ -278,3 +280,62 @@ def test_other_names_in_doubt():
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         VF("sqrt(1 - e ** 2)*erf(y)", "y")
+
+
+@pytest.mark.parametrize(
+    ("rough", "taylor"),
+    [
+        ("y/(1-exp(-k*y))", "1/k + y/2 + k*y**2/12 - k**3*y**4/720"),
+        ("y*cot(k*y)", "1/k - k*y**2/3 - k**3*y**4/45"),
+    ],
+)
+def test_numerical_code_near_a_removable_singularity(rough, taylor):
+    found, expected = (
+        ht.modified_field("euler", VF(f, "y"), 4).to_function(0.1, {"k": 0.3})
+        for f in (rough, taylor)
+    )
+    states = np.array([[0, 1e-30, -1e-7, 1e-3]])
+    assert found(0, states) == pytest.approx(expected(0, states), 1e-9)
+    assert found(0, [0]) == pytest.approx(expected(0, [0]), 1e-12)
+
+
+def test_numerical_code_at_a_pole_and_with_rounded_terms():
+    assert ht.modified_field("euler", VF("1/y", "y"), 2).to_function(0.1)(0, [0])[0] == np.inf
+    rounded = ht.modified_field("euler", VF([0.3 * sympy.sin(y) / y], [y]), 3).to_function(0.1)
+    with pytest.warns(ht.HopfTreesWarning, match="terms cancel"):
+        rounded(0, [1e-7])
+
+
+def test_a_float_beside_a_singularity_keeps_its_digits_among_parameters():
+    field, k = VF("k*y/(1-exp(-y))", "y"), sympy.Symbol("k")
+    general = ht.modified_field("euler", field, 3)
+    for near in (general.subs(y, 1e-9), ht.modified_field("euler", field, 3, at=[1e-9])):
+        # f′²f/3 + f″f²/12, with f = k, f′ = k/2 and f″ = k/6 at 0
+        assert float(near[2][0].coeff(k, 3)) == pytest.approx(7 / 72, 1e-8)
+    with pytest.warns(ht.HopfTreesWarning, match="terms cancel"):
+        general.subs(k, 0.3).subs(y, 1e-9)
+
+
+def test_points_that_are_found_unfit_late():
+    with pytest.raises(ht.InputError, match="no limit"):
+        ht.modified_field("euler", VF("1 + abs(y - k)", "y"), 2, at=[1]).subs("k", 1)
+    with pytest.raises(ht.InputError, match="real numbers"):
+        ht.modified_field("euler", VF("Max(y, 0)", "y"), 2, at=[I])
+
+
+@pytest.mark.parametrize(("name", "count"), _in_scipy())
+def test_scipy_agrees_with_sympy_on_and_off_the_real_domain(name, count):
+    function = getattr(sympy, name)
+    indices = [(2,), (1,) if name == "polygamma" else (0.5,)] if count == 2 else [()]
+    for index in indices:
+        for point in (0.3, -0.7, *(() if name == "erfinv" else (2.5, -1.5))):
+            expected = complex(function(*index, point).evalf(20))
+            assert _special(function, *index, point) == pytest.approx(expected, 1e-12)
+
+
+def test_a_float_as_an_exponent_stays_one():
+    """SymPy would take 3⁷·7 to the power 3333333333333333 on the way to its 10¹⁶th root."""
+    expansion, k = ht.modified_field("euler", VF("k**n/y", "y"), 1), 3**7 * 7
+    expected = pytest.approx(100 * k ** (1 / 3))
+    assert float(expansion.subs({"k": k, "n": 1 / 3, "y": 0.01})[0][0]) == expected
+    assert expansion.to_function(1, {"k": k, "n": 1 / 3})(0, [0.01])[0] == expected
