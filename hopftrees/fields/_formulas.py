@@ -112,15 +112,16 @@ class Formulas(Coefficients):
 
         try:
             [given] = [[args]] if len(args) == 2 else args
-            is_list = not isinstance(given, Mapping)
-            pairs = [(old, new) for old, new in (given if is_list else given.items())]
+            items = given.items() if isinstance(given, Mapping) else given
+            pairs = [(old, new) for old, new in items]
         except (TypeError, ValueError):
             raise InputError("write subs(old, new) or subs({old: new})") from None
         rules = [
             (read(old, "a symbol", old), read(new, f"the value of {old}", old))
             for old, new in pairs
         ]
-        return self._substituted(_in_turn(rules) if is_list else _at_once(rules, self._state()))
+        is_dict = isinstance(given, Mapping)
+        return self._substituted(_at_once(rules, self._state()) if is_dict else _in_turn(rules))
 
     def evalf(self: _Self, digits: int = 15, **options: Any) -> _Self:
         """Round every entry. The option `subs` takes limits as the method of that name does."""
