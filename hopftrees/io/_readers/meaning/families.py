@@ -18,12 +18,14 @@ from hopftrees.io._readers.syntax.values import Array, Cell, Index, Unread, Valu
 
 _NUMBERED = re.compile(r"(?P<head>.*?[^0-9_])_?(?P<digits>[0-9]{1,4}(?:_[0-9]{1,3})?)_?")
 _NUMBERED_INSIDE = re.compile(r"(?P<head>[^\W\d])(?P<digits>[0-9]{1,4})(?P<tail>_?[^\W\d_]+[0-9]?)")
+_HUGE = 1e100  # whose square is still a float
 _WIDEST_GAP = 8  # between the indices of a list, whose zeros may be left out
 
 
 @lru_cache(maxsize=4096)
 def _approximately(formula: str) -> complex:
-    return complex(parse(formula).evalf())
+    value = complex(parse(formula).evalf())
+    return value if max(abs(value.real), abs(value.imag)) < _HUGE else complex(_HUGE)
 
 
 def size_of(entry: Entry) -> complex:
