@@ -132,13 +132,12 @@ def with_floats(value: Expr, digits: int | None) -> Expr:
     factors = (x for term in sympy.Add.make_args(value) for x in sympy.Mul.make_args(term))
     if any(x.is_number and not x.is_Number for x in factors):
         # Terms that differ only in a factor such as exp(1/9) may cancel, so they are added first.
-        value = sympy.Add(
-            *(
-                part * rest
-                for rest, numbers in numeric_factors(value).items()
-                for part in sympy.Add.make_args(sympy.Add(*numbers).evalf(digits, maxn=MOST_DIGITS))
-            )
-        )
+        terms = []
+        for rest, numbers in numeric_factors(value).items():
+            total = sympy.Add(*numbers)
+            total = total if total.is_Number else total.evalf(digits, maxn=MOST_DIGITS)
+            terms += [part * rest for part in sympy.Add.make_args(total)]
+        value = sympy.Add(*terms)
     return sympy.nfloat(value, digits)
 
 

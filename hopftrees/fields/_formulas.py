@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from functools import reduce
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -19,25 +19,29 @@ from hopftrees.fields._names import Names, quietly, warn
 from hopftrees.fields._points import substituted
 
 _Self = TypeVar("_Self", bound="Formulas")
+_Rules = dict[Expr, Expr]
 
 
-def _in_turn(rules: Sequence[tuple[Expr, Expr]]) -> dict[Expr, Expr]:
-    """One replacement that does what these do one after the other."""
-    found: dict[Expr, Expr] = {}
+def _in_turn(rules: Sequence[tuple[Expr, Expr]], together: Container[Expr] = ()) -> _Rules:
+    """One replacement that does what these do in turn, or all at once for those `together`."""
+    found: _Rules = {}
     for old, new in reversed(rules):
-        later = {x: value for x, value in found.items() if isinstance(x, sympy.Symbol)}
+        later = {
+            x: value
+            for x, value in found.items()
+            if isinstance(x, sympy.Symbol) and not (old in together and x in together)
+        }
         # A function is replaced before any symbol, so its formula meets the later rules anyway.
         value = substituted(new, later, ()) if later and isinstance(old, sympy.Symbol) else new
         found = {old: value} | {x: value for x, value in found.items() if x != old}
     return found
 
 
-def _at_once(rules: Sequence[tuple[Expr, Expr]], state: set[Expr]) -> dict[Expr, Expr]:
-    """The rules of a dict. Those for parameters may build on each other, unless they swap."""
-    given, chained = dict(rules), _in_turn(rules)
-    if any(isinstance(x, Expr) and x.has(*given.keys() - state) for x in chained.values()):
-        return given
-    return {old: new if old in state else chained[old] for old, new in rules}
+def _of_a_dict(rules: Sequence[tuple[Expr, Expr]], state: set[Expr]) -> _Rules:
+    """Parameters may build on each other, unless they swap."""
+    chained = _in_turn(rules, state)
+    values = (x for x in chained.values() if isinstance(x, Expr))
+    return dict(rules) if any(x.has(*chained.keys() - state) for x in values) else chained
 
 
 class Formulas(Coefficients):
@@ -121,7 +125,7 @@ class Formulas(Coefficients):
             for old, new in pairs
         ]
         is_dict = isinstance(given, Mapping)
-        return self._substituted(_at_once(rules, self._state()) if is_dict else _in_turn(rules))
+        return self._substituted(_of_a_dict(rules, self._state()) if is_dict else _in_turn(rules))
 
     def evalf(self: _Self, digits: int = 15, **options: Any) -> _Self:
         """Round every entry. The option `subs` takes limits as the method of that name does."""

@@ -226,6 +226,7 @@ def test_replacements_in_turn_are_as_in_sympy():
     expansion = ht.modified_field("euler", VF("a*x*y, x + b", "x, y"), 2)
     for rules in ([(x, y), (y, 2)], [(y, 2), (x, y)], [(a, b), (b, a)], {a: b**2, b: 3}):
         assert expansion.subs(rules).to_matrix() == expansion.to_matrix().subs(rules)
+    assert expansion.subs({x: a, a: 2}) == expansion.subs({x: 2, a: 2})
     unknown = ht.modified_field("euler", VF("V(y)", "y", functions="V"), 2)
     assert unknown.subs([("V(y)", b * y), (b, 2), (y, 1)]).to_matrix()[0] == 2 - 2 * h
 
