@@ -1,6 +1,7 @@
 import json
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 import sympy
@@ -165,3 +166,7 @@ def test_a_file_with_several_methods_gets_a_line_for_each(tmp_path, capsys):
     assert main(["report", str(path), "--expect-order", "2", "--format", "json"]) == 2
     data = json.loads(capsys.readouterr().out)
     assert (list(data["reports"]), list(data["unread"])) == (["good"], ["unread"])
+    saved = json.loads((Path(__file__).parents[1] / "fixtures" / "reports-1.json").read_text())
+    assert (data["format"], data["version"]) == (saved["format"], saved["version"])
+    assert data.keys() >= saved.keys()
+    assert data["reports"]["good"].keys() >= saved["reports"]["good"].keys()
