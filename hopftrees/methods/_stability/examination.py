@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from math import factorial
 from typing import Any
 
@@ -12,6 +13,8 @@ from hopftrees._base.progress import progress
 from hopftrees._base.symbolic import without_floats
 from hopftrees._engine import rings
 from hopftrees._engine.exact import rationals
+from hopftrees._engine.rings import Ring
+from hopftrees._engine.vector import Vector
 from hopftrees.methods._method import Method, require_method
 from hopftrees.methods._multivalue import MultivalueMethod
 from hopftrees.methods._precision import Precision
@@ -25,9 +28,9 @@ from hopftrees.methods._stability.one_step import (
 from hopftrees.methods._stability.result import Findings, Stability
 from hopftrees.methods._stability.tableau import tableau_findings
 from hopftrees.methods._stability_function import known_digits, numeric_quotient
-from hopftrees.series._door import MethodLike
-from hopftrees.structure import check
+from hopftrees.series._door import MethodLike, flow_block
 
+_NEAR_MISS = 0.05  # of 1/n!, at the order n
 _TELLING_ORDER = 8  # rounding shows by this order
 _STAND_IN_DIGITS = 50  # for numbers such as π, in which signs are not decided exactly
 
@@ -70,25 +73,31 @@ def _one_step_findings(method: Method, precision: Precision) -> Findings:
     return found
 
 
-def _linear_order(method: Method, loose: bool) -> int:
-    """How many terms R(z) shares with e^z, as far as the digits show."""
+def _errors(method: Method, loose: bool) -> Iterator[tuple[Ring, Vector]]:
+    """The residuals of each order: on y′ = λy, or on all trees for a multivalue method."""
+    if isinstance(method, MultivalueMethod):
+        data = method._series(_TELLING_ORDER, loose)._data
+        for n, block in enumerate(data.blocks, 1):
+            yield data.ring, block - block.lift(flow_block(data.trees, n))
+        return
     lift = method._precision(loose)
     M, w, power = method._on_linear(lift)
-    for k in range(1, 2 * len(w) + 1):
+    for n in range(1, _TELLING_ORDER + 1):
         term = w[:, None].dot(power[:, None])
-        if lift.ring.test(term - term.lift(rationals([1], [factorial(k)]))).nonzero[0]:
-            return k - 1
+        yield lift.ring, term - term.lift(rationals([1], [factorial(n)]))
         power = M.T.dot(power[:, None]).tidy()
-    return 2 * len(w)
 
 
 def _reads_as_rounded(method: Method) -> bool:
-    """Short decimals and long fractions count as rounded if the order needs them to."""
+    """Short decimals and long fractions count as rounded if that explains a near miss in order."""
     if not method._may_be_rounded:
         return False
-    if isinstance(method, MultivalueMethod):
-        return check(method, "order", _TELLING_ORDER).digits is not None
-    return _linear_order(method, True) > _linear_order(method, False)
+    readings = zip(_errors(method, False), _errors(method, True))
+    for n, ((ring, strict), (wider, loose)) in enumerate(readings, 1):
+        if ring.test(strict).nonzero.any():
+            near = ring.sizes(strict).max() * factorial(n) < _NEAR_MISS
+            return bool(near) and not wider.test(loose).nonzero.any()
+    return False
 
 
 def examine_stability(method: Method, loose: bool = True) -> Stability:

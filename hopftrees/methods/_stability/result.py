@@ -156,7 +156,7 @@ class Stability(Printable):
         exact = {
             name: to_text(x)
             for name, x in answers.items()
-            if isinstance(x, Expr) and x is not sympy.oo and not x.has(sympy.Float)
+            if isinstance(x, Expr) and x is not sympy.oo and not x.is_Float and not self.digits
         }
         data: dict[str, object] = {name: _for_json(answers.get(name)) for name in names}
         data |= {"exact": exact, "undecided": list(self.undecided), "digits": self.digits}
