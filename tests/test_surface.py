@@ -39,7 +39,9 @@ def surface():
                 for member in sorted({x for base in ours for x in vars(base) if x[0] != "_"}):
                     attribute = getattr(value, member)
                     yield f"{path}.{member}" + (
-                        signature(attribute) if inspect.isfunction(attribute) else ""
+                        signature(attribute)
+                        if callable(attribute) and inspect.isroutine(attribute)
+                        else ""
                     )
 
 

@@ -34,8 +34,13 @@ class NBSeries(BSeries):
         super().__init__(coefficients, order, constant=constant, colors=colors)
         if self.colors == 1 and colors is None:
             super().__init__(coefficients, order, constant=constant, colors=2)
-        if self.colors == 1:
-            raise InputError(f"a {type(self).__name__} has two colours or more")
+        self._own(self)
+
+    @classmethod
+    def _own(cls, series: BSeries) -> BSeries:
+        if series.colors == 1:
+            raise InputError(f"{cls.__name__} needs colors=2 or more")
+        return series
 
     def part(self, color: int) -> BSeries:
         """The terms whose root has this colour: in a P-series, those of one block."""

@@ -7,6 +7,7 @@ from typing import Any
 
 from hopftrees._base.errors import InputError
 from hopftrees.colored import NBSeries
+from hopftrees.series import BSeries
 from hopftrees.trees import Tree
 
 
@@ -35,3 +36,7 @@ class PSeries(NBSeries):
         if not isinstance(series, PSeries):
             raise InputError(f"{problem} problems have no blocks, so theirs is not a PSeries")
         self._data = series._data
+
+    @classmethod
+    def _own(cls, series: BSeries) -> BSeries:
+        return super()._own(series).on("partitioned")

@@ -101,22 +101,31 @@ class BSeries(Coefficients):
     def _default_problem(colors: int) -> _problem.Problem:
         return _problem.default_problem(colors)
 
-    @staticmethod
-    def exact_flow(order: int, *, colors: int = 1) -> BSeries:
+    @classmethod
+    def _own(cls, series: BSeries) -> BSeries:
+        """A new series, on the problems that this class of series is for."""
+        return series
+
+    @classmethod
+    def exact_flow(cls, order: int, *, colors: int = 1) -> BSeries:
         """The exact solution after one step: 1/γ(τ)."""
-        return wrap(
-            _storage.exact_flow(trees_through(order, colors), _problem.default_problem(colors))
+        return cls._own(
+            wrap(
+                _storage.exact_flow(trees_through(order, colors), _problem.default_problem(colors))
+            )
         )
 
-    @staticmethod
-    def identity(order: int, *, colors: int = 1) -> BSeries:
+    @classmethod
+    def identity(cls, order: int, *, colors: int = 1) -> BSeries:
         """The map y ↦ y, which is neutral for `then`."""
         trees = trees_through(order, colors)
         blocks = [Scaled(np.zeros(count, dtype=np.int64)) for count in trees.count[1:]]
-        return wrap(_storage.from_blocks(RATIONALS, blocks, 1, _problem.default_problem(colors)))
+        return cls._own(
+            wrap(_storage.from_blocks(RATIONALS, blocks, 1, _problem.default_problem(colors)))
+        )
 
-    @staticmethod
-    def symbolic(name: str, order: int, *, constant: Any = 1, colors: int = 1) -> BSeries:
+    @classmethod
+    def symbolic(cls, name: str, order: int, *, constant: Any = 1, colors: int = 1) -> BSeries:
         """A series with one symbol for each tree, to print the general laws.
 
         >>> BSeries.symbolic("a", 2).then(BSeries.symbolic("c", 2))["[[]]"]
@@ -127,7 +136,7 @@ class BSeries(Coefficients):
         def symbol(tree: Tree) -> Expr:
             return sympy.Symbol(f"{name}{tree._brackets(colors > 1)}")
 
-        return BSeries(symbol, order, constant=constant, colors=colors)
+        return cls._own(BSeries(symbol, order, constant=constant, colors=colors))
 
     @property
     def order(self) -> int:

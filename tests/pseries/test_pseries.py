@@ -22,3 +22,12 @@ def test_the_augmented_system_keeps_the_partition():
     field = pseries.PartitionedField("p, -q**2", ["q", "p"]).augmented("q*p", block=1)
     assert [list(map(str, block)) for block in field.blocks] == [["q"], ["p", "z"]]
     assert [str(part.components[2]) for part in field.parts] == ["0", "p**2 - q**3"]
+
+
+def test_each_kind_of_series_makes_its_own_kind():
+    PSeries, NBSeries = ht.pseries.PSeries, ht.colored.NBSeries
+    for made in (PSeries.symbolic("a", 2, colors=2), PSeries.exact_flow(2, colors=2)):
+        assert (type(made), made.problem, type(made.log())) == (PSeries, "partitioned", PSeries)
+    assert type(ht.method("strang").series(2)) is type(ht.BSeries({"[1]": 1})) is NBSeries
+    with pytest.raises(ht.InputError, match="colors=2"):
+        NBSeries.identity(2)
