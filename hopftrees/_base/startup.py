@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-import gc
 import os
 import signal
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+
+from hopftrees._base.collector import uncollected
 
 
 def _is_the_command() -> bool:
@@ -29,13 +30,8 @@ def loading() -> Iterator[None]:
         with suppress(ValueError):  # not the main thread
             signal.signal(signal.SIGINT, _leave)
     # Loading SymPy makes no garbage, yet collecting it takes a quarter of the start-up time.
-    collecting = gc.isenabled()
-    gc.disable()
-    try:
+    with uncollected():
         yield
-    finally:
-        if collecting:
-            gc.enable()
 
 
 def raise_on_interrupt() -> None:

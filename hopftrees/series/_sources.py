@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import IO, Any, Protocol, TypeAlias, runtime_checkable
 
 from sympy import Expr
 
 from hopftrees._base.errors import InputError, shorten
-from hopftrees.hopf._door import read_methods_with as lend_reader
 from hopftrees.hopf._door import read_named
 from hopftrees.series._series import BSeries, wrap
 
@@ -60,7 +59,3 @@ def as_flow(source: Source, order: int | None) -> BSeries:
     if series.constant == 0:
         return series.exp()
     return wrap(series._with_constant(1, "this"))
-
-
-def read_methods_with(reader: Callable[[Any], HasSeries]) -> None:
-    lend_reader(reader)

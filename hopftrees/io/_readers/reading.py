@@ -144,7 +144,7 @@ def attempts(source: object, options: Options) -> dict[str, Method | HopfTreesEr
         method = _only(found, file, options.select)
         return {next(iter(named)) or method.name or Path(file or "method").stem: method}
     results: dict[str, Method | HopfTreesError] = {}
-    with progress("reading", len(named), long=len(named) > 20) as advance:
+    with progress("reading", len(named)) as advance:
         for name, read in named.items():
             try:
                 results[name] = _read(read, file)

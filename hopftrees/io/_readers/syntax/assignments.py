@@ -32,7 +32,6 @@ from hopftrees.io._readers.syntax.values import (
 
 _COUNTERS = re.compile(r"(?i)(i|j|k)\1?")
 _TYPES = ("double", "float", "real", "parameter")
-_LONG_TEXT = 100_000
 _TWICE = "it is given twice, with different values"
 
 
@@ -294,7 +293,7 @@ class _Follower:
 
 
 def _follow(text: str, language: Language, line: int, program: Program, scope: Scope) -> None:
-    with progress("reading source", 2 * len(text), long=len(text) > _LONG_TEXT) as advance:
+    with progress("reading source", 2 * len(text)) as advance:
         tokens = Tokens(text, language, advance, line)
         statements = list(Statements(tokens))
         if language.is_loose:
