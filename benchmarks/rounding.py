@@ -18,8 +18,9 @@ OUTCOMES = ("right", "undecided", "wrong")
 
 
 def sweep(methods):
-    counts, turns = defaultdict(Counter), cycle([rounding.STRUCTURE] + [()] * (STRIDE - 1))
+    counts = defaultdict(Counter)
     for name, method in methods.items():
+        turns = cycle([rounding.STRUCTURE] + [()] * (STRIDE - 1))
         print(name, file=sys.stderr)
         truth, seen = rounding.verdicts(method), {method}
         for band, lengths in BANDS.items():
@@ -52,7 +53,7 @@ def near_misses(methods):
 
 def main(names):
     methods = {name: x for name, x in rounding.methods().items() if name in names or not names}
-    counts = sweep(methods) | near_misses(methods)
+    counts = near_misses(methods) | sweep(methods)
     print(f"\n{len(methods)} methods; {' / '.join(OUTCOMES)}\n")
     print("| Digits |", " | ".join(rows := ("Order", "Structure", "Near misses")), "|")
     print("| :-- |" + " --: |" * len(rows))

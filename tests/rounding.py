@@ -67,7 +67,8 @@ def versions(method, digits):
 
 
 def near_misses(method, digits, count=2):
-    """One entry is moved by 100 units of the last place, where that lowers the order.
+    """One entry is moved by 100 units of the last place, where that lowers the order. With
+    12 places, where a verdict may use ten units, it is moved by 1,000.
 
     Each comes with the verdict on the exact method that was rounded to give it.
     """
@@ -76,9 +77,9 @@ def near_misses(method, digits, count=2):
     if order.digits is not None:  # there is no exact method to compare with
         return
     for entry in random.Random(digits).sample(entries, min(count, len(entries))):
-        shift = sympy.Rational(701, 7) / 10**digits
-        exact = method.map(lambda x, e=entry, s=shift: x + s if x == e else x)
+        shift = sympy.Rational(701, 7) / 10 ** (digits - (digits == 12))
         try:
+            exact = method.map(lambda x, e=entry, s=shift: x + s if x == e else x)
             truth = ht.check(exact.series(order.fails_at), "order")
         except ht.InputError:  # an inconsistent multistep method is refused
             continue

@@ -28,12 +28,8 @@ _OWN_DIGITS = 7  # a decimal this long is rounded in its last place, whatever st
 _COMPUTED_DIGITS = 14  # one this long comes from a solver, and may be several units off
 _LOST_ZEROS = 2  # a decimal may be shorter than its neighbours by this many trailing zeros
 _CHOPPED, _DOUBTED = 1.05, 3  # the near and the far bound, in units of the last place
-_UNITS: dict[int, tuple[float, float]] = {
-    12: (10, 20),
-    _OWN_DIGITS: (_CHOPPED, 5),
-    0: (_CHOPPED, _DOUBTED),
-}
-"""The same from so many digits on. Long tables were computed with hardly more than they print."""
+_LONG_DOUBTED = 5  # the far bound of an entry that has its own digits
+_STRAINED = {12: (10, 20), 13: (3, 20)}  # by places: old tables were computed with hardly more
 _POSSIBLE, _LIKELY = 1e-4, 2e-3  # chances that a rounded number comes out as a round one
 _LONG_DENOMINATOR = 10**6  # a fraction with this denominator may be a best approximation
 
@@ -101,12 +97,19 @@ def _past_round(number: Decimal) -> int | None:
     return gap if digits >= FEWEST_DIGITS and abs(gap) <= _DOUBTED else None
 
 
+def _is_other_single(number: Decimal) -> bool:
+    """0.30000001 is the float32 of 0.3, but 1.0000001 is not that of 1."""
+    shorter = round(number, decimal_places(number) - 2)
+    return bool(np.float32(float(shorter)) != np.float32(float(number)))
+
+
 def _looks_chosen(number: Decimal) -> bool:
     """Beside much longer decimals, 0.161 is a parameter, but 0.333 is a third."""
     digits, value = significant_digits(number), Fraction(number)
     if digits != FEWEST_DIGITS:
         return digits < FEWEST_DIGITS
-    return abs(value - value.limit_denominator(15)) >= Fraction(10) ** -decimal_places(number)
+    lost = (abs(value).limit_denominator(7) - abs(value)) * Fraction(10) ** decimal_places(number)
+    return not -0.5 <= lost < 1
 
 
 def is_deliberate(number: Decimal) -> bool:
@@ -144,7 +147,7 @@ class _Table:
         gap, places = _past_round(number), decimal_places(number)
         has_peer = any(abs(other - places) <= 2 for other in self._irregular)
         computed = significant_digits(number) >= _COMPUTED_DIGITS
-        if gap is None or (has_peer and (gap < 0 or computed)):
+        if gap is None or (has_peer and (computed or (gap < 0 and places >= self._kept(number)))):
             return math.inf
         room_for_noise = not has_peer and significant_digits(number) >= 10
         return (0.1 if room_for_noise else 0.995) * abs(gap) * _unit(places)
@@ -154,7 +157,7 @@ class _Table:
         single = single_unit(abs(float(number))) if self._has_singles else 0
         unit = max(_unit(self._kept(number)), single)
         denominator = number.as_integer_ratio()[1]
-        if not number or denominator <= _POSSIBLE / unit:
+        if not (number and self._irregular) or denominator <= _POSSIBLE / unit:
             return None
         far = _CHOPPED * unit
         return Allowance(unit / 2, far if denominator > _LIKELY / unit else 0, far)
@@ -169,11 +172,16 @@ class _Table:
         cut = self._may_be_cut(number)
         as_written = digits >= _OWN_DIGITS or kept - places > _LOST_ZEROS or (cut and self._uneven)
         unit = _unit(places if as_written else kept)
-        near, far = (x * unit for x in _UNITS[max(n for n in _UNITS if n <= digits)])
+        usual = _CHOPPED, _LONG_DOUBTED if digits >= _OWN_DIGITS else _DOUBTED
+        near, far = (x * unit for x in _STRAINED.get(places, usual))
         if cap < math.inf:  # it looks like a slip, and gets no more room than its neighbours
             near = min(near, cap, _CHOPPED * _unit(kept))
         if_cut = min(_CHOPPED * _unit(places), cap) if cut else 0
-        near, far = max(near, 0.99 * single), max(min(far, cap), if_cut, 1.5 * single)
+        is_slip = cap < math.inf and _is_other_single(number)
+        near, far = (
+            max(near, 0.99 * single * (not is_slip)),
+            max(min(far, cap), if_cut, 1.5 * single),
+        )
         return Allowance(max(min(near, unit) / 2, single / 2, if_cut / SAFETY), near, far)
 
     def allowance(self, number: Decimal, loose: bool) -> Allowance | None:

@@ -214,6 +214,9 @@ class Precision:
                 **strict,
                 **_as_written(floats, frozenset(exact.items()), True),
             }
+            for x, (_, wide) in computed.items():
+                if x not in strict and self.radius(x) > 100 * wide:  # it came out short by chance
+                    self._errors.pop(x, None)
             added = [error.radius for x, error in self._errors.items() if error != strict.get(x)]
             added += [wide for narrow, wide in computed.values() if wide > narrow]
         self.widens = bool(added)
