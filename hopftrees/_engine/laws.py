@@ -58,7 +58,7 @@ def _passes(
     label: str,
     kernel: _Kernel,
     passes: float,
-    extents: Callable[[], list[Extent]],
+    extents: Callable[[], list[Extent]] | None,
     ring: Ring,
     trees: Numbering,
     *inputs: Blocks,
@@ -67,7 +67,7 @@ def _passes(
     job = f"the {label} of {describe(trees.order, trees.colors)}"
     work = passes * sum(lie.work(n, trees.order) * count for n, count in enumerate(trees.count))
     tables, held = 10.0 * trees.order, max(1, passes / 2)
-    if _suits_primes(trees, *inputs):
+    if extents and _suits_primes(trees, *inputs):
         known = extents()
         count = modular.prime_count(known)
         if count <= _MOST_PRIMES:
@@ -184,5 +184,6 @@ def solve_stages(
         return modifying.by_stages(trees, tick, pattern, *inputs)
 
     passes = 1.4 * pattern[:-1].any(axis=1).sum()  # the logarithms stop one order lower
-    extents = partial(modifying.extents, a, coefficients[1])
+    # A stage that nothing uses is not among the coefficients, but may have left its mark on a.
+    extents = partial(modifying.extents, a, coefficients[1]) if modular.suits(*a) else None
     return _passes("modifying field", kernel, passes, extents, ring, trees, target, coefficients)

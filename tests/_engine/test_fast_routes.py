@@ -166,3 +166,8 @@ def test_rows_draw_their_trees(order, colors):
         (draw(tree, "latex"), differential_formula(tree, latex=True, colored=colors > 1))
         for tree in series
     ]
+
+
+def test_a_symbol_in_a_stage_that_nothing_uses():
+    idle = ht.RungeKutta([[0, 0], ["a", 0]], [1, 0])
+    assert idle.modifying_field(11) == ht.BSeries.exact_flow(11) - ht.BSeries.identity(11)
