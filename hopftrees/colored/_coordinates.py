@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 
 import numpy as np
+from sympy import Expr
 
 from hopftrees._base.errors import InputError
 from hopftrees._base.limits import require, require_memory
@@ -29,6 +30,7 @@ from hopftrees.series._door import Problem
 from hopftrees.structure import check
 
 _WORDS_PER_PRIME = 300  # with fewer, Python integers are faster
+_GUARD_DIGITS = 20
 _NOT_LIE = "this field is not a sum of commutators of the parts"
 
 
@@ -89,9 +91,19 @@ def _on_lyndon_trees(field: BSeries) -> tuple[Ring, list[Vector]]:
     return data.ring, blocks
 
 
-def _exactly(product: Product) -> Numbers:
-    """The steps, with decimals as fractions. In floats, the logarithm would lose most digits."""
-    steps = list(map(without_floats, product._steps()))
+def _exactly(product: Product, digits: int | None) -> Numbers:
+    """The steps, with decimals as fractions. In floats, the logarithm would lose most digits.
+
+    With `digits`, irrational steps become fractions too: rounding radicals at the end loses digits.
+    """
+
+    def exact(step: Expr) -> Expr:
+        step = without_floats(step)
+        if digits and not all(x.is_Rational for x in step.as_real_imag()):
+            return without_floats(step.evalf(digits + _GUARD_DIGITS))
+        return step
+
+    steps = list(map(exact, product._steps()))
     ring = rings.ring_for(steps)
     return Numbers(ring, rings.vector_in(ring, steps))
 
@@ -144,7 +156,8 @@ def _of_flows(flows: Flows, colors: int, order: int) -> list[Vector]:
 
 def of_product(product: Product, order: int) -> tuple[Ring, list[Vector]] | None:
     """From words, if the method is a product of exact flows."""
-    flows, colors = product._flows(_exactly), product.colors
+    digits, colors = float_digits(product._entries()), product.colors
+    flows = product._flows(partial(_exactly, digits=None if product.free_symbols else digits))
     if flows is None:
         return None
     job = f"a Lie series of degree {order:,} in {colors} parts"
@@ -154,7 +167,6 @@ def of_product(product: Product, order: int) -> tuple[Ring, list[Vector]] | None
     blocks = _of_flows(flows, colors, order)
     for at, (rows, system) in enumerate(relations):
         blocks[at] = system.solve(_combined(blocks[at], rows), rounded=False).tidy()
-    digits = float_digits(product._entries())
     if digits is None:
         return flows.ring, blocks
     ring = rings.ring_for(rings.generators(flows.ring), digits)

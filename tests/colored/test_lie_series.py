@@ -184,3 +184,14 @@ def test_the_command(capsys):
     assert r"$[[X,Y],Y]$ & 3 &" in output("strang", "--order=3", "--format=latex")
     assert main(["lie", "imex-euler", "--order=2"]) == 2
     assert "not a sum of commutators" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("radicands", [(2, 3, 5), (2, 3, 5, 7, 11, 13), (2, -1)])
+def test_radicals_beside_decimals_keep_their_digits(radicands):
+    roots = [(-1) ** k * sympy.sqrt(x) for k, x in enumerate(radicands)]
+    flows = [(k % 2, x) for k, x in enumerate(roots, 1)]
+    series = lie_series(Splitting([(0, 0.3), *flows]), 5)
+    long = [(part, x.evalf(50)) for part, x in [(0, Rational(3, 10)), *flows]]
+    for name, value in lie_series(Splitting(long), 5).items():
+        assert abs(complex(series[name] - value)) <= 3e-16 * abs(complex(value))
+    assert series["Y"].is_real
