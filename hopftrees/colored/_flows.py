@@ -7,17 +7,20 @@ be the orders Y_1, Y_2, … of the base method's modified field: a step γ is ex
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from functools import cache
 from typing import NamedTuple
 
 import numpy as np
+import sympy
+from sympy import Expr
 
+from hopftrees._base.errors import LimitError
 from hopftrees._base.limits import require_memory
 from hopftrees._base.progress import progress
 from hopftrees._engine import laws, rings
-from hopftrees._engine.exact import RATIONALS, Scaled, rationals
+from hopftrees._engine.exact import RATIONALS, Scaled, ratio, rationals
 from hopftrees._engine.numbering import Numbering
 from hopftrees._engine.pruned import Pruned, only_chains
 from hopftrees._engine.rings import Ring
@@ -29,6 +32,26 @@ from hopftrees.series._door import Problem, trees_through
 class Numbers(NamedTuple):
     ring: Ring
     vector: Vector
+
+
+def stand_ins(steps: Sequence[Expr]) -> tuple[list[Expr], dict[Expr, Expr]]:
+    """The steps and nothing, if one ring holds them well. Else symbols, and what each stands for.
+
+    Many radicals need too large a number field, and many denominators too long a common one.
+    """
+    denominators = {ratio(step)[1] for step in steps}
+    awkward = sum(x.has(sympy.Add) for x in denominators if x.free_symbols) > 2
+    try:
+        rings.ring_for(steps).vector([sympy.S.One])
+    except LimitError:
+        awkward = True
+    symbols = {step: sympy.Dummy() for step in steps if awkward and not step.is_Atom}
+    return [symbols.get(x, x) for x in steps], {symbol: x for x, symbol in symbols.items()}
+
+
+def put_back(value: Expr, meanings: Mapping[Expr, Expr]) -> Expr:
+    """Undo `stand_ins`."""
+    return sympy.expand(value.xreplace(meanings)) if meanings else value
 
 
 def words_through(order: int, letters: int, ring: Ring) -> Words:

@@ -32,7 +32,9 @@ from hopftrees.colored._flows import (
     composed,
     deciding_trees,
     is_free,
+    put_back,
     relevant_trees,
+    stand_ins,
 )
 from hopftrees.colored._product import Product, Reading
 from hopftrees.colored._words import lyndon_words
@@ -47,6 +49,7 @@ from hopftrees.methods._door import (
 )
 from hopftrees.series import BSeries
 from hopftrees.series._door import MethodLike
+from hopftrees.trees import Tree
 
 _MOST_FLOWS = 5_000
 _LEFT_FIRST = "the first step stands on the left"
@@ -122,6 +125,14 @@ class Splitting(Product):
         if self._submethods() or self._colors == 1:
             return None
         return Flows(self._parts(), *read(self)).merged()
+
+    def _weight_formulas(self, order: int) -> list[tuple[Tree, Expr]]:
+        steps, meanings = stand_ins(self._steps())
+        if not meanings or self._submethods():
+            return super()._weight_formulas(order)
+        plain = Splitting(list(zip(self._parts(), steps)))
+        plain._problem = self._problem
+        return [(tree, put_back(x, meanings)) for tree, x in plain._weight_formulas(order)]
 
     def _written(self, latex: bool) -> tuple[list[str], str]:
         names = part_names(self._colors, latex)
@@ -307,11 +318,11 @@ def composition_conditions(weights: Any, order: int) -> list[Any]:
     >>> composition_conditions(["x", "y"], 2)
     [Eq(x + y, 1), Eq(x**2 - y**2, 0)]
     """
-    steps = Reader().vector(weights, "weights")
+    steps, meanings = stand_ins(Reader().vector(weights, "weights"))
     require("terms", 2 ** min(whole_number(order, "the order"), 99) * 50, "these conditions")
 
-    unknowns = set().union(*(step.free_symbols for step in steps))
-    require("terms", math.comb(len(unknowns) + order, order), "these conditions")
+    unknowns = min(len(steps), len(set().union(*(step.free_symbols for step in steps))))
+    require("terms", math.comb(unknowns + order, order), "these conditions")
 
     def step(n: int, m: int, adjoint: bool) -> Fraction:
         """The adjoint is the inverse of a step with −h."""
@@ -322,5 +333,5 @@ def composition_conditions(weights: Any, order: int) -> list[Any]:
     _, product = alternated(order, step, numbers, [k % 2 == 1 for k in range(len(steps))])
     words = [word for n in range(1, order + 1) for word in lyndon_words(n, range(1, n + 1))]
     places = [reduce(lambda at, k: (at + 1) * 2 ** (k + 1), word, 0) for word in words]  # 0…01
-    values = ring.values(product[np.array(places)])
+    values = [put_back(x, meanings) for x in ring.values(product[np.array(places)])]
     return [sympy.Eq(x, int(word == (0,)), evaluate=False) for word, x in zip(words, values)]

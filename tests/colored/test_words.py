@@ -9,7 +9,7 @@ import sympy
 import hopftrees as ht
 from hopftrees import methods, structure
 from hopftrees._base.markup import html_math
-from hopftrees.colored import Composition, Splitting, _product, embed
+from hopftrees.colored import Composition, Splitting, _product, composition_conditions, embed
 from tests.colored.compositions import ORDER_8, ORDER_10
 from tests.steps import assert_witnessed
 
@@ -168,3 +168,24 @@ def test_a_splitting_shows_as_a_product_of_flows():
 @pytest.mark.parametrize("base", ["sdirk-2", ht.method("sdirk-2").map(float)])
 def test_stability_sees_the_entries_of_the_base(base):
     assert methods.stability(Composition(base, ["1/3", "2/3"])).l_stable
+
+
+@pytest.mark.parametrize(
+    "steps",
+    [
+        ["a", *(f"sqrt({k})" for k in (2, 3, 5, 7, 11, 13))],
+        [f"1/(1 + x{k})" for k in range(4)],
+        ["*".join(f"x{k}" for k in range(230)), "a"],
+    ],
+)
+def test_conditions_on_steps_that_no_small_ring_holds(steps):
+    def conditions(values):
+        splitting = Splitting([(k % 2, x) for k, x in enumerate(values)]).on("newtonian")
+        return methods.order_conditions(splitting, 3) + composition_conditions(values, 3)
+
+    symbols = sympy.symbols(f"s:{len(steps)}")
+    meanings = dict(zip(symbols, map(sympy.sympify, steps)))
+    for found, general in zip(conditions(steps), conditions(symbols), strict=True):
+        at_one = dict.fromkeys(found.free_symbols, sympy.S.One)
+        assert found.rhs == general.rhs
+        assert (found.lhs - general.lhs.xreplace(meanings)).xreplace(at_one).expand() == 0
