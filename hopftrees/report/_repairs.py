@@ -76,18 +76,20 @@ class Fit:
         amounts += np.abs(self._inverse).sum(axis=1) * (point.tolerance or 0)
         return np.asarray(self.directions @ amounts)
 
-    def _is_moved(self) -> Array:
-        return np.asarray(np.abs(self.shift) > 3 * self.errors + 1e-7 * np.abs(self.shift).max())
-
     def tidied(self) -> Fit:
-        """Without the free numbers that stayed where they were."""
+        """Without the free numbers that stay where they were, up to rounding."""
         if self.cost == 1:
             return self
-        needed = self._is_moved() @ self.directions > 0
+        screen = self.screen
+        changes = screen.changes(self.order, 1, lambda _: self.shift[:, None])[:, 0]
+        left = screen.local(self.order).residuals + changes
+        shift = self.shift - self.directions @ (self._inverse @ left)
+        margin = 3 * (self.errors + screen.point.radii.max()) + 1e-7 * np.abs(shift).max()
+        needed = (np.abs(shift) > margin) @ self.directions > 0
         if needed.all() or not needed.any():
             return self
         directions = self.directions[:, needed]
-        return replace(self, directions=directions, shift=self.shift * directions.any(axis=1))
+        return replace(self, directions=directions, shift=shift * directions.any(axis=1))
 
     @property
     def cost(self) -> int:
@@ -127,6 +129,12 @@ class Fit:
         long = any(is_long(entries[k]) for k in np.flatnonzero(self.shift).tolist())
         precise = max(self.errors.max(), self.screen.point.radii.max()) < 1e-6
         return long and bool(precise) and self.is_a_likely_slip()
+
+    def drops_a_stage(self) -> bool:
+        """Whether it takes away the last of the main weights."""
+        form = self.screen.point.form
+        last = [row[-1] for key, row in form.rows.items() if key[-1] in ("b", "m")]
+        return any(form.floats[k] and abs(1 + self.shift[k] / form.floats[k]) < 1e-4 for k in last)
 
     def zeros(self) -> int:
         """How many numbers are zero afterwards."""
@@ -247,6 +255,8 @@ class Search:
             return fit.surplus >= 0
         if fit.cost == 1:
             return fit.surplus >= (1 if self.through or self.expected else 0)
+        if fit.cost == 2 and fit.drops_a_stage():
+            return False  # that uncovers an embedded method
         if fit.cost > 2 and not self.slips.is_in_a_matrix(fit.shift):
             # Other weights on the same stages may be just another method, such as an embedded one.
             return fit.surplus >= 2 and (gain > 2 or self._is_surely_faulty)

@@ -100,6 +100,14 @@ def test_two_faults_are_both_named():
     assert outcome(diagnosis(wrong), right) == (True, [])
 
 
+def test_the_right_entries_of_a_rounded_row_are_not_named_with_the_wrong_ones():
+    method = slips.rounded(ht.method("fehlberg-5"), 7)
+    wrong, right = changed(
+        method, {("b[%d]", 0): 0.1195185, ("b[%d]", 3): 0.5071315, ("b[%d]", 5): 0.3636364}
+    )
+    assert outcome(diagnosis(wrong), right, 1e-6) == (True, [])
+
+
 def test_three_faults_get_no_right_entry_named():
     for wrong, right in slips.several_entries(ht.method("three-eighths"), 3, 4):
         assert outcome(diagnosis(wrong), right)[1] == []
