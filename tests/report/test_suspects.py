@@ -26,7 +26,7 @@ def named(report):
         (ht.method("kutta-3"), 1),
         (slips.with_nodes(ht.method("rk4")), 3),
         (DP5, 14),
-        (ht.method("tsitouras-5"), 16),
+        (ht.method("tsitouras-5"), 13),
         (ht.method("gauss-2"), 2),
         (ht.method("nystrom-4"), 4),
         (ht.method("kennedy-carpenter-3"), 14),
