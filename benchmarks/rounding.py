@@ -15,6 +15,7 @@ DIGITS = range(4, 18)
 BANDS = {"4": [4], "5": [5], "6": [6], "7–9": [7, 8, 9], "10–17": range(10, 18), "float32": [None]}
 STRIDE = 5  # the structure is examined for one version in so many
 OUTCOMES = ("right", "undecided", "wrong")
+COLUMNS = {"Order": OUTCOMES, "Structure": OUTCOMES, "Near misses": ("seen", "late", "wrong")}
 
 
 def sweep(methods):
@@ -39,26 +40,31 @@ def sweep(methods):
 
 
 def near_misses(methods):
+    """A slip is seen late if the rounding can make up for it at the first order that it spoils."""
     counts = defaultdict(Counter)
     for name, method in methods.items():
+        order = ht.check(method, "order").through
         for band, lengths in BANDS.items():
             for digits in list(lengths)[:4] if band != "float32" else ():
                 for label, missed, truth in rounding.near_misses(method, digits):
-                    outcome = rounding.outcome(ht.check(missed, "order", truth.fails_at), truth)
+                    verdict = ht.check(missed, "order", order)
+                    if verdict or (verdict.fails_at or order) < truth.fails_at:
+                        outcome = "wrong"
+                        print(f"wrong: {name}, {label}: {verdict}", flush=True)
+                    else:
+                        outcome = "late" if verdict.through > truth.through else "seen"
                     counts["Near misses", band][outcome] += 1
-                    if outcome == "wrong":
-                        print(f"wrong: {name}, {label}", flush=True)
     return counts
 
 
 def main(names):
     methods = {name: x for name, x in rounding.methods().items() if name in names or not names}
-    counts = near_misses(methods) | sweep(methods)
-    print(f"\n{len(methods)} methods; {' / '.join(OUTCOMES)}\n")
-    print("| Digits |", " | ".join(rows := ("Order", "Structure", "Near misses")), "|")
-    print("| :-- |" + " --: |" * len(rows))
+    counts = sweep(methods) | near_misses(methods)
+    print(f"\n{len(methods)} methods\n")
+    heads = (f"{column}: {' / '.join(outcomes)}" for column, outcomes in COLUMNS.items())
+    print("| Digits |", " | ".join(heads), "|\n| :-- |" + " --: |" * len(COLUMNS))
     for band in BANDS:
-        cells = (" / ".join(f"{counts[row, band][x]:,}" for x in OUTCOMES) for row in rows)
+        cells = (" / ".join(f"{counts[c, band][x]:,}" for x in COLUMNS[c]) for c in COLUMNS)
         print(f"| {band} |", " | ".join(cells), "|")
     return int(any(x["wrong"] for x in counts.values()))
 
