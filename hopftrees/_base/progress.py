@@ -65,9 +65,7 @@ def _draw(jobs: list[_Job], finished: threading.Event) -> None:
 
 
 @contextmanager
-def progress(
-    label: str, total: int | None = None, *, long: bool = True
-) -> Iterator[Callable[[int], object]]:
+def progress(label: str, total: int | None = None) -> Iterator[Callable[[int], object]]:
     """Yield a function that advances the job. Without a total, the time that has passed shows."""
     job, jobs = _Job(label, total), _running.get()
     if jobs is not None:

@@ -45,7 +45,7 @@ def _coefficients(stepper: Stepper, order: int, run_on: Callable[[System], Run])
     require("terms", 20 * len(counted), "running a stepper on every tree")
     keys = [key for key in map(trees.key, counted) if tree_keys.color(key) < form.colors]
     found: dict[Any, Expr | int] = {f"[{form.colors}]": 1} if form.time else {}
-    with progress("running the stepper", len(keys), long=len(keys) > 500) as tick:
+    with progress("running the stepper", len(keys)) as tick:
         for batch in chunked(keys, _BATCH):
             system, place = systems.of_trees(form, batch)
             y = stepper(run := run_on(system))
