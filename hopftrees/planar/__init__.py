@@ -8,7 +8,7 @@ from hopftrees.planar._algebra import (
     munthe_kaas_wright,
     symmetrize,
 )
-from hopftrees.planar._methods import CommutatorFree, CrouchGrossman, LieGroupMethod, MuntheKaas
+from hopftrees.planar._methods import CommutatorFree, CrouchGrossman, MuntheKaas
 from hopftrees.planar._series import LieButcherSeries
 from hopftrees.planar._stepper import series_from_stepper
 from hopftrees.planar._trees import (
@@ -24,7 +24,6 @@ __all__ = [
     "CommutatorFree",
     "CrouchGrossman",
     "LieButcherSeries",
-    "LieGroupMethod",
     "MatrixWitness",
     "MuntheKaas",
     "OrderedForest",

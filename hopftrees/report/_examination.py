@@ -26,7 +26,7 @@ from hopftrees.methods import (
     stage_order,
 )
 from hopftrees.methods._door import MultivalueMethod, Reader, examine_stability, has_given_nodes
-from hopftrees.planar import LieGroupMethod
+from hopftrees.planar._door import LieGroupMethod
 from hopftrees.report._estimates import EMBEDDED, ORDER, subjects, useless_estimates
 from hopftrees.report._expectations import (
     STABILITY,

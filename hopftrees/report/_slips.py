@@ -12,7 +12,7 @@ from hopftrees._engine.numbering import Array
 from hopftrees.colored import Composition, Splitting
 from hopftrees.methods import Method
 from hopftrees.methods._door import Place
-from hopftrees.planar import LieGroupMethod
+from hopftrees.planar._door import LieGroupMethod
 from hopftrees.report._entries import Form, Values, argument_of, row_name
 from hopftrees.report._screen import Guesses
 

@@ -22,8 +22,7 @@ from hopftrees._engine.vector import Rationals, Vector, contract, join
 from hopftrees.colored import Composition, Splitting
 from hopftrees.methods import Method
 from hopftrees.methods._door import MultivalueMethod
-from hopftrees.planar import LieGroupMethod
-from hopftrees.planar._door import forests_through
+from hopftrees.planar._door import LieGroupMethod, forests_through
 from hopftrees.series._door import Problem
 from hopftrees.structure._door import order_within
 from hopftrees.trees import Tree
