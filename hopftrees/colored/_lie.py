@@ -77,6 +77,10 @@ class LieSeries(Coefficients):
         for _, names, block in self._pieces(latex):
             yield from zip(names, self._values(block))
 
+    def keys(self) -> Iterator[str]:
+        """The commutators, so that `dict(series)` has their coefficients."""
+        return iter(self)
+
     def items(self) -> Iterator[tuple[str, Expr]]:
         """Every commutator of the basis with its coefficient, by degree and then by word."""
         return self._terms(False)

@@ -169,6 +169,10 @@ class BSeries(Coefficients):
     def __iter__(self) -> Iterator[Tree]:
         return self._data.problem.figures(self.order, self.colors)
 
+    def keys(self) -> Iterator[Tree]:
+        """The non-empty trees, so that `dict(series)` has their coefficients."""
+        return iter(self)
+
     def items(self) -> Iterator[tuple[Tree, Expr]]:
         """The non-empty trees with their coefficients, in the order of `rooted_trees`."""
         return zip(self, self._values())

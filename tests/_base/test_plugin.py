@@ -100,3 +100,9 @@ def test_a_tree_stands_for_its_symbol():
     assert sympy.collect(polynomial, t) == t.as_expr() * (2 * u.as_expr() + 1)
     assert polynomial.coeff(t) == polynomial.subs(t, 1) == 2 * u.as_expr() + 1
     assert sympy.Add(t, u) == (t + u).as_expr()
+
+
+def test_dict_keeps_the_coefficients():
+    assert dict(ht.method("euler").series(2)) == {ht.Tree("[]"): 1, ht.Tree("[[]]"): 0}
+    four = ht.colored.Splitting([(part, 2) for part in range(4)])
+    assert dict(ht.colored.lie_series(four, 1)) == {"X0": 2, "X1": 2, "X2": 2, "X3": 2}
