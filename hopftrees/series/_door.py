@@ -1,7 +1,14 @@
 """What other packages need of `series`, beside its public names."""
 
-from hopftrees.series._problem import Problem, default_problem, named, problem_names, register
-from hopftrees.series._series import require_series, trees_through, wrap
+from hopftrees.series._problem import (
+    Problem,
+    default_problem,
+    named,
+    problem_names,
+    register,
+    trees_through,
+)
+from hopftrees.series._series import require_series, wrap
 from hopftrees.series._sources import (
     HasSeries,
     MethodLike,

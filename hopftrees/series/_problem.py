@@ -20,6 +20,10 @@ from hopftrees.trees import Tree, differential_formula, rooted_trees
 from hopftrees.trees._door import from_key, tree_keys
 
 
+def trees_through(order: int, colors: int) -> Numbering:
+    return numbering(whole_number(order, "the order"), color_count(colors))
+
+
 @dataclass(frozen=True)
 class Problem:
     """The equations y′ = f(y). A subclass is a narrower class of problems."""
@@ -39,7 +43,7 @@ class Problem:
 
     def numbering(self, order: int, colors: int) -> Numbering:
         """What the coefficients of a series are indexed by."""
-        return numbering(whole_number(order, "the order"), color_count(colors))
+        return trees_through(order, colors)
 
     def figure(self, trees: Numbering, number: int) -> Any:
         """The tree with a number."""

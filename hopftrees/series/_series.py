@@ -14,20 +14,15 @@ from sympy import Expr
 
 from hopftrees._base.errors import InputError, TruncationError, shorten
 from hopftrees._base.expressions import is_scalar, to_expr
-from hopftrees._base.limits import color_count, require, whole_number
+from hopftrees._base.limits import require, whole_number
 from hopftrees._base.plugin import Coefficients
 from hopftrees._engine import laws, lie, rings
 from hopftrees._engine.exact import RATIONALS, Scaled
-from hopftrees._engine.numbering import Numbering, numbering
 from hopftrees.hopf import Combination
 from hopftrees.series import _display, _problem, _storage
 from hopftrees.series._storage import Storage
 from hopftrees.trees import Tree
 from hopftrees.trees._door import TreeLike
-
-
-def trees_through(order: int, colors: int) -> Numbering:
-    return numbering(whole_number(order, "the order"), color_count(colors))
 
 
 class BSeries(Coefficients):
@@ -111,14 +106,16 @@ class BSeries(Coefficients):
         """The exact solution after one step: 1/γ(τ)."""
         return cls._own(
             wrap(
-                _storage.exact_flow(trees_through(order, colors), _problem.default_problem(colors))
+                _storage.exact_flow(
+                    _problem.trees_through(order, colors), _problem.default_problem(colors)
+                )
             )
         )
 
     @classmethod
     def identity(cls, order: int, *, colors: int = 1) -> BSeries:
         """The map y ↦ y, which is neutral for `then`."""
-        trees = trees_through(order, colors)
+        trees = _problem.trees_through(order, colors)
         blocks = [Scaled(np.zeros(count, dtype=np.int64)) for count in trees.count[1:]]
         return cls._own(
             wrap(_storage.from_blocks(RATIONALS, blocks, 1, _problem.default_problem(colors)))
@@ -131,7 +128,9 @@ class BSeries(Coefficients):
         >>> BSeries.symbolic("a", 2).then(BSeries.symbolic("c", 2))["[[]]"]
         a[[]] + a[]*c[] + c[[]]
         """
-        require("terms", trees_through(order, colors).total ** 2, "one symbol for each tree")
+        require(
+            "terms", _problem.trees_through(order, colors).total ** 2, "one symbol for each tree"
+        )
 
         def symbol(tree: Tree) -> Expr:
             return sympy.Symbol(f"{name}{tree._brackets(colors > 1)}")
