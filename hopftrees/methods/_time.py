@@ -169,18 +169,23 @@ def _column(nodes: Nodes, lift: Lift) -> Vector:
     return lift_matrix(lift, padded).T.total()[:, None]
 
 
-def _node_error(method: Method) -> float | None:
-    """How far the nodes are from what the method gives for t′ = 1, if rounding explains it.
+def last_places(method: Method, nodes: Nodes) -> Array:
+    """One unit in the last place of each node that is one number, by the nodes' own digits.
 
-    Nodes are often printed with fewer digits than the rest, so their own digits count too.
+    Nodes are often printed with fewer digits than the rest of a method.
     """
+    alone = Precision([x[0] for x in nodes if len(x) == 1], method._reader, loose=True)
+    return np.array([2 * alone.radius(x[0]) if len(x) == 1 else 0 for x in nodes])
+
+
+def _node_error(method: Method) -> float | None:
+    """How far the nodes are from what the method gives for t′ = 1, if rounding explains it."""
     if (nodes := stage_times(method)) is None:
         return 0.0
     if not (method._problem.exclusive or _all_trees_count(method)):
         return None  # no one colour may stand everywhere that time does
     precision = method._precision(method._may_be_rounded)
-    alone = Precision([x[0] for x in nodes if len(x) == 1], method._reader, loose=True)
-    last_place = np.array([2 * alone.radius(x[0]) if len(x) == 1 else 0 for x in nodes])
+    last_place = last_places(method, nodes)
     rule = method._recurrence(precision, 2)
     gaps = rule.offer(rule.vertices) - _column(nodes, precision)
     for color in range(method.colors):

@@ -15,6 +15,7 @@ from hopftrees.methods._door import (
     Place,
     Precision,
     has_given_nodes,
+    last_places,
     lift_matrix,
     steps_time_as_a_variable,
 )
@@ -68,8 +69,7 @@ def wrong_nodes(method: Method, tolerance: float | None) -> dict[Place, Expr]:
     gaps = lift_matrix(lift, list(rows.values())).T.total() - lift(values)
     sizes = lift.ring.sizes(gaps)
     wrong = lift.ring.test(gaps).nonzero if tolerance is None else sizes > tolerance
-    alone = Precision(values, method._reader, loose=True)  # nodes often have fewer digits than A
-    wrong &= sizes >= [2 * alone.radius(x) for x in values]
+    wrong &= sizes >= last_places(method, [[x] for x in values])
     return {place: sympy.Add(*row) for (place, row), x in zip(rows.items(), wrong) if x}
 
 
