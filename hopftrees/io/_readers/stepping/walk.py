@@ -21,11 +21,11 @@ from hopftrees.io._readers.stepping.code import (
     nodes_in,
     statements_in,
 )
-from hopftrees.io._readers.stepping.simple import arithmetic
 from hopftrees.io._readers.stepping.sums import Stop, Sum
 from hopftrees.io._readers.stepping.values import HARMLESS, Slope, Values, bare, callee
 from hopftrees.io._readers.stepping.variables import Held, Slot, Variables
 from hopftrees.io._readers.syntax.formulas import Node, flattened, name_of
+from hopftrees.io._readers.syntax.spans import arithmetic
 from hopftrees.io._readers.syntax.values import Array, Unreadable, is_zero, labelled, single
 
 _MOST_ROUNDS = 64  # the longest published tableau has 35 stages
