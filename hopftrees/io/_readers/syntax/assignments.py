@@ -15,8 +15,8 @@ from hopftrees.io._readers.syntax.blocks import Close, Open
 from hopftrees.io._readers.syntax.evaluation import Evaluator
 from hopftrees.io._readers.syntax.formulas import Node, flattened, name_of
 from hopftrees.io._readers.syntax.languages import TEXT, Language
-from hopftrees.io._readers.syntax.loops import counted
 from hopftrees.io._readers.syntax.scopes import NUMBERED, Program, Scope, replaces
+from hopftrees.io._readers.syntax.spans import Spans
 from hopftrees.io._readers.syntax.statements import Assign, Exit, Statement, Statements, Stray
 from hopftrees.io._readers.syntax.tokens import Tokens
 from hopftrees.io._readers.syntax.values import (
@@ -34,6 +34,7 @@ from hopftrees.io._readers.syntax.values import (
 _COUNTERS = re.compile(r"(?i)(i|j|k)\1?")
 _TYPES = ("double", "float", "real", "parameter")
 _LOOKAHEAD = 200  # characters
+_MOST_TURNS = 200  # more than any method has stages
 _TWICE = "it is given twice, with different values"
 
 
@@ -55,7 +56,7 @@ class _Follower:
     def __init__(self, tokens: Tokens, program: Program, scope: Scope, first: int) -> None:
         self.tokens, self.language, self.program = tokens, tokens.language, program
         self.evaluator = Evaluator(tokens, first, self.find, program.wrappers)
-        self.scope, self.first = scope, first
+        self.scope, self.first, self.spans = scope, first, Spans(tokens)
         self.outer: list[Scope | None] = []
         """For each open block the scope around it; None for a loop, which has none of its own."""
         self.loops = 0
@@ -110,29 +111,28 @@ class _Follower:
     def fills(self, statements: Sequence[Statement]) -> bool:
         """Follow a loop with constant bounds and one assignment to an entry, if this is one."""
         match statements:
-            case [Open("loop", _, line), Assign(Node() as target) as body, Close()]:
-                head = self.tokens.quote(self.tokens.start_of(line), target.start)
+            case [Open("loop", head=(at, end)), Assign(Node() as target) as body, Close()]:
+                counter, bounds = self.spans.loop_head(at, end)
             case _:
                 return False
-        if self.loops or not flattened(target)[1]:
+        if self.loops or not (counter and bounds and flattened(target)[1]):
             return False
+        before = self.tokens.quote(self.tokens.items[end - 1].end, target.start)
         rest = self.tokens.quote(body.value.end, body.value.end + _LOOKAHEAD)
-        if self.language.blocks == "braces" and not re.match(r"; ?\}", rest):  # as in i++
+        is_alone = self.language.blocks != "braces" or re.match(r"; ?\}", rest)  # no i++ follows
+        if before.strip("{:;,") or not is_alone:
             return False
         try:
-            loop = counted(head, self.whole)
+            first, last, stride = (self.evaluator.whole(self.evaluator.value(x)) for x in bounds)
         except Unreadable:
             return False
-        if loop is None:
+        if stride < 1 or last - first >= _MOST_TURNS:
             return False
-        for value in loop[1]:
-            self.counter = {loop[0]: Entry(str(value))}
+        for value in range(first, last + 1, stride):
+            self.counter = {counter: Entry(str(value))}
             self.take(body)
         self.counter = {}
         return True
-
-    def whole(self, word: str) -> int:
-        return self.evaluator.whole(Entry(word) if word.isdecimal() else self.find(word) or word)
 
     def call(self, node: Node) -> None:
         if len(node.parts) == 5 and node.parts[0].text.endswith("matrix_set"):  # as in GSL

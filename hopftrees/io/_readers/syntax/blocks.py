@@ -25,6 +25,8 @@ class Open(NamedTuple):
     kind: Kind
     name: str | None
     line: int
+    head: tuple[int, int] | None = None
+    """Of a `for`: the first token after that word, and the one past the head."""
 
 
 class Close(NamedTuple):
@@ -56,10 +58,19 @@ class Blocks:
         text = token.text if token.kind == "name" else ""
         return text.lower() if self.language.is_fortran else text
 
-    def open(self, word: str, name: str | None, at: int, end: int = 0) -> Open:
+    def open(
+        self,
+        word: str,
+        name: str | None,
+        at: int,
+        end: int = 0,
+        head: tuple[int, int] | None = None,
+    ) -> Open:
         self.opened.append((word, end))
         kind: Kind = "loop" if word in _LOOPS else "function" if word in _FUNCTIONS else "block"
-        return Open(kind, name, self.tokens.line(self.items[at].start))
+        return Open(
+            kind, name, self.tokens.line(self.items[at].start), head if word == "for" else None
+        )
 
     def close(self, count: int = 1) -> list[Open | Close]:
         count = min(count, len(self.opened))
@@ -115,7 +126,8 @@ class Blocks:
         end = self.head_end(at, ":") if self.word(at) in _KEYWORDS else at
         if self.tokens.sign(end) != ":" or end == at + (self.word(at) not in ("else", "try")):
             return marks, at
-        return [*marks, self.open(self.word(at), self.name(at, end), at, column)], end + 1
+        opened = self.open(self.word(at), self.name(at, end), at, column, (at + 1, end))
+        return [*marks, opened], end + 1
 
     def by_keyword(self, at: int) -> Marks:
         word, language = self.word(at), self.language
@@ -166,7 +178,7 @@ class Blocks:
         is_bare = word in _OTHERS - {"select", "switch"} or (
             word == "else" and not language.is_fortran
         )
-        opened = self.open(word, self.name(at, end), at)
+        opened = self.open(word, self.name(at, end), at, head=(at + 1, end))
         return [*marks, opened], at + 1 if is_bare and before != "end" else end
 
     def is_code(self, at: int) -> bool:
@@ -201,7 +213,8 @@ class Blocks:
         if at not in self.tokens.partners:
             return [], at + 1
         word, name = self.head_of(at)
-        return [self.open(word, name, at, self.tokens.partners[at])], at + 1
+        head = self.tokens.openings.get(at - 1, at), at
+        return [self.open(word, name, at, self.tokens.partners[at], head)], at + 1
 
     def head_of(self, brace: int) -> tuple[str, str | None]:
         """The keyword and the name of the block that a brace opens."""

@@ -199,10 +199,6 @@ class Tokens:
     def line(self, offset: int) -> int:
         return self._first_line + bisect_left(self._line_ends, offset)
 
-    def start_of(self, line: int) -> int:
-        above = line - self._first_line
-        return self._line_ends[above - 1] + 1 if above else 0
-
     def column(self, offset: int) -> int:
         above = bisect_left(self._line_ends, offset)
         return offset - (self._line_ends[above - 1] + 1 if above else 0)
