@@ -16,6 +16,7 @@ from hopftrees.io._readers.building import Entry
 from hopftrees.io._readers.meaning.vocabulary import stem_of
 from hopftrees.io._readers.syntax.values import Array, Cell, Index, Unread, Value, is_zero
 
+Source = tuple[str | None, int | None, str]
 _NUMBERED = re.compile(r"(?P<head>.*?[^0-9_])_?(?P<digits>[0-9]{1,4}(?:_[0-9]{1,3})?)_?")
 _NUMBERED_INSIDE = re.compile(r"(?P<head>[^\W\d])(?P<digits>[0-9]{1,4})(?P<tail>_?[^\W\d_]+[0-9]?)")
 _HUGE = 1e100  # whose square is still a float
@@ -38,7 +39,7 @@ def size_of(entry: Entry) -> complex:
         raise InputError(f"{entry.formula[:60]} is not a number") from None
 
 
-def source_of(entry: Entry) -> tuple[str | None, int | None, str]:
+def source_of(entry: Entry) -> Source:
     """The name, line and text of the constant that an entry is. Its copies have the same."""
     return entry.origin[:3] if entry.origin else (None, None, entry.formula)
 

@@ -15,9 +15,10 @@ from hopftrees._base.errors import HopfTreesError
 from hopftrees.io._readers.building import Entry
 from hopftrees.io._readers.meaning import vocabulary as words
 from hopftrees.io._readers.meaning.butcher import Tableau, diagonal_of
-from hopftrees.io._readers.meaning.families import Family, size_of, source_of
+from hopftrees.io._readers.meaning.families import Family, Source, size_of, source_of
 from hopftrees.io._readers.meaning.groups import Group, listing
 from hopftrees.io._readers.meaning.readings import Reading
+from hopftrees.methods._door import Place
 
 
 def _is_zero(entry: Entry) -> bool:
@@ -85,14 +86,30 @@ class Ledger:
                 is_twin = x.name != y.name and x.name.rstrip("_") == y.name.rstrip("_")
                 if is_twin and x.rank == y.rank and not y.is_chosen:
                     yield f"{listing([x, y])} are two sets of constants for the same places"
-        if reading.notes or any(how or x.rank == 0 for _, x, how in reading.roles):
-            return  # the reading says how it differs from the text
-        held = Counter(source_of(x) for y in reading.families() for x in y.numbers())
-        origins = reading.method._provenance.origins.items()
-        weights = {x[:3] for place, x in origins if place[0] == "b"}  # may be the last row too
-        for source, count in Counter(x[:3] for place, x in origins if place[0] == "A").items():
-            if 0 < held[source] < count and source not in weights:
+        held = Counter(source_of(x) for y in set(reading.families()) for x in y.numbers())
+        for (_, source), count in Counter(self.uses()).items():
+            if 0 < held[source] < count:
                 yield f"{source[0]} (line {source[1]}) would stand in two places"
+
+    def uses(self) -> Iterator[tuple[Place, Source]]:
+        """Each entry's array and constant, but for the repetitions that tables leave out.
+
+        A weight stands in its own column of A too, in a last stage and in the form 2R. A lone γ
+        stands all along the diagonal, and beside it in the row after an explicit first stage.
+        The last rows of a transformed Rosenbrock method repeat the row above.
+        """
+        origins = {place: x[:3] for place, x in self.reading.method._provenance.origins.items()}
+        lone = {source_of(x) for y in self.reading.families() if not y.rank for x in y.numbers()}
+        for place, source in origins.items():
+            name = max(k for k, x in enumerate(place) if isinstance(x, str))
+            array, index = place[: name + 1], place[name + 1 :]
+            is_weight = place[name] == "A" and origins.get((*array[:-1], "b", index[-1])) == source
+            is_gamma = source in lone and (index[:1] == index[1:] or index == (1, 0))
+            is_row = (
+                place[name] == "a" and origins.get(("a", int(index[0]) - 1, *index[1:])) == source
+            )
+            if not (is_weight or is_gamma or is_row):
+                yield array, source
 
     def shortfalls(self) -> Iterator[str]:
         """What is unread while the order is low, and so may be the reason for that."""
