@@ -269,7 +269,9 @@ class Search:
             return fit.surplus >= 0  # the wrong slope is the commonest slip in code
         if fit.cost == 1:
             return fit.surplus >= (1 if self.through or self.expected else 0)
-        if fit.cost == 2 and (fit.erases_the_last_weight() or fit.erases_a_row()):
+        # Weights that miss their sum are wrong, so they hide no embedded method.
+        may_uncover = self.through > 0 and fit.erases_the_last_weight()
+        if fit.cost == 2 and (may_uncover or fit.erases_a_row()):
             return False  # that is another method, with fewer stages
         if fit.cost > 2 and not self.slips.is_in_a_matrix(fit.shift):
             # Other weights on the same stages may be just another method, such as an embedded one.
