@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache, partial
+from typing import TypeAlias
 
 from sympy import Expr
 
@@ -15,6 +16,9 @@ from hopftrees.io._readers.stepping.following import Steps
 from hopftrees.io._readers.stepping.roles import Followed
 from hopftrees.io._readers.stepping.sums import Stop
 from hopftrees.methods import Method, RungeKutta
+
+Named: TypeAlias = tuple[str, Followed]
+"""A step with the name of its routine."""
 
 _SAME = 1e-14  # the two readings may add the same decimals in another order
 
@@ -68,50 +72,75 @@ def _with_caveat(tables: Found, stops: Sequence[Stop]) -> Found:
     return [(name, cache(partial(_constants_only, x, reason))) for name, x in tables]
 
 
-def methods_of(steps: Steps, by_names: Callable[[], Found], options: Options) -> Found:
-    """A followed step takes the place of the table whose constants it uses, unless they agree."""
-    followed = [] if options.names or options.kind else steps.followed
+def _tables(steps: Steps, by_names: Callable[[], Found], has_steps: bool) -> Found:
+    """What the names suggest. If nothing at all can be read, the refusal gives every cause."""
+    stopped = steps.stops and f"its stepping code could not be followed past {steps.stops[0]}"
     try:
         tables = by_names()
     except InputError as error:
-        if not followed and steps.stops:
-            raise InputError(
-                f"its stepping code could not be followed past {steps.stops[0]}; and {error}"
-            ) from None
-        if not followed:
-            raise
-        tables = []
-    if steps.stops and not (tables or followed):
+        if has_steps:
+            return []
+        if stopped:
+            raise InputError(f"{stopped}; and {error}") from None
+        raise
+    if stopped and not (tables or has_steps):
         raise InputError(
-            f"its stepping code could not be followed past {steps.stops[0]}; and it has no table "
-            "of constants. A step in Python can be given to hopftrees.from_step"
+            f"{stopped}; and it has no table of constants. A step in Python can be given to "
+            "hopftrees.from_step"
         )
-    found: Found = []
-    unmatched, has_tables = list(followed), False
-    for name, read in tables:
-        table = _readable(read) if followed else None
-        origins = table._provenance.origins.values() if table else ()
-        lines = {x.line for x in origins}
-        same = [x for x in followed if table and _confirms(x[1].method, table)]
-        users = [x for x in followed if x not in same and lines & x[1].constant_lines]
-        has_tables |= table is not None
-        if same or not (users or (followed and not table and not tables[1:])):
-            found += _with_caveat([(name, read)], () if same else steps.stops)
-        for routine, step in (x for x in users if x in unmatched):
-            is_alone = not same and not users[1:]
-            title = (table and table.name if is_alone else None) or routine
-            found.append(((name if is_alone else "") or routine, partial(_titled, title, step)))
-        unmatched = [x for x in unmatched if x not in same and x not in users]
-    if has_tables and len(found) == 1 and options.select is None and unmatched:
-        (routine, step), (name, read) = unmatched[0], found[0]
+    return tables
+
+
+class _Matching:
+    """A followed step takes the place of the table whose constants it uses, unless they agree."""
+
+    def __init__(self, tables: Found, followed: Sequence[Named], stops: Sequence[Stop]) -> None:
+        self._followed, self._stops = followed, stops
+        self.found: Found = []
+        self.unmatched = list(followed)
+        """The steps that have nothing to do with any table."""
+        self.has_tables = False
+        for name, read in tables:
+            table = _readable(read) if followed else None
+            if table is not None:
+                self._add(name, read, table)
+            elif tables[1:] or not followed:  # a lone block that is no table is the step's own
+                self.found += _with_caveat([(name, read)], stops)
+
+    def _add(self, name: str, read: Callable[[], Method], table: Method) -> None:
+        self.has_tables = True
+        lines = {x.line for x in table._provenance.origins.values()}
+        same = [x for x in self._followed if _confirms(x[1].method, table)]
+        users = [x for x in self._followed if x not in same and lines & x[1].constant_lines]
+        if same or not users:
+            self.found += _with_caveat([(name, read)], () if same else self._stops)
+        is_alone = not same and len(users) == 1
+        for routine, step in (x for x in users if x in self.unmatched):
+            key, title = (name or routine, table.name or routine) if is_alone else (routine,) * 2
+            self.found.append((key, partial(_titled, title, step)))
+        self.unmatched = [x for x in self.unmatched if x not in same and x not in users]
+
+
+def _distinct(followed: Sequence[Named]) -> list[Named]:
+    kept: list[Named] = []
+    for routine, step in followed:
+        if not any(routine == x and step.method == y.method for x, y in kept):
+            kept.append((routine, step))
+    return kept
+
+
+def methods_of(steps: Steps, by_names: Callable[[], Found], options: Options) -> Found:
+    """The methods of a file, from its steps and its tables."""
+    followed = [] if options.names or options.kind else steps.followed
+    matching = _Matching(_tables(steps, by_names, bool(followed)), followed, steps.stops)
+    found, others = matching.found, _distinct(matching.unmatched)
+    if matching.has_tables and len(found) == 1 and options.select is None and others:
+        if len(matching.unmatched) < len(followed):  # some step does use the one table
+            return found
+        (routine, step), (name, read) = others[0], found[0]
         reason = f"the step on line {step.line} is another method"
         reason += f"; choose it with --select {routine}" if routine else ""
-        is_in_use = len(unmatched) < len(followed)
-        return found if is_in_use else [(name, cache(partial(_constants_only, read, reason)))]
-    distinct: list[tuple[str, Followed]] = []
-    for routine, step in unmatched:
-        if not any(routine == x and step.method == y.method for x, y in distinct):
-            distinct.append((routine, step))
-    for _, step in distinct if steps.stops else ():
+        return [(name, cache(partial(_constants_only, read, reason)))]
+    for _, step in others if steps.stops else ():
         noted(step.method, [f"other stepping code could not be followed past {steps.stops[0]}"])
-    return found + [(name, partial(_titled, name, step)) for name, step in distinct]
+    return found + [(name, partial(_titled, name, step)) for name, step in others]
