@@ -61,6 +61,15 @@ TABLE(KUTTA, { t->A[1][0] = HALF_STEP; t->A[2][0] = -(real)1; t->A[2][1] = SUNRs
     "The weights, with C[extra]:= 1, as well.\nb[1] = 1/6\nb[2] = 2/3\nb[3] = 1/6",
     "console.txt": "A =\n\n  0 0 0\n  0.5 0 0\n  -1 2 0\n\nb =\n\n  1/6\n  2/3\n  1/6\n",
     "string.py": "text = 'a[2,1]=1/2|a[3,1]=-1|a[3,2]=2|\\\nb[1]=1/6|b[2]=2/3|b[3]=1/6'",
+    "keyed.py": 'a["K3"] = np.zeros((3, 3))\na["K3"][1, 0] = .5\na["K3"][2] = -1, 2, 0\nb["K3"] = 1/6, 2/3, 1/6',
+    "updated.py": "A = [[0.] * s for _ in range(s)]\nA[1][0] = .5\nA[2][0] = -1\nA[2][1] = 2\n"
+    "w = [1, 4]\nb = np.array([*w, 1.])\nb /= 6",
+    "returned.py": "def k():\n    return np.array([[0, 0, 0], [.5, 0, 0], [-1, 2, 0]]), np.array([1, 4, 1])/6",
+    "diagonals.m": "A = diag([1/2 2], -1); A(3,1) = -1; b = ones(3,1)/6; b(2) = 2/3;",
+    "filled.cpp": "void f() { std::vector<double> b(3, 1./6); b.at(1) = 2./3;\n"
+    "a = vector<vector<double>>(3, vector<double>(3)); a.at(1).at(0) = .5; a[2][0] = -1; a[2][1] = 2; }",
+    "filled.f90": "a(2,1) = .5d0\na(3,1:2) = [real(8) :: -1, 2]\nb(1:1) = 1d0/6\nb(2) = 2d0/3\nb(3:3) = b(1)",
+    "constructor.jl": "t = Tableau([0 0 0 0; 1/2 1/2 0 0; 1 -1 2 0; 0 1/6 2/3 1/6])",
     "keys.yaml": "A: [[0, 0, 0], [0.5, 0, 0], [-1, 2, 0]]\nb: [1/6, 2/3, 1/6]",
 }
 
@@ -289,3 +298,32 @@ def test_any_letters_and_any_counting(name, letters, style, generator):
     generator.shuffle(entries)
     found = parse_method("\n".join(f"{key} = {x}" for key, x in entries))
     assert (found.A, found.b, found.c) == (method.A, method.b, method.c)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        'a["rk2"] = {0}\na["rk3"] = {2}\nb["rk2"] = {1}\nb["rk3"] = {3}',
+        'a = {{"rk2": {0}, "rk3": {2}}}\nb = {{"rk2": {1}, "rk3": {3}}}',
+        't["rk2"]["A"] = {0}\nt["rk2"]["b"] = {1}\nt["rk3"]["A"] = {2}\nt["rk3"]["b"] = {3}',
+        "a_rk2 = {0}\nb_rk2 = {1}\na_rk3 = {2}\nb_rk3 = {3}",
+    ],
+)
+def test_tables_under_keys(text):
+    tables = "[[0, 0], [1, 0]]", "[1/2, 1/2]", "[[], [1/2], [-1, 2]]", "[1/6, 2/3, 1/6]"
+    assert read_methods("import numpy as np\n" + text.format(*tables)) == {
+        "rk2": HEUN,
+        "rk3": KUTTA,
+    }
+
+
+def test_a_row_of_a_matrix_that_is_given_by_entries():
+    assert read("x.f90", "a(2,1) = .5d0\na(2,2) = .5d0\nb = a(2,:)").A.tolist() == [
+        [0, 0],
+        [Rational(1, 2)] * 2,
+    ]
+
+
+def test_entries_do_not_hide_an_unread_fill():
+    with pytest.raises(ht.InputError, match=r"line 1.*calls eye"):
+        read("x.py", "A = np.eye(2)/2\nA[1, 0] = 1\nb = [.5, .5]")

@@ -10,6 +10,7 @@ from dataclasses import replace
 from hopftrees.io._readers.meaning import vocabulary as words
 from hopftrees.io._readers.meaning.families import Family
 from hopftrees.io._readers.meaning.vocabulary import stem_of
+from hopftrees.io._readers.syntax.scopes import label_of
 
 Affix = tuple[str, str]
 NONE = ("", "")
@@ -24,9 +25,10 @@ def _affixes(family: Family) -> Iterator[Affix]:
     name, letters = family.name, ("a", "alpha", "beta", "b")[: 4 if family.rank == 2 else 1]
     if not _KNOWN.fullmatch(family.stem) and family.stem not in letters:
         for word in reversed(list(_WORD.finditer(name))):
-            if stem_of(word[0]) in letters and "." not in name[word.end() :]:
-                yield name[: word.start()].lower(), name[word.end() :].lower()
-                yield name[: word.start()].lower(), ""
+            if stem_of(word[0]) in letters:
+                prefix, suffix = name[: word.start()].lower(), name[word.end() :].lower()
+                yield prefix, suffix
+                yield "" if "." in suffix else prefix, ""
     if "." in name:
         yield name.rpartition(".")[0].lower() + ".", ""
 
@@ -41,9 +43,7 @@ def _stripped(family: Family, affix: Affix) -> Family | None:
 def _has_own_numbers(family: Family) -> bool:
     """Whether a list is more than a collection of numbers that have other names."""
     names = (x.origin.name or "" for x in family.numbers() if x.origin)
-    return family.rank == 1 and any(
-        name.rpartition(".")[2].startswith(family.label) for name in names
-    )
+    return family.rank == 1 and any(label_of(name).startswith(family.label) for name in names)
 
 
 def _ends(name: str) -> Iterator[Affix]:

@@ -29,14 +29,12 @@ from hopftrees.io._readers.syntax.values import Index
 from hopftrees.methods import RungeKutta
 
 _LISTS_SHOWN = 6
-_LAST_ROW = re.compile(r"(?i)'a\s*[\[(]\s*(?:-1|end)\s*(?:,\s*:\s*)?[\])]")
 
 
 def _require_readable(weights: list[Family]) -> None:
     """Nothing may stand in for weights that the file gives in a way that cannot be read."""
     for fault in filter(None, map(Family.fault, weights)):
-        if not _LAST_ROW.search(fault.reason):
-            raise InputError(str(fault))
+        raise InputError(str(fault))
 
 
 class Tableau(Reading):

@@ -14,6 +14,7 @@ from hopftrees._base.expressions import parse, to_expr
 from hopftrees._base.limits import require
 from hopftrees.io._readers.building import Entry
 from hopftrees.io._readers.meaning.vocabulary import stem_of
+from hopftrees.io._readers.syntax.scopes import label_of
 from hopftrees.io._readers.syntax.values import Array, Cell, Index, Unread, Value, is_zero
 
 Source = tuple[str | None, int | None, str]
@@ -75,8 +76,7 @@ class Family:
 
     @property
     def label(self) -> str:
-        """Its name without that of the structure that holds it."""
-        return self.name.rpartition(".")[2].strip()
+        return label_of(self.name).strip()
 
     @property
     def shown(self) -> str:
@@ -322,8 +322,11 @@ def families(values: Mapping[str, Value], used: set[str], is_caseless: bool) -> 
             numbers[head][digits] = value
         elif isinstance(value, Entry | Unread):
             found.append(Family(name, stem_of(name), 0, _line(value), {(): value}))
+    # Beside the matrices a_rk2 and a_rk3, the lists b_rk2 and b_rk3 are no rows.
+    digits_of = (heads.get(x.name, ("", ""))[1] for x in found if x.rank == 2)
+    methods = {int(x) for x in digits_of if x.isdecimal()}
     for head, lists in rows.items():
-        matrix = _from_rows(head, lists)
+        matrix = None if lists.keys() <= methods else _from_rows(head, lists)
         if matrix and (2, 1) not in matrix.cells and list(numbers.get(head, ())) == ["2"]:
             matrix.cells[2, 1] = numbers.pop(head)["2"]
         found += [matrix] if matrix else lists.values()

@@ -24,6 +24,7 @@ from hopftrees.io._readers.meaning.ledger import Ledger
 from hopftrees.io._readers.meaning.readings import Reading
 from hopftrees.io._readers.options import Found, Options
 from hopftrees.io._readers.syntax.scopes import Program
+from hopftrees.io._readers.syntax.values import Unread
 from hopftrees.methods import Method
 
 _INTEGER_QUOTIENT = re.compile(r"[-+]? ?[1-9][0-9]* ?/ ?(?!1$)[0-9]+")
@@ -43,7 +44,9 @@ def _read(group: Group, options: Options) -> Ledger:
     """Every reading of a group comes through here, and so gets its ledger."""
     is_sure = bool(options.kind or options.names)
     if not (group.has_matrix or is_sure):
-        raise InputError(no_matrix(group.families))
+        matrices = (group.scope.values.get(x) for x in "Aa" if group.scope)
+        unread = next((x for x in matrices if isinstance(x, Unread)), None)
+        raise InputError(str(unread or no_matrix(group.families)))
     group = group.with_roles(options.names)
     group = group if options.names else with_second_part(group)
     kind = options.kind or kind_of(group)

@@ -13,13 +13,14 @@ from hopftrees._base.progress import progress
 from hopftrees.io._readers.building import ONE, ZERO, Entry
 from hopftrees.io._readers.syntax.blocks import Close, Open
 from hopftrees.io._readers.syntax.evaluation import Evaluator
-from hopftrees.io._readers.syntax.formulas import Node, flattened, name_of
+from hopftrees.io._readers.syntax.formulas import Node, flattened, key_of, name_of
 from hopftrees.io._readers.syntax.languages import TEXT, Language
-from hopftrees.io._readers.syntax.scopes import NUMBERED, Program, Scope, replaces
-from hopftrees.io._readers.syntax.spans import Spans
+from hopftrees.io._readers.syntax.scopes import NUMBERED, Program, Scope, label_of, replaces
+from hopftrees.io._readers.syntax.spans import Spans, arithmetic
 from hopftrees.io._readers.syntax.statements import Assign, Exit, Statement, Statements, Stray
 from hopftrees.io._readers.syntax.tokens import Tokens
 from hopftrees.io._readers.syntax.values import (
+    MOST_FILLED,
     Array,
     Cell,
     Index,
@@ -32,9 +33,9 @@ from hopftrees.io._readers.syntax.values import (
 )
 
 _COUNTERS = re.compile(r"(?i)(i|j|k)\1?")
+_FILLS = re.compile(r"(?i)\b(?:ones|eye|identity|diagm?|full|fill) ?\(")  # with more than zeros
 _TYPES = ("double", "float", "real", "parameter")
 _LOOKAHEAD = 200  # characters
-_MOST_TURNS = 200  # more than any method has stages
 _TWICE = "it is given twice, with different values"
 
 
@@ -44,6 +45,12 @@ def _names_in(node: Node) -> Iterator[Node]:
     is_function = node.kind == "call" and node.parts[0].kind == "name"
     for part in node.parts[is_function:]:
         yield from _names_in(part)
+
+
+def _is_one_role(name: str, record: Record) -> bool:
+    """Whether it holds the same coefficient of several methods."""
+    ranks = {x.is_matrix if isinstance(x, Array) else None for x in record.fields.values()}
+    return name in ("A", "a", "B", "b", "C", "c") and ranks in ({True}, {False})
 
 
 def _first_index(statements: Sequence[Statement]) -> int:
@@ -126,7 +133,7 @@ class _Follower:
             first, last, stride = (self.evaluator.whole(self.evaluator.value(x)) for x in bounds)
         except Unreadable:
             return False
-        if stride < 1 or last - first >= _MOST_TURNS:
+        if stride < 1 or last - first >= MOST_FILLED:
             return False
         for value in range(first, last + 1, stride):
             self.counter = {counter: Entry(str(value))}
@@ -201,7 +208,7 @@ class _Follower:
 
     def label(self, name: str, place: Index) -> str:
         """An entry as the file's language would write it."""
-        name, indices = name.rpartition(".")[2], [str(i + self.first) for i in place]
+        name, indices = label_of(name), [str(i + self.first) for i in place]
         if self.language.round_indices and not self.language.is_loose:
             return f"{name}({','.join(indices)})"
         return f"{name}[{('][' if self.language.first == 0 else ',').join(indices)}]"
@@ -230,8 +237,16 @@ class _Follower:
             self.note_ingredients(
                 name, len(indices) == 2 or (isinstance(value, Array) and value.is_matrix)
             )
-        key = next((x.text for x in indices if x.kind == "string"), None)
-        self.hold(key or name.rpartition(".")[2], value)
+        key = key_of(base)
+        if (
+            isinstance(value, Record)
+            and statement.value.kind == "list"
+            and _is_one_role(name, value)
+        ):
+            for field, x in value.fields.items():  # as in b = {"Heun": […], "RK4": […]}
+                self.put(f"{name}.{field}", x, target)
+        else:
+            self.hold(key or name.rpartition(".")[2], value)
         if not isinstance(value, Array | Entry):
             self.use(statement.value, key)
         are_sizes = (
@@ -242,12 +257,15 @@ class _Follower:
         if isinstance(value, str) and value.count("=") > 1 and not self.language.is_loose:
             line = self.evaluator.line(statement.value)
             _follow(value, TEXT, line, self.program, self.program.add(Scope("record", name, line)))
-        elif key:
-            self.put(f"{name}.{key}", value, target)
         elif indices and not are_sizes:
             self.put_entries(name, indices, value, statement)
         elif statement.operator == "=":
             self.put(name, self.declared(value, indices), target)
+        elif isinstance(self.scope.values.get(name), Array) and not (
+            self.loops or self.language.compiled
+        ):
+            update = arithmetic(target, statement.operator[0], statement.value)  # as in b /= 6
+            self.put(name, self.evaluator.written(update), target)
         elif isinstance(self.find(name), Entry | Array):
             self.put(
                 name, self.refusal(statement, "is no assignment of one entry or one list"), target
@@ -303,6 +321,8 @@ class _Follower:
                 if isinstance(outer, Array)
                 else Array(self.evaluator.line(statement.value), first=self.first, is_named=True)
             )
+            if isinstance(outer, Unread) and _FILLS.search(outer.reason):
+                array.flaw = outer
             self.scope.values[name] = self.evaluator.spend(array)
         is_own_source = (self.scope, name) in self.consulted
         variables = [x.text for index in indices for x in _names_in(index) if x.text != "end"]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 
 from hopftrees._base.errors import InputError, LimitError, shorten
@@ -52,6 +53,7 @@ _KNOWN = {name: name for name in CONSTANTS if name != "I"} | {
 _CONVERSION = re.compile(
     r"(?:\w+\.)*(?P<function>\w+)\((\w+)(?:,[^()]*)?\) for \2 in (?P<source>\w+)"
 )
+_ZEROS = re.compile(r"\[?0[.0]*(?:\] ?\* ?[\w.]+)? for .*")
 _NO_ARGUMENT = re.compile(
     r"(?:\w+\.)?(?:eltype|typeof|kind|getField)\(.*|(?:\|&?\w+\||\w+ ?->)[^-+*/^]*"
 )
@@ -224,6 +226,8 @@ class Evaluator:
         conversion = len(node.parts) == 1 and _CONVERSION.fullmatch(self.quote(node.parts[0]))
         if conversion and keeps(conversion["function"]):
             return self.value(node._replace(kind="name", text=conversion["source"], parts=()))
+        if len(node.parts) == 1 and _ZEROS.fullmatch(self.quote(node.parts[0])):
+            return Array(self.line(node))
         line, keys = self.line(node), [x.text if x.kind == "field" else None for x in node.parts]
         values = [self.written(x.parts[0] if x.kind == "field" else x) for x in node.parts]
         if any(keys) or any(isinstance(x, Record) for x in values):
@@ -231,6 +235,13 @@ class Evaluator:
         items = [self.cell(value, part) for value, part in zip(values, node.parts)]
         if node.kind == "rows":
             return below_one_another(items, line)
+        starred = [self.tokens.text[x.start] == "*" for x in node.parts]  # as in [*row, 0]
+        if (
+            self.language.lexer == "python"
+            and any(starred)
+            and starred == [isinstance(x, Array) for x in items]
+        ):
+            return replace(side_by_side(items, line), is_list=True)
         joins = self.language.lexer == "octave" or "," not in self.quote(node)
         if node.text == ";" or (
             self.language.spaced_lists and node.text == "[" and joins and items[1:]
@@ -283,6 +294,9 @@ class Evaluator:
         array = self.numeric(self.value(base))
         if not isinstance(array, Array):
             raise Unreadable("indexes a number")
+        if array.cells and not array.shape and any(x.kind == "range" for x in indices):
+            size = 1 + max(map(max, array.cells))  # as far as its entries go
+            self.spend(array := replace(array, shape=(size,) * (1 + array.is_matrix)))
         positions = self.positions(array, indices)
         rank = len(next(iter(array.cells), ()))
         if self.language.compiled and not array.shape and 0 < rank == len(single(positions)):
@@ -304,7 +318,9 @@ class Evaluator:
     def called(self, node: Node) -> Value:
         function, line = node.parts[0], self.line(node)
         given = [x for x in node.parts[1:] if x.kind != "field"]
-        owners = [x for x in function.parts if function.kind == "member" and not self.is_unknown(x)]
+        owners = [
+            x for x in function.parts[:1] if function.kind == "member" and not self.is_unknown(x)
+        ]
         arguments = [x for x in map(self.argument, owners + given) if x is not None]
         fields = ((x.text, self.argument(x.parts[0])) for x in node.parts[1:] if x.kind == "field")
         keywords = {key: x for key, x in fields if x is not None}
@@ -324,7 +340,8 @@ class Evaluator:
             self.assumed.add(call.name)
             return call.numbers[0]
         names = {id(self.find(name)): name for name in map(name_of, given) if name}
-        is_table = len(call.arrays) > 1 and any(x.is_matrix and not x.is_named for x in call.arrays)
+        is_constructor = len(call.arrays) > 1 or call.name[:1].isupper()
+        is_table = is_constructor and any(x.is_matrix and not x.is_named for x in call.arrays)
         if is_table or call.has_fields() or any(isinstance(x, Record) for x in arguments):
             keys = [*(names.get(id(x)) for x in arguments), *keywords]
             return record(keys, [*arguments, *keywords.values()], line)

@@ -57,16 +57,20 @@ def flattened(node: Node) -> tuple[Node, list[Node]]:
     return node, indices
 
 
+def key_of(node: Node) -> str | None:
+    """The string in `a["RK4"]`."""
+    return node.text if node.kind == "member" and node.parts[1:] else None
+
+
 def name_of(node: Node) -> str | None:
     """The name of a variable or a member: `b` for `self.b` and `(*this).b`, else `rk4.b`."""
     if node.kind == "group":
         return name_of(node.parts[0])
     if node.kind != "member":
         return node.text if node.kind == "name" else None
-    base, indices = (
-        flattened(node.parts[0]) if node.parts[0].kind == "index" else (node.parts[0], [])
-    )
-    owner = "_".join(x.text for x in indices) or name_of(base)
+    base = node.parts[0]
+    indices = flattened(base)[1] if base.kind == "index" else ()
+    owner = key_of(base) or "_".join(x.text for x in indices) or name_of(base)
     return node.text if owner in (None, "self", "this", "cls", "Self") else f"{owner}.{node.text}"
 
 
@@ -246,6 +250,10 @@ class Formulas:
         if sign == "{" or is_macro or (sign == "[" and is_typed):
             return inside._replace(start=value.start)  # a list, whatever its type
         parts = [value, *(inside.parts if inside.kind in ("list", "group") else [inside])]
+        if sign == "[" and [x.kind for x in parts[1:]] == ["string"]:  # a["RK4"] is like a.RK4
+            return self.node("member", parts[1].text, parts, value.start)
+        if (value.kind, value.text, self.language.lexer) == ("member", "at", "cpp"):
+            return self.node("index", "", [value.parts[0], *parts[1:]], value.start)
         return self.node("call" if sign == "(" else "index", "", parts, value.start)
 
     def signs_inside(self) -> Iterator[str]:
@@ -266,6 +274,8 @@ class Formulas:
         self.lines_end, self.decimal_commas = self.spaces_end, False
         rows: list[list[Node]] = [[]]
         self.at += 1
+        if language.is_fortran and "::" in signs:  # as in [real(8) :: 1, 2]
+            self.at = 1 + next(k for k in range(self.at, end) if self.tokens.sign(k) == "::")
         while self.at < end:
             sign, follows_comma = self.sign(), self.tokens.sign(self.at - 1) == ","
             starts_row = has_rows and self.items[self.at].starts_line and not follows_comma

@@ -5,13 +5,15 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from math import prod
 
 from hopftrees._base.functions import FUNCTIONS
-from hopftrees.io._readers.building import ZERO, Entry
+from hopftrees.io._readers.building import ONE, ZERO, Entry
 from hopftrees.io._readers.syntax.formulas import TYPE
 from hopftrees.io._readers.syntax.languages import Language
-from hopftrees.io._readers.syntax.lists import repeated, side_by_side
+from hopftrees.io._readers.syntax.lists import diagonal, repeated, side_by_side
 from hopftrees.io._readers.syntax.values import (
+    MOST_FILLED,
     Array,
     Record,
     Unreadable,
@@ -153,6 +155,14 @@ class Call:
             return first.reshaped(shape, by_rows=(self.language.first == 0) != swaps)
         if len(self.numbers) + len(self.arrays) != len(self.arguments) or first is None:
             return None
+        if self.word == "ones" and prod((array := self.zeros(whole)).sized()) <= MOST_FILLED:
+            return replace(array, cells=dict.fromkeys(array.places(), ONE))
+        if self.word == "diag" and self.language.lexer != "r" and isinstance(first, Array):
+            offsets = self.sizes([*self.numbers, self.keywords.get("k", ZERO)], whole)
+            return None if first.is_matrix else diagonal(first, offsets[0])
+        if self.name == "vector" and self.language.compiled and isinstance(first, Entry):
+            count, item = whole(first), self.arrays[0] if self.arrays else [*self.numbers, ZERO][1]
+            return repeated(item, count, self.line) if count <= MOST_FILLED else None
         if self.word == "rep" and len(self.numbers) == len(self.arguments) == 2:
             return repeated(self.numbers[0], whole(self.numbers[1]), self.line)
         if self.word in ("rbind", "vstack") and len(self.arrays) > 1 and not self.numbers:

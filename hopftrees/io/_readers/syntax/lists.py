@@ -10,6 +10,7 @@ from hopftrees.io._readers.syntax.values import (
     MOST_CELLS,
     Array,
     Cell,
+    Index,
     Record,
     Unread,
     Unreadable,
@@ -68,6 +69,13 @@ def repeated(item: Entry | Array, times: int, line: int) -> Array:
     if isinstance(item, Array) and not item.is_list:
         return stacked([item] * times, line)
     return replace(vector(entries * times, line), is_list=isinstance(item, Array))
+
+
+def diagonal(entries: Array, offset: int) -> Array:
+    """The matrix that has a list `offset` places above its diagonal."""
+    down, right = max(-offset, 0), max(offset, 0)
+    cells: dict[Index, Cell] = {(i + down, i + right): x for i, x in enumerate(entries.flat())}
+    return Array(entries.line, cells, (len(cells) + abs(offset),) * 2)
 
 
 def combined(

@@ -18,6 +18,11 @@ _COEFFICIENTS = re.compile(r"(?i)(?:\w+[_.])?(?:[abcαβ](?:[0-9]*|_?hat)|alpha|
 NUMBERED = re.compile(r"(?i)(?:\w*_)?[abcαβ][0-9]+")
 
 
+def label_of(name: str) -> str:
+    """A name without that of the structure that holds it. In `b.RK4` the letter says more."""
+    return name if re.fullmatch(r"[abcABC]\.[^.]{2,}", name) else name.rpartition(".")[2]
+
+
 def replaces(old: Value | None, new: Value) -> bool:
     """Whether a constant takes the place of another one, and not merely that of zeros."""
     if isinstance(old, Array) and isinstance(new, Array):

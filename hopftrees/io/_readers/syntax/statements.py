@@ -87,10 +87,12 @@ class Statements:
             return None
         word = token.text.lower()
         if word in _EXITS:
-            self.at += 1
+            self.at = first = self.at + 1
             has_value = word == "return" and not self.items[self.at].starts_line
             value = self.formula(self.at) if has_value else None
-            return [Exit(None if self.tokens.sign(self.at) == "," else value)]
+            if value and self.tokens.sign(self.at) == ",":
+                value = self.values(first) if value.kind in ("call", "list", "rows") else None
+            return [Exit(value)]
         if word == "data" and self.language.is_fortran and (found := self.data()):
             return found
         return self.several() or self.assignment() or self.initializer() or self.call()
@@ -188,6 +190,8 @@ class Statements:
             and (self.language.compiled or not self.items[start].starts_line)
         )
         value = self.formula(at + 1, decimal_commas=self.language.is_loose)
+        if self.language.lexer == "python" and self.tokens.sign(self.at) == ",":
+            value = self.values(at + 1)
         operator = operator if operator in _UPDATES else "="
         return [Assign(x, value, operator, declares) for x in targets]
 
@@ -195,6 +199,8 @@ class Statements:
         """Formulas with commas between them, as one list."""
         parts = [self.formula(at)]
         while self.tokens.sign(self.at) == "," and not self.assigns(self.at + 1):
+            if self.items[self.at + 1].starts_line and self.language.lexer == "python":
+                break
             parts.append(self.formula(self.at + 1))
         return Node("list", "(", tuple(parts), parts[0].start, parts[-1].end)
 
@@ -254,6 +260,8 @@ class Statements:
             return None
         before, is_round = self.items[start - 1], self.tokens.sign(start + 1) == "("
         at = start + 1 if is_round else end
+        if is_round and before.text == ">" and (found := self.sized_vector()):
+            return found
         if is_round:
             closes = self.tokens.sign(start - 2) == ")" and before.text in (":", ",")
             is_one = self.tokens.after(at) == end and self.tokens.sign(end) in (",", ";", "{")
@@ -275,6 +283,15 @@ class Statements:
             return None
         self.at, name = self.formulas.at, self.items[start]
         return [Assign(Node("name", name.text, (), name.start, name.end), value)]
+
+    def sized_vector(self) -> list[Statement]:
+        """`vector<double> b(4, 0.25)` as `b = vector(4, 0.25)`."""
+        types = (x.text for x in self.items[max(self.at - 4, 0) : self.at])
+        call = self.node(self.at, self.tokens.after(self.at + 1)) if "vector" in types else None
+        if not call or call.kind != "call" or self.tokens.sign(self.formulas.at) != ";":
+            return []
+        self.at, (name, *arguments) = self.formulas.at, call.parts
+        return [Assign(name, call._replace(parts=(name._replace(text="vector"), *arguments)))]
 
     def call(self) -> list[Statement] | None:
         """A call or a structure that stands alone may hold a table, or give one its name."""

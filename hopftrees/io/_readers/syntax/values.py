@@ -9,7 +9,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import product
+from itertools import islice, product
 from math import prod
 from typing import NamedTuple, TypeAlias
 
@@ -18,6 +18,7 @@ from hopftrees.io._readers.building import ZERO, Entry
 Index: TypeAlias = tuple[int, ...]
 Position: TypeAlias = int | range
 MOST_CELLS = 50_000
+MOST_FILLED = 200  # by a loop or a repetition; more than any method has stages
 _ZERO = re.compile(r"[-+]?[0.]+(?:[a-zA-Z][-+]?[0-9]+)?")
 _PLAIN = re.compile(r"[0-9.]+(?:[a-zA-Z][-+]?[0-9]+)?")
 
@@ -110,9 +111,12 @@ class Array:
     def spread(self, positions: list[Position], source: Array | Cell) -> list[tuple[Index, Cell]]:
         """The entries that an assignment to these positions sets."""
         if not isinstance(source, Array):
-            if not single(positions):
-                raise Unreadable("sets a slice from what is no list of numbers")
-            return [(single(positions), source)]
+            places = list(islice(spanned(positions), MOST_FILLED + 1))
+            if places[MOST_FILLED:]:
+                raise Unreadable("fills too large a slice")
+            if is_zero(source) and not single(positions):  # which only clears
+                places = [x for x in places if x in self.cells]
+            return [(place, source) for place in places]
         if not source.cells and not source.flaw:  # it only makes room for a row
             return []
         spans = [
