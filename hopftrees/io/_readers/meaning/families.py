@@ -92,25 +92,12 @@ class Family:
         """By position from 0, where `first` is the index at which the file starts counting."""
         if fault := self.fault():
             raise InputError(str(fault))
-        require(
-            "stages",
-            max(map(max, filter(None, self.cells)), default=0)
-            if self.rank == 2 or not self.shape
-            else 0,
-            self.name,
-        )
-        shift = (
-            0
-            if self.shape or self.has_index_zero()
-            else first
-            if self.first is None
-            else self.first
-        )
-        return {
-            tuple(i - shift for i in place): x
-            for place, x in self.cells.items()
-            if isinstance(x, Entry)
-        }
+        if self.rank == 2 or not self.shape:
+            require("stages", max(map(max, filter(None, self.cells)), default=0), self.name)
+        first = first if self.first is None else self.first
+        shift = 0 if self.shape or self.has_index_zero() else first
+        entries = ((place, x) for place, x in self.cells.items() if isinstance(x, Entry))
+        return {tuple(i - shift for i in place): x for place, x in entries}
 
     def has_index_zero(self) -> bool:
         return not self.shape and any(0 in place for place in self.cells)
@@ -209,13 +196,9 @@ def _from_numbers(name: str, members: Mapping[str, Cell]) -> Iterator[Family]:
             cell = Unread(_line(cell), reason)
         cells[place] = cell
 
-    top = (
-        0
-        if any(len(digits) == 1 or (digits[0] == "0" and len(digits) == 2) for digits in members)
-        else -_WIDEST_GAP
-    )
-    if "00" in members and "10" in members and "02" not in members:
-        top = -_WIDEST_GAP
+    has_list = any(len(x) == 1 or (len(x) == 2 and x[0] == "0") for x in members)
+    is_matrix = "00" in members and "10" in members and "02" not in members
+    top = 0 if has_list and not is_matrix else -_WIDEST_GAP
     for digits in sorted(members, key=lambda x: int(x.replace("_", "0000"))):
         is_short = digits.isdecimal() and len(digits) <= 2
         follows = is_short and int(digits) <= top + _WIDEST_GAP and (top > 5 or int(digits) < 10)
@@ -267,14 +250,8 @@ def _merged(found: Iterable[Family], is_caseless: bool) -> list[Family]:
         known = merged.setdefault(key, family)
         if known is family:
             continue
-        if (
-            family.shape
-            or not family.rank
-            or any(
-                place in known.cells and x[0] != known.cells[place][0]
-                for place, x in family.cells.items()
-            )
-        ):
+        differs = any(x[0] != known.cells.get(place, x)[0] for place, x in family.cells.items())
+        if family.shape or not family.rank or differs:
             apart.append(family)
         else:
             known.cells |= family.cells

@@ -12,12 +12,10 @@ from hopftrees.io._readers.meaning.additive import additive, marks_of
 from hopftrees.io._readers.meaning.butcher import matrix_of, runge_kutta
 from hopftrees.io._readers.meaning.families import is_near
 from hopftrees.io._readers.meaning.groups import Group
-from hopftrees.io._readers.meaning.layouts import (
-    listed,
-)
+from hopftrees.io._readers.meaning.layouts import listed
 from hopftrees.io._readers.meaning.nystrom import is_nystrom, nystrom
 from hopftrees.io._readers.meaning.readings import Reading
-from hopftrees.io._readers.meaning.rosenbrock import coupling_of, gamma_of, rosenbrock
+from hopftrees.io._readers.meaning.rosenbrock import RosenbrockReading, coupling_of, gamma_of
 from hopftrees.io._readers.meaning.updates import (
     adams,
     in_low_storage_form,
@@ -62,7 +60,7 @@ def read_as(kind: str, group: Group, is_sure: bool) -> Reading:
         "runge-kutta": runge_kutta,
         "additive": additive,
         "nystrom": nystrom,
-        "rosenbrock": rosenbrock,
+        "rosenbrock": RosenbrockReading,
         "shu-osher": in_shu_osher_form,
         "low-storage": in_low_storage_form,
         "adams": adams,

@@ -126,17 +126,10 @@ def nystrom(group: Group) -> Reading:
     if any(x.is_chosen for x in reading.families() if x.rank == 1):
         return reading
     # In Dormand's notation, the weights with a hat are those of the higher order.
-    stems = {x: y.stem for role, y, _ in reading.roles if (x := hatted.get(f"{role}_embedded"))}
-    stems |= {y: x.stem for role, y, _ in reading.roles if (x := hatted.get(f"{role}_embedded"))}
-    return nystrom(
-        replace(
-            group,
-            families=[
-                replace(x, stem=stems[x], is_chosen=False) if x in stems else x
-                for x in group.families
-            ],
-        )
-    )
+    pairs = [(x, y) for role, y, _ in reading.roles if (x := hatted.get(f"{role}_embedded"))]
+    stems = {x: y.stem for x, y in pairs} | {y: x.stem for x, y in pairs}
+    found = [replace(x, stem=stems[x]) if x in stems else x for x in group.families]
+    return nystrom(replace(group, families=found))
 
 
 def is_nystrom(group: Group) -> bool:

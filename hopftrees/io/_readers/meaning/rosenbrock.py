@@ -35,7 +35,7 @@ def gamma_of(group: Group) -> Family | None:
     return group.one(0, words.DIAGONAL) or group.one(1, words.DIAGONAL)
 
 
-class _Rosenbrock(Reading):
+class RosenbrockReading(Reading):
     def __init__(self, group: Group) -> None:
         super().__init__(lambda: method)
         matrix = group.one(2, "a|alpha") or group.needed(1, "a", "A")
@@ -138,7 +138,3 @@ class _Rosenbrock(Reading):
                     found[role] = [given.entries.get(i, x) for i, x in enumerate(sums)]
                     self.take(role, family, given.remark)
         return found
-
-
-def rosenbrock(group: Group) -> Reading:
-    return _Rosenbrock(group)

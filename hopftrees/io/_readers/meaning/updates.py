@@ -7,22 +7,12 @@ from functools import partial
 from hopftrees._base.errors import InputError
 from hopftrees._base.expressions import to_text
 from hopftrees.colored import Splitting
-from hopftrees.io._readers.building import (
-    ONE,
-    ZERO,
-    Entry,
-    built,
-    formulas,
-    traced,
-)
+from hopftrees.io._readers.building import ONE, ZERO, Entry, built, formulas, traced
 from hopftrees.io._readers.meaning import vocabulary as words
 from hopftrees.io._readers.meaning.butcher import runge_kutta
 from hopftrees.io._readers.meaning.families import Family, is_near, size_of
 from hopftrees.io._readers.meaning.groups import Group
-from hopftrees.io._readers.meaning.layouts import (
-    listed,
-    padded,
-)
+from hopftrees.io._readers.meaning.layouts import listed, padded
 from hopftrees.io._readers.meaning.nodes import placed
 from hopftrees.io._readers.meaning.readings import Reading, best_of, order_of
 from hopftrees.methods import LinearMultistep, Method, RungeKutta, low_storage, shu_osher

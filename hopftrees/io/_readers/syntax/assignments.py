@@ -151,14 +151,14 @@ class _Follower:
 
     def exit(self, node: Node | None) -> None:
         value = node and self.evaluator.written(node)
-        arrays = (
-            list(islice((x for x in self.scope.values.values() if isinstance(x, Array)), 2))
-            if isinstance(value, Array)
-            else []
-        )
+        arrays = (x for x in self.scope.values.values() if isinstance(x, Array))
         if isinstance(value, Record):
             self.hold(self.scope.name, value)
-        elif isinstance(value, Array) and self.scope.kind == "function" and len(arrays) < 2:
+        elif (
+            isinstance(value, Array)
+            and self.scope.kind == "function"
+            and not any(islice(arrays, 1, 2))
+        ):
             self.scope.absorbed.update(
                 name for scope, name in self.consulted if scope is self.scope
             )

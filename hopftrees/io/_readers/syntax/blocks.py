@@ -14,6 +14,7 @@ _FUNCTIONS = {"function", "def", "fn", "subroutine", "macro", "procedure"}
 _NAMED = {"class", "struct", "impl", "namespace", "mod", "module", "program", "classdef"}
 _OTHERS = {"begin", "let", "quote", "try", "with", "switch", "select", "methods", "properties"}
 _KEYWORDS = (_LOOPS | _BRANCHES | _FUNCTIONS | _NAMED | _OTHERS) - {"procedure"}
+_NOT_IN_JULIA = {"case", "default", "select", "switch", "with", "methods", "mod", "fn"}
 _ENDS = {
     f"end{word}"
     for word in ("", "if", "for", "while", "function", "switch", "select", "subroutine", "module")
@@ -145,28 +146,14 @@ class Blocks:
         if language.is_fortran:
             if word == "do":
                 return [], end
-            if (word, self.word(at + 1)) == (
-                "module",
-                "procedure",
-            ):  # in an interface it has no end
+            if word == "module" and self.word(at + 1) == "procedure":  # no end in an interface
                 marks = self.close(self.innermost() == "procedure")
                 return [*marks, self.open("procedure", self.items[at + 2].text, at)], end
             is_block = word != "if" or self.word(end - 1) == "then"
             if not is_block or word in _OTHERS - {"select"}:
                 return [], at
         elif (language.lexer == "octave" and not leads) or (
-            language.lexer == "julia"
-            and word
-            in (
-                "case",
-                "default",
-                "select",
-                "switch",
-                "with",
-                "methods",
-                "mod",
-                "fn",
-            )
+            language.lexer == "julia" and word in _NOT_IN_JULIA
         ):
             return [], at
         marks = []

@@ -174,14 +174,7 @@ class Call:
                 [x for x in self.arguments if isinstance(x, Array | Entry)], self.line
             )
         if self.word in ("hstack", "concatenate") and isinstance(first, Array) and first.lengths:
-            return vector(
-                [
-                    first.cells.get((i, j), ZERO)
-                    for i, n in enumerate(first.lengths)
-                    for j in range(n)
-                ],
-                self.line,
-            )
+            return side_by_side([first.part([i]) for i in range(len(first.lengths))], self.line)
         if keeps(self.name) and len(self.arrays) == 1:
             return replace(self.arrays[0].copy(), is_list=False)
         return None
