@@ -239,5 +239,5 @@ def test_what_is_tried_after_one_entry_explains_the_fault(method, asked, monkeyp
 
 def test_weights_that_miss_their_sum_may_lose_the_last_one():
     """Their errors happen to have their mean at c3, so a change of b3 alone gives order 2."""
-    found = ht.report(spoilt(PAIR, b=[None, "1003/3000", None, "1/1000"])).suspects
+    found = diagnosis(spoilt(PAIR, b=[None, "1003/3000", None, "1/1000"])[0]).suspects
     assert [(x.entry, x.suggested) for x in found] == [("b[2]", PAIR.b[1]), ("b[4]", 0)]
