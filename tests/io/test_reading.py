@@ -182,7 +182,7 @@ def test_two_readings_are_never_guessed():
         ("a21 = 1\na31 -1\nb1 = 1", "line 2.*no assignment"),
         ("a21 = 1\na3l = -1\nb1 = 1", r"a3l \(line 2\) found no role"),
         ("A = zeros(3)\nA(3,1:3) = [-1 2]\nb = [1 0 0]", "line 2.*another length"),
-        ("A = [[0]]\nb = [6]\nb /= n", "line 3.*'n', which has no value"),
+        ("A = [[0]]\nb = [6]\nb /= n", "line 3.*no assignment"),
         ("A = [0 0; 1 0] + eye(2)\nb = [1 0]", "line 1: cannot read A"),
         ("0 |\n1/2 | 1/2\n1 | 0 1", "weights are missing"),
         ("0 |\n1 |     1\n  | 1/2 1/2", "line 2 has two readings"),

@@ -324,6 +324,20 @@ def test_a_row_of_a_matrix_that_is_given_by_entries():
     ]
 
 
-def test_entries_do_not_hide_an_unread_fill():
-    with pytest.raises(ht.InputError, match=r"line 1.*calls eye"):
-        read("x.py", "A = np.eye(2)/2\nA[1, 0] = 1\nb = [.5, .5]")
+@pytest.mark.parametrize(
+    ("name", "text", "message"),
+    [
+        ("x.py", "A = np.eye(2)/2\nA[1, 0] = 1\nb = [.5, .5]", "line 1.*calls eye"),
+        ("x.f90", "a(2,1) = 1\nb = .5\nb(2) = .5", "line 3.*one number has filled b"),
+        ("x.cpp", "a[1][0] = 1; vector<double> b(s, .5); b[1] = .5;", "'s', which has no value"),
+        ("x.py", "A = [[0, 0], [1, 0]]\nb = [.5, .5]\nh = .1\nA *= h", "line 4.*no assignment"),
+    ],
+)
+def test_what_changes_a_whole_array_is_not_lost(name, text, message):
+    with pytest.raises(ht.InputError, match=message):
+        read(name, text)
+
+
+def test_arrays_of_a_test_problem_take_no_role():
+    method = read("x.m", "a = [0 0; 1 0]; b = [1 1]; b ./= 2; A = diag([-1 -2]); e = ones(2,1);")
+    assert (method, method.b_embedded) == (HEUN, None)

@@ -33,7 +33,9 @@ from hopftrees.io._readers.syntax.values import (
 )
 
 _COUNTERS = re.compile(r"(?i)(i|j|k)\1?")
-_FILLS = re.compile(r"(?i)\b(?:ones|eye|identity|diagm?|full|fill) ?\(")  # with more than zeros
+_FILLS = re.compile(  # an array with more than zeros
+    r"(?i)\b(?:ones|eye|identity|diagm?|full|fill) ?\(|\(\w+, [-.0-9 ]*(?:/|\.0*[1-9])"
+)
 _TYPES = ("double", "float", "real", "parameter")
 _LOOKAHEAD = 200  # characters
 _TWICE = "it is given twice, with different values"
@@ -51,6 +53,11 @@ def _is_one_role(name: str, record: Record) -> bool:
     """Whether it holds the same coefficient of several methods."""
     ranks = {x.is_matrix if isinstance(x, Array) else None for x in record.fields.values()}
     return name in ("A", "a", "B", "b", "C", "c") and ranks in ({True}, {False})
+
+
+def _is_ones(value: Value) -> bool:
+    """Whether it is the helper `e = ones(s, 1)`, which its name would make an error estimate."""
+    return isinstance(value, Array) and not value.is_matrix and set(value.cells.values()) == {ONE}
 
 
 def _first_index(statements: Sequence[Statement]) -> int:
@@ -233,6 +240,8 @@ class _Follower:
         if isinstance(value, str) and not indices:
             number = self.evaluator.cell(value, statement.value)  # as in a31 = big"-1.0"
             value = number if isinstance(number, Entry) or NUMBERED.fullmatch(name) else value
+        if not indices and _is_ones(value):
+            value = self.refusal(statement, "has nothing but ones")
         if not isinstance(value, Unread):
             self.note_ingredients(
                 name, len(indices) == 2 or (isinstance(value, Array) and value.is_matrix)
@@ -254,6 +263,7 @@ class _Follower:
             and isinstance(value, Array)
             and all(x.kind != "range" for x in indices)
         )
+        is_own_array = isinstance(self.scope.values.get(name), Array) and not self.loops
         if isinstance(value, str) and value.count("=") > 1 and not self.language.is_loose:
             line = self.evaluator.line(statement.value)
             _follow(value, TEXT, line, self.program, self.program.add(Scope("record", name, line)))
@@ -261,9 +271,7 @@ class _Follower:
             self.put_entries(name, indices, value, statement)
         elif statement.operator == "=":
             self.put(name, self.declared(value, indices), target)
-        elif isinstance(self.scope.values.get(name), Array) and not (
-            self.loops or self.language.compiled
-        ):
+        elif is_own_array and statement.value.kind == "number" and not self.language.compiled:
             update = arithmetic(target, statement.operator[0], statement.value)  # as in b /= 6
             self.put(name, self.evaluator.written(update), target)
         elif isinstance(self.find(name), Entry | Array):
@@ -312,7 +320,7 @@ class _Follower:
     def put_entries(
         self, name: str, indices: Sequence[Node], value: Value, statement: Assign
     ) -> None:
-        array = self.scope.values.get(name)
+        array = own = self.scope.values.get(name)
         if not isinstance(array, Array):
             outer = self.find(name)
             self.scope.borrows |= isinstance(outer, Array)
@@ -323,6 +331,8 @@ class _Follower:
             )
             if isinstance(outer, Unread) and _FILLS.search(outer.reason):
                 array.flaw = outer
+            elif self.language.is_fortran and isinstance(own, Entry) and not is_zero(own):
+                array.flaw = self.refusal(statement, f"comes after one number has filled {name}")
             self.scope.values[name] = self.evaluator.spend(array)
         is_own_source = (self.scope, name) in self.consulted
         variables = [x.text for index in indices for x in _names_in(index) if x.text != "end"]

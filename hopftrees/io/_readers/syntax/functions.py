@@ -158,8 +158,9 @@ class Call:
         if self.word == "ones" and prod((array := self.zeros(whole)).sized()) <= MOST_FILLED:
             return replace(array, cells=dict.fromkeys(array.places(), ONE))
         if self.word == "diag" and self.language.lexer != "r" and isinstance(first, Array):
-            offsets = self.sizes([*self.numbers, self.keywords.get("k", ZERO)], whole)
-            return None if first.is_matrix else diagonal(first, offsets[0])
+            offset = whole(self.numbers[0] if self.numbers else self.keywords.get("k", ZERO))
+            # A plain diagonal is the matrix of a test problem far more often than a method's.
+            return diagonal(first, offset) if offset and not first.is_matrix else None
         if self.name == "vector" and self.language.compiled and isinstance(first, Entry):
             count, item = whole(first), self.arrays[0] if self.arrays else [*self.numbers, ZERO][1]
             return repeated(item, count, self.line) if count <= MOST_FILLED else None

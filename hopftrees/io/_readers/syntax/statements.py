@@ -172,6 +172,8 @@ class Statements:
         operator = self.tokens.sign(at)
         if self.language.is_loose and (operator, self.tokens.sign(at + 1)) == (":", "["):
             operator = "="  # as in YAML
+        if operator in (".+", ".-", ".*", "./") and self.tokens.sign(at + 1) == "=":
+            operator, at = f"{operator[1]}=", at + 1
         if operator == "<<" and (
             self.items[at + 1].kind == "number" or self.tokens.sign(at + 1) == "-"
         ):
