@@ -5,14 +5,17 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple, TypeAlias
 
-from hopftrees.io._readers.syntax.formulas import Node
+from hopftrees.io._readers.syntax.formulas import Node, name_of
+
+APPEND, FIRST = "append", "first"
 
 
 class Store(NamedTuple):
     target: Node
     value: Node
     operator: str = "="
-    """`=`, an update such as `+=`, `.=` for a write in place, or `:=` for a copy."""
+    """`=`, an update such as `+=`, `.=` for a write in place, `:=` for a copy, `APPEND` for a
+    new item of a list, or `FIRST` for the first of several results of a call."""
 
 
 class Evaluate(NamedTuple):
@@ -55,11 +58,46 @@ class Branch(NamedTuple):
 Code: TypeAlias = Store | Evaluate | Unknown | Leave | Loop | Branch
 
 
+class Parameter(NamedTuple):
+    name: str
+    is_shared: bool
+    """Whether the caller is sure to see a change of its entries."""
+
+
 class Routine(NamedTuple):
     name: str
     line: int
     parameters: frozenset[str]
     body: Sequence[Code]
+    span: range = range(0)
+    """Its offsets in the text."""
+    signature: Sequence[Parameter] = ()
+
+    def stores(self) -> Iterator[Store]:
+        return (x for x in statements_in(self.body) if isinstance(x, Store))
+
+
+def call(name: str, *arguments: Node) -> Node:
+    start, end = arguments[0].start, arguments[-1].end
+    return Node("call", "", (Node("name", name, (), start, start), *arguments), start, end)
+
+
+def subscript(array: Node, *indices: Node) -> Node:
+    return Node("index", "", (array, *indices), array.start, array.end)
+
+
+def bare(node: Node) -> Node:
+    while node.kind == "group":
+        node = node.parts[0]
+    return node
+
+
+def callee(node: Node) -> str:
+    """The name of the function in a call, with its owner."""
+    if node.kind != "call" or not node.parts:
+        return ""
+    name = name_of(bare(node.parts[0])) or ""
+    return node.parts[1].text if name == "feval" and node.parts[1:] else name
 
 
 def statements_in(body: Sequence[Code]) -> Iterator[Code]:

@@ -6,27 +6,30 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import partial
 
 from hopftrees._base.errors import HopfTreesError, LimitError
 from hopftrees._record.tape import NotRecordable
 from hopftrees.io._readers.stepping.code import (
     Loop,
     Routine,
-    Store,
+    bare,
+    callee,
     formulas_of,
     nodes_in,
     statements_in,
 )
+from hopftrees.io._readers.stepping.inlining import Inlining, helpers_among
+from hopftrees.io._readers.stepping.iteration import SHORTEST
 from hopftrees.io._readers.stepping.outline import Outline
 from hopftrees.io._readers.stepping.outside import Outside
 from hopftrees.io._readers.stepping.roles import Followed, Step
 from hopftrees.io._readers.stepping.sums import Stop
-from hopftrees.io._readers.stepping.values import COPIES, HARMLESS, Budget, Guess, callee
-from hopftrees.io._readers.stepping.walk import Walk
-from hopftrees.io._readers.syntax.formulas import TYPE, flattened, name_of
+from hopftrees.io._readers.stepping.values import COPIES, HARMLESS, Budget, Guess
+from hopftrees.io._readers.stepping.walk import COPY_CALLS, Walk
+from hopftrees.io._readers.syntax.formulas import TYPE, Node, flattened, name_of
 from hopftrees.io._readers.syntax.scopes import Program
 from hopftrees.io._readers.syntax.tokens import Tokens
+from hopftrees.io._readers.syntax.values import Value
 
 _MOST_FUNCTIONS, _MOST_ARGUMENTS = 3, 12
 _MOST_ATTEMPTS = 2_000  # about five seconds; a routine takes from one to some dozens
@@ -43,19 +46,53 @@ class Steps:
     """One for each routine that seems to take a step, and could not be followed."""
 
 
+def _has_product(node: Node) -> bool:
+    """As y + h k has, and an index seldom."""
+    is_product = node.kind == "chain" and node.text.lstrip(".")[0] in "*/"
+    return is_product or (node.kind in ("chain", "group") and any(map(_has_product, node.parts)))
+
+
 class _Search:
     def __init__(self, tokens: Tokens, program: Program, routines: Sequence[Routine]) -> None:
         self.tokens, self.budget, self.steps = tokens, Budget(tokens), Steps()
         self.spelled: Callable[[str], str] = str.lower if tokens.language.is_fortran else str
         self.outside = Outside(program, routines, self.spelled)
-        self.attempts = 0
+        self.helpers, self.attempts = helpers_among(routines), 0
         self.conditionals: list[int] = []
         if tokens.language.compiled:
             self.conditionals = [tokens.line(x.end()) for x in _CONDITIONAL.finditer(tokens.text)]
 
-    def guesses(self, routine: Routine, targets: set[str]) -> Iterator[Guess]:
+    def may_add(self, nodes: Sequence[Node], sums: set[str]) -> bool:
+        """Whether one of these formulas may be a sum, if these variables may."""
+        for node in nodes:
+            is_sum = node.kind == "chain" and node.text.lstrip(".")[0] in "+-"
+            parts = node.parts[:1] if node.kind == "index" else node.parts
+            if is_sum or self.spelled(node.text) in sums or self.may_add(parts, sums):
+                return True
+        return False
+
+    def sums_in(self, routine: Routine) -> set[str]:
+        """The names that may stand for a sum. A stage is one, so most calls need no trial."""
+        found = set[str]()
+        calls = (x for x in nodes_in(routine.body) if x.kind == "call")
+        for call in calls:
+            word = call.parts[0].text
+            if word in self.helpers or word.lower() in COPY_CALLS:
+                found |= {flattened(x)[0].text for x in call.parts}
+        for store in [*routine.stores()] * 2:  # in a loop, a later line acts on an earlier one
+            if store.operator.lstrip(".")[:1] in ("+", "-") or self.may_add([store.value], found):
+                found.add(self.spelled(flattened(bare(store.target))[0].text))
+        return found
+
+    def guesses(self, routine: Routine) -> Iterator[Guess]:
         """A right-hand side is called twice, or in a loop."""
+        stores = (x.target for x in routine.stores())
+        parts = [*map(flattened, stores)] if self.tokens.language.round_indices else []
+        targets = {self.spelled(name_of(x) or "") for x, _ in parts}
+        arrays = {self.spelled(name_of(x) or "") for x, indices in parts if indices}
         calls = [x for x in nodes_in(routine.body) if callee(x) and x.parts[1:]]
+        sums = self.sums_in(routine) if calls else set()
+        stages = {self.spelled(callee(x)) for x in calls if self.may_add(x.parts[1:], sums)}
         loops = [x for x in statements_in(routine.body) if isinstance(x, Loop)]
         counts = Counter(self.spelled(callee(x)) for x in calls)
         counts.update({self.spelled(callee(x)) for x in nodes_in(loops)} & counts.keys())
@@ -64,16 +101,19 @@ class _Search:
             for x in calls
             if any(y.kind != "name" for y in x.parts[1:]) or x.parts[2:]
         }
+        steps = {self.spelled(callee(x)) for x in calls if any(map(_has_product, x.parts[1:]))}
         names = [
             name
             for name, count in counts.most_common()
             if count > 1
-            and name not in targets
+            and name in stages - {SHORTEST}
+            and name not in arrays
+            and (name not in targets or name in steps)
             and not any(
                 x.fullmatch(name.rpartition(".")[2]) for x in (HARMLESS, COPIES, TYPE, _MATHEMATICS)
             )
         ]
-        names.sort(key=lambda x: x not in computes)
+        names.sort(key=lambda x: (x in self.helpers, x not in steps, x not in computes))
         for name in names[:_MOST_FUNCTIONS]:
             yield Guess(name, None)
             own = [x.parts[1:] for x in calls if self.spelled(callee(x)) == name]
@@ -83,14 +123,14 @@ class _Search:
                     yield Guess(name, n)
 
     def attempt(
-        self, routine: Routine, local: frozenset[str], guess: Guess
+        self, routine: Routine, constants: Callable[[str], Value | None], guess: Guess
     ) -> tuple[list[Followed], list[tuple[bool, Stop]], Walk]:
         """The steps; and the stops, each with whether a stage there depends on an earlier one."""
         self.attempts += 1
         if self.attempts > _MOST_ATTEMPTS:
             raise LimitError("the file has more routines than the reader will try")
-        walk = Walk(self.tokens, partial(self.outside.find, local), guess, self.budget)
-        walk.parameters = routine.parameters
+        walk = Inlining(self.tokens, constants, guess, self.budget)
+        walk.parameters, walk.helpers = routine.parameters, self.helpers
         found, stops = [], []
         try:
             endings = walk.through(routine.body)
@@ -111,17 +151,14 @@ class _Search:
         return found, stops, walk
 
     def follow(self, routine: Routine) -> None:
-        stores = (x.target for x in statements_in(routine.body) if isinstance(x, Store))
-        targets = {self.spelled(name_of(flattened(x)[0]) or "") for x in stores}
-        local = routine.parameters | targets
+        constants = self.outside.seen_from(routine)
         stops: list[tuple[bool, Stop]] = []
-        for guess in self.guesses(
-            routine, targets if self.tokens.language.round_indices else set()
-        ):
+        for guess in self.guesses(routine):
             try:
-                found, failures, walk = self.attempt(routine, local, guess)
+                found, failures, walk = self.attempt(routine, constants, guess)
                 for name, _ in Counter(walk.numbers).most_common(0 if found else 1):
-                    found = self.attempt(routine, local, guess._replace(step=name))[0]
+                    found, others, _ = self.attempt(routine, constants, guess._replace(step=name))
+                    failures = others if found else failures
             except LimitError:
                 raise
             except (HopfTreesError, NotRecordable):  # a constant is no number
@@ -133,18 +170,24 @@ class _Search:
             stops += failures
         if stops:
             self.steps.stops.append(max(stops, key=lambda x: x[0])[1])
-        elif line := self.unread_stage(routine):
-            self.steps.stops.append(Stop(line, "this call may be a stage, and was not understood"))
+        elif stop := self.unread_stage(routine):
+            self.steps.stops.append(stop)
 
-    def unread_stage(self, routine: Routine) -> int | None:
-        """The line at which a parameter is called on something like y + h k, if one is."""
+    def unread_stage(self, routine: Routine) -> Stop | None:
+        """If a parameter is called on something like y + h k, why that is no stage."""
         if self.tokens.language.round_indices:  # there it may as well be an array
             return None
         for code in statements_in(routine.body):
             for node in formulas_of(code):
                 calls = _STAGE.finditer(self.tokens.text, node.start, node.end)
-                if any(x[1] in routine.parameters for x in calls):
-                    return self.tokens.line(node.start)
+                if name := next((x[1] for x in calls if x[1] in routine.parameters), None):
+                    count = sum(callee(x) == name for x in nodes_in(routine.body))
+                    reason = f"no call of {name} is known to take y plus a multiple of another"
+                    if count < 2:
+                        reason = f"{name} is called just once, and no stage comes before"
+                    if name not in map(callee, nodes_in([code])):
+                        reason = f"{name} is called in a kind of statement that is not followed"
+                    return Stop(self.tokens.line(node.start), reason)
         return None
 
 

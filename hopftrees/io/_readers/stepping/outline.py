@@ -3,11 +3,21 @@
 from __future__ import annotations
 
 from hopftrees._base.errors import LimitError
-from hopftrees.io._readers.stepping.code import Arm, Branch, Code, Loop, Routine, Store, Unknown
+from hopftrees.io._readers.stepping.code import (
+    Arm,
+    Branch,
+    Code,
+    Loop,
+    Parameter,
+    Routine,
+    Store,
+    Unknown,
+)
 from hopftrees.io._readers.stepping.simple import Simple
 from hopftrees.io._readers.syntax.tokens import Tokens
 
 _DEEPEST = 40  # Python's own stack must hold the walk through them
+_MOST_DECLARATIONS = 30  # of the parameters of one function; it keeps the search linear
 _ELSE = ("else", "elif", "elseif")
 _ROUTINES = ("def", "function", "subroutine", "program")
 _PLAIN = ("begin", "let", "with", "try", "module", "class", "struct", "classdef", "interface")
@@ -78,8 +88,23 @@ class Outline(Simple):
 
     def routine(self, name: str, at: int, end: int, body: list[Code]) -> list[Code]:
         names = frozenset(filter(None, map(self.word, range(at, end))))
-        self.routines.append(Routine(name, self.tokens.line(self.items[at].start), names, body))
+        span = range(self.items[at].start, self.items[min(self.at, self.last)].start)
+        line, signature = self.tokens.line(span.start), self.signature(at, end)
+        self.routines.append(Routine(name, line, names, body, span, signature))
         return []
+
+    def signature(self, at: int, end: int) -> list[Parameter]:
+        opening = next((k for k in self.outer(at, end) if self.sign(k) == "("), end)
+        found, lexer = [], self.language.lexer
+        for first, last in self.split(opening + 1, self.tokens.after(opening) - 1, (",",)):
+            head = list(self.outer(*self.split(first, last, ("=",))[0]))
+            words = [*filter(None, map(self.word, head))] or [""]
+            is_typed = lexer == "cpp" and self.language.compiled
+            is_pointer = any(self.sign(k) in ("*", "&", "[") for k in head)
+            is_shared = is_pointer if is_typed else lexer in ("python", "julia")
+            name = "" if is_pointer and not is_typed and not self.word(first) else words[-is_typed]
+            found.append(Parameter(name, is_shared))
+        return found[lexer == "python" and found[0].name in ("self", "cls") :]
 
     def unfollowed(self, at: int) -> list[Code]:
         return [Unknown(self.opaque(at, min(self.at, self.last)))]
@@ -108,6 +133,10 @@ class Outline(Simple):
                 arms.append(Arm((), "", self.nested()))
             return [Branch(arms)]
         end = self.end_of(at, "{")
+        if brace := self.past_old_parameters(at, end):
+            self.at = brace
+            opening = next(k for k in self.outer(at, end) if self.sign(k) == "(")
+            return self.routine(self.word(opening - 1), at, brace, self.nested())
         while self.sign(end) == "{" and end in self.tokens.partners:
             kind, name = self.grammar.blocks.head_of(end)
             assigns = any(self.sign(k) in ("=", "<-") for k in self.outer(at, end))
@@ -120,6 +149,19 @@ class Outline(Simple):
             end = self.end_of(self.tokens.after(end), "{")
         self.at = end + (self.sign(end) == ";")
         return self.statement(at, end)
+
+    def past_old_parameters(self, at: int, end: int) -> int | None:
+        """The brace that opens a function of early C, as in `f(x) double x; {`."""
+        closed = (self.tokens.after(k) for k in self.outer(at, end) if self.sign(k) == "(")
+        if self.depth > 1 or not self.language.compiled or not self.word(next(closed, end)):
+            return None
+        for _ in range(_MOST_DECLARATIONS):
+            if self.sign(end) != ";":
+                break
+            if self.sign(end + 1) == "{":
+                return end + 1
+            end = self.end_of(end + 1, "{")
+        return None
 
     def past_macros(self) -> set[str]:
         """Julia's `@.` and `@inbounds`, which stand before a statement."""
@@ -188,7 +230,11 @@ class Outline(Simple):
             self.close()
             return self.unfollowed(at)
         if macros - {"."}:
-            return [] if macros & {"unpack", "assert"} else self.unfollowed(at)
+            return (
+                []
+                if macros & {"unpack", "assert", "debug", "info", "warn", "printf"}
+                else self.unfollowed(at)
+            )
         found = self.statement(at, end)
         return [_in_place(x) for x in found] if macros else found
 

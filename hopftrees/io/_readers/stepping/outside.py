@@ -7,10 +7,11 @@ from collections.abc import Callable, Sequence
 from functools import partial
 
 from hopftrees.io._readers.building import Entry
-from hopftrees.io._readers.stepping.code import Evaluate, Routine, Store, nodes_in, statements_in
+from hopftrees.io._readers.stepping.code import Evaluate, Routine, Store, nodes_in
+from hopftrees.io._readers.stepping.lists import extent, size_of
 from hopftrees.io._readers.stepping.pitfalls import Pitfalls, on_paper, pitfalls_of
 from hopftrees.io._readers.syntax.evaluation import Evaluator
-from hopftrees.io._readers.syntax.formulas import flattened
+from hopftrees.io._readers.syntax.formulas import Node, flattened, name_of
 from hopftrees.io._readers.syntax.scopes import Program
 from hopftrees.io._readers.syntax.values import Array, Unread, Value, is_zero
 
@@ -36,24 +37,50 @@ class Outside:
                     self._values[spelled(name.rpartition(".")[2])].append(value)
         self._setters = defaultdict[str, set[int]](set)
         """The start of each assignment to a name; for entries, the number of the routine."""
-        self._locals: set[str] = set()
+        self._locals: dict[str, range] = {}
+        """Each with the part of the text in which inner routines can rely on its value."""
         self._handed_on: set[str] = set()
         """The names that a routine sets and gives to a call, as to the constructor of a table."""
-        for number, routine in enumerate(routines):
-            calls = (x for x in nodes_in(routine.body) if x.kind == "call")
+        self._calls = defaultdict[str, list[tuple[Routine, Node]]](list)
+        self._spelled, self._around = spelled, dict[int, Routine]()
+        """The routine around each inner one, by the start of that."""
+        waiting: list[Routine] = []
+        for number, routine in enumerate(routines):  # inner routines come first
+            while waiting and waiting[-1].span.start in routine.span:
+                self._around[waiting.pop().span.start] = routine
+            waiting.append(routine)
+            calls = [x for x in nodes_in(routine.body) if x.kind == "call"]
+            for call in calls:
+                self._calls[spelled(call.parts[0].text)].append((routine, call))
             arguments = {spelled(y.text) for x in calls for y in x.parts[1:]}
-            for store in (x for x in statements_in(routine.body) if isinstance(x, Store)):
+            certain = {x.target.start for x in routine.body if isinstance(x, Store)}
+            for store in routine.stores():
                 base, indices = flattened(store.target)
                 name = spelled(base.text)
                 self._setters[name].add(-1 - number if indices else base.start)
                 is_shared = self._language.compiled and store.operator != ":="
                 if base.kind == "name" and routine is not routines[-1] and not is_shared:
-                    self._locals.add(name)
+                    is_fixed = base.start in certain and not indices and name not in self._locals
+                    self._locals[name] = routine.span if is_fixed else range(0)
                     self._handed_on |= {name} & arguments
         self._faults: dict[str, Unread] = {}
         """The constants that are not what they are on paper."""
         if program.tokens:
+            self._find_lengths(routines)
             self._find_faults(pitfalls_of(program.tokens), routines, spelled)
+
+    def _find_lengths(self, routines: Sequence[Routine]) -> None:
+        """As in `self.s = len(self.b)`."""
+        first = self._language.first or 0
+        for routine in routines:
+            for store in routine.stores():
+                size = size_of(store.value, first) if store.operator == "=" else None
+                name = self._spelled(store.target.text)
+                if size and not self._values.get(name) and size[0].kind in ("name", "member"):
+                    own = routine.parameters if size[0].kind == "name" else frozenset()
+                    table = self.find(own, self._spelled(name_of(size[0]) or ""))
+                    if isinstance(table, Array) and (count := extent(table, size[1], first)):
+                        self._values[name].append(Entry(str(count)))
 
     def _find_faults(
         self, pitfalls: Pitfalls, routines: Sequence[Routine], spelled: Callable[[str], str]
@@ -63,7 +90,7 @@ class Outside:
 
         evaluator = Evaluator(pitfalls.tokens, self._language.first or 0, find, set())
         number = partial(on_paper, evaluator)
-        stores = (x for y in routines for x in statements_in(y.body) if isinstance(x, Store))
+        stores = (x for y in routines for x in y.stores())
         for store in sorted(stores, key=lambda x: x.target.start):
             name, value = spelled(flattened(store.target)[0].text), store.value
             if store.target.start in pitfalls.macro_starts and value.kind == "chain":
@@ -76,7 +103,26 @@ class Outside:
             elif inherited := next(filter(None, used), None):
                 self._faults[name] = inherited
 
-    def find(self, own: frozenset[str], name: str) -> Value | None:
+    def _parameters(self, routine: Routine) -> frozenset[str]:
+        """With those of the routines around it."""
+        outer = self._around.get(routine.span.start) if routine.span else None
+        return routine.parameters | (self._parameters(outer) if outer else frozenset())
+
+    def seen_from(self, routine: Routine) -> Callable[[str], Value | None]:
+        """The constants that a routine sees, with the tables that its only call hands in."""
+        targets = {self._spelled(name_of(flattened(x.target)[0]) or "") for x in routine.stores()}
+        own, given = self._parameters(routine) | targets, dict[str, Value]()
+        calls = self._calls.get(self._spelled(routine.name), [])
+        if len(calls) == 1 and len(calls[0][1].parts) == len(routine.signature) + 1:
+            caller, call = calls[0]
+            for (name, _), node in zip(routine.signature, call.parts[1:]):
+                source = self._spelled(name_of(node) or "")
+                table = self.find(self._parameters(caller), source, call.start)
+                if isinstance(table, Array) and name not in targets:
+                    given[name] = table
+        return lambda name: given.get(name) or self.find(own, name, routine.span.start)
+
+    def find(self, own: frozenset[str], name: str, place: int = -1) -> Value | None:
         """`own` has the routine's parameters and variables, which hide all others."""
         last = name.rpartition(".")[2]
         values, setters = self._values.get(last, []), self._setters.get(last, set())
@@ -85,6 +131,7 @@ class Outside:
         if sum(x >= 0 for x in setters) > 1 or sum(x < 0 for x in setters) > 1:
             return None
         may_be_a_field = name != last or self._language.lexer == "julia"  # Julia unpacks them
-        if last in self._locals and not (may_be_a_field and last in self._handed_on):
+        is_hidden = last in self._locals and (name != last or place not in self._locals[last])
+        if is_hidden and not (may_be_a_field and last in self._handed_on):
             return None
         return self._faults.get(last, values[0])

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Collection, Iterable, Sequence
 from typing import Any, NamedTuple
 
@@ -14,6 +13,7 @@ from hopftrees._record.recording import Recording, record
 from hopftrees._record.tracing import FileTracer
 from hopftrees.io._readers.building import Entry, noted
 from hopftrees.io._readers.meaning.readings import order_of
+from hopftrees.io._readers.stepping.clock import Clock
 from hopftrees.io._readers.stepping.sums import Stop, Sum
 from hopftrees.io._readers.stepping.values import Slope
 from hopftrees.io._readers.stepping.variables import Slot
@@ -25,7 +25,6 @@ from hopftrees.methods._door import Origin, Place, method_of_source
 # Weights that miss their sum by more are no slip: h or the vector was taken for what it is not.
 _WIDEST_MISS = 0.45
 _HIGHEST_ORDER = 8  # of an embedded method that is above its main one, as in Fehlberg's 7(8)
-_TIME = re.compile(r"(?i)t_?(?:0|n|old)?|time")
 
 
 class Row(NamedTuple):
@@ -59,7 +58,8 @@ class Step:
         self.result, self.is_sure = self._result()
         self.h, self.given = self._step_size()
         self.estimate = self._estimate()
-        self.clock, self.t = self._time()
+        self.clock = Clock(walk, ending, self.point, self.h)
+        self.notes += self.clock.notes
         if self.given is not None:
             self._require_first_slope()
         elif len(self.slopes) < 2:
@@ -81,7 +81,9 @@ class Step:
         ]
         if len(places) != 1:
             if places:
-                raise Stop(last.line, "several arguments depend on a slope")
+                raise Stop(
+                    last.line, "several arguments depend on a slope, so the state may be in parts"
+                )
             raise Stop(last.line, "no argument is known to be a sum of y and earlier slopes")
         return places[0]
 
@@ -152,6 +154,8 @@ class Step:
         }
         if holders:  # it is sure if it has been copied into y
             return self.points[-1], state in holders and len(holders) > 1
+        for row, _ in self._rows(x for values in self.ending.returned for x in values[:1]):
+            raise Stop(row.line, "a sum of slopes is returned, and y is not added to it")
         raise Stop(self.slopes[-1].line, "no result follows the last evaluation")
 
     def _step_size(self) -> tuple[int, int | None]:
@@ -222,41 +226,12 @@ class Step:
             )
         return None
 
-    def _is_called_time(self, symbol: int) -> bool:
-        """An argument that never moves is a parameter or a frozen time. Only its name can tell."""
-        return bool(_TIME.fullmatch(self.sums.symbols[symbol].variable or ""))
-
-    def _time(self) -> tuple[int | None, int | None]:
-        """The argument that is the time, and its symbol. All others must stay the same."""
-        first, found = self.slopes[0], list[tuple[int, int]]()
-        slots = (x.value for *_, x in self.ending.variables.slots())
-        moved = [{*x} for x in slots if not isinstance(x, Entry | Array)]
-        for n, value in enumerate(first.arguments):
-            starts = [x[0] for x in value if len(x) == 1 and x[0] != self.h]
-            is_same = len({self.sums.exact(x.arguments[n]) for x in self.slopes}) == 1
-            is_stepped = len(starts) == 1 and (
-                {(starts[0],), (self.h,)} in moved or self._is_called_time(starts[0])
-            )
-            if n == self.point or (is_same and not is_stepped and {*value} <= {*zip(starts), ()}):
-                continue
-            if is_same and {*value} == {(self.h,)}:
-                continue
-            for x in self.slopes:
-                rest = dict(self.sums.exact(x.arguments[n]))
-                if found or not starts or rest.pop((starts[0],), 0) != 1 or {*rest} - {(self.h,)}:
-                    raise Stop(x.line, f"argument {n + 1} is not known to stay, or to be t + c*h")
-            found.append((n, starts[0]))
-        if not found and first.arguments[1:]:
-            self.notes.append("no argument of f moves with time, so the orders are those on f(y)")
-        return found[0] if found else (None, None)
-
-    def _is_at_the_end(self, slope: Slope) -> bool:
-        if len(slope.arguments) != len(self.slopes[0].arguments):
-            return False
-        time = {} if self.clock is None else dict(self.sums.exact(slope.arguments[self.clock]))
-        is_on_time = self.clock is None or (len(time) == 2 and time.get((self.h,), 0) - 1 == 0)
-        point = self.sums.exact(slope.arguments[self.point])
-        return is_on_time and point == self.sums.exact(self.result.value)
+    def _is_at(self, slope: Slope, node: int, point: Sum) -> bool:
+        return (
+            len(slope.arguments) == len(self.slopes[0].arguments)
+            and self.clock.is_at(slope, node)
+            and self.sums.exact(slope.arguments[self.point]) == self.sums.exact(point)
+        )
 
     def _hands_on_a_slope(self, variable: str | None) -> bool:
         """Whether a slope is returned, or is left in this variable, for the next step."""
@@ -269,7 +244,12 @@ class Step:
         assert self.given is not None
         x = self.sums.symbols[self.given]
         name = shorten(x.variable or x.text)
-        if any(map(self._is_at_the_end, [self.slopes[-1], *self.ending.aside])):
+        default = self.walk.defaults.get(self.given, {})
+        for slope in (y for y in self.ending.aside if any(y.symbol in p for p in default)):
+            is_plain = self.sums.exact(default) == self.sums.exact({(slope.symbol,): ONE})
+            if not (is_plain and self._is_at(slope, 0, {(self.y,): ONE})):
+                raise Stop(slope.line, f"{name} is set to what is not known to be f(t, y)")
+        if any(self._is_at(y, 1, self.result.value) for y in (self.slopes[-1], *self.ending.aside)):
             reason = "since the step ends with f at its result"
         elif x.variable in self.outputs and not self._hands_on_a_slope(x.variable):
             reason, self.is_sure = "which the caller must hand in; that was not checked", False
@@ -287,7 +267,7 @@ class Step:
             del self.slopes[-1], self.points[-1]
 
     def _replayed(self) -> tuple[Method, Recording, _Replay]:
-        replay, form = _Replay(self), Form("additive", 1, self.clock is not None)
+        replay, form = _Replay(self), Form("additive", 1, self.clock.place is not None)
         recording = record(replay, form, tracer=replay.tracer)
         return method_of_source(recording, form, replay.origins, self._entries()), recording, replay
 
@@ -332,8 +312,8 @@ class Step:
             if x in row
         }
         for i, slope in enumerate(self.slopes, shift):
-            if self.clock is not None and (self.h,) in slope.arguments[self.clock]:
-                places["c", i] = slope.arguments[self.clock][self.h,]
+            if (self.h,) in (late := self.clock.lateness(slope)):
+                places["c", i] = late[self.h,]
         found, uses = {}, list(places.values())
         for place, k in places.items():
             entry, divides = self.sums.constants.get(k, (None, True))
@@ -364,7 +344,7 @@ class _Replay:
             self.vectors[step.given] = f(*time, y)
         for slope, row in zip(step.slopes, step.points):
             point = self._state(row)
-            late = None if step.clock is None else slope.arguments[step.clock].get((step.h,))
+            late = step.clock.lateness(slope).get((step.h,))
             at = time if late is None else [time[0] + self.factors[late] * self.h]
             self.tracer.at = slope.line
             self.vectors[slope.symbol] = f(*at, point)

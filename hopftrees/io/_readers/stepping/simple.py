@@ -2,10 +2,26 @@
 
 from __future__ import annotations
 
-from hopftrees.io._readers.stepping.code import Arm, Code, Evaluate, Leave, Loop, Store, Unknown
-from hopftrees.io._readers.syntax.formulas import Node, flattened
+from contextlib import suppress
+
+from hopftrees.io._readers.stepping.code import (
+    APPEND,
+    FIRST,
+    Arm,
+    Code,
+    Evaluate,
+    Leave,
+    Loop,
+    Store,
+    Unknown,
+    callee,
+)
+from hopftrees.io._readers.stepping.grammar import StepFormulas
+from hopftrees.io._readers.stepping.iteration import loop_over, written_out
+from hopftrees.io._readers.syntax.formulas import HoldsStatements, Mismatch, Node, flattened
 from hopftrees.io._readers.syntax.spans import COMPARISONS, Spans
 from hopftrees.io._readers.syntax.statements import Assign
+from hopftrees.io._readers.syntax.tokens import Tokens
 
 _ASSIGNS = ("=", "<-", ".=", "+=", "-=", "*=", "/=")
 _LEAVES = {"return", "break", "continue", "goto", "go", "exit", "cycle", "stop", "throw", "raise"}
@@ -16,7 +32,21 @@ _FORTRAN_TYPES = {"real", "double", "integer", "logical", "character", "complex"
 _LONGEST_TYPE = 30
 
 
+def _appending(node: Node) -> Store | None:
+    """As in `ks.append(k)` and `push!(ks, k)`."""
+    if callee(node) == "push" and len(node.parts) == 3:
+        return Store(node.parts[1], node.parts[2], APPEND)
+    is_method = node.kind == "call" and len(node.parts) == 2 and node.parts[0].kind == "member"
+    if is_method and node.parts[0].text in ("append", "push", "push_back"):
+        return Store(node.parts[0].parts[0], node.parts[1], APPEND)
+    return None
+
+
 class Simple(Spans):
+    def __init__(self, tokens: Tokens) -> None:
+        super().__init__(tokens)
+        self.grammar.formulas = self.parser = StepFormulas(tokens)
+
     def arm(self, at: int, end: int, body: list[Code]) -> Arm:
         spans = self.split(*self.inside(at, end), (*COMPARISONS, "&", "|", "!"))
         comparison = self.sign(spans[0][1]) if len(spans) == 2 else ""
@@ -24,11 +54,26 @@ class Simple(Spans):
 
     def loop(self, at: int, end: int, body: list[Code]) -> Loop:
         """From the head of a `for` or a `do`."""
-        return Loop(body, *self.loop_head(at, end), self.opaque(at, end))
+        head = self.opaque(at, end)
+        if self.language.lexer in ("python", "julia"):
+            with suppress(Mismatch, HoldsStatements):
+                self.parser.start(at)
+                return loop_over(*self.parser.iteration(end), body, head, self.language.first or 0)
+        return Loop(body, *self.loop_head(at, end), head)
 
     def statement(self, at: int, end: int) -> list[Code]:
+        found = self.as_written(at, end)
+        has_loop = any(x.text == "for" for x in self.items[at:end])
+        return written_out(found, self.language.first or 0) if has_loop else found
+
+    def as_written(self, at: int, end: int) -> list[Code]:
         word, is_fortran = self.word(at), self.language.is_fortran
         signs = [k for k in self.outer(at, end) if self.sign(k) in _ASSIGNS]
+        if word == "std" and not signs and callee(self.formula(at, end)):  # such as std::copy
+            return [Unknown(self.opaque(at, end))]
+        if word == "yield" and not signs:  # the values that it hands out form a list
+            name = self.opaque(at, at + 1)._replace(kind="name", text=word)
+            return [Store(name, x, APPEND) for x in self.formulas(at + 1, end)]
         if at >= end or (word in _INERT and not signs) or (is_fortran and word == "continue"):
             return []
         if word in _LEAVES and not signs:
@@ -81,7 +126,7 @@ class Simple(Spans):
             if self.language.lexer == "julia" and (parts := self.formulas(at, end))[1:]:
                 return [Evaluate(self.opaque(at, end)._replace(kind="list", parts=tuple(parts)))]
             node = self.formula(at, end)
-            return [Unknown(node) if node.kind == "opaque" else Evaluate(node)]
+            return [Unknown(node) if node.kind == "opaque" else _appending(node) or Evaluate(node)]
         found: list[Code] = []
         values = self.formulas(start, end)
         for first, sign in reversed(targets):
@@ -101,6 +146,10 @@ class Simple(Spans):
             is_swap = any(
                 flattened(x)[0].text in y for n, y in enumerate(reads) for x in names[: n + 1]
             )
+            if len(values) == 1 and callee(values[0]) and operator == "=" and not targets[1:]:
+                outputs = names[0].parts if [x.kind for x in names] == ["list"] else names
+                if outputs[1:] and outputs[0].kind == "name":
+                    return [Store(outputs[0], values[0], FIRST), *map(Unknown, outputs[1:])]
             if kinds or len(names) != len(values) or is_swap:
                 return [Unknown(self.opaque(at, end))]
             found += (Store(x, y, operator) for x, y in zip(names, values))

@@ -19,6 +19,12 @@ Exact: TypeAlias = frozenset[tuple[Product, Expr]]
 """A sum without the origins of its constants, for comparing."""
 
 
+def symbol_of(value: Sum) -> int:
+    """Of a sum that is just one symbol."""
+    ((symbol,),) = value
+    return symbol
+
+
 class Stop(Exception):
     """The step cannot be followed past a line."""
 

@@ -12,6 +12,7 @@ from typing import NamedTuple
 from hopftrees._base.errors import LimitError, shorten
 from hopftrees._base.limits import stage_limit
 from hopftrees.io._readers.building import Entry
+from hopftrees.io._readers.stepping.code import bare, callee
 from hopftrees.io._readers.stepping.pitfalls import on_paper, pitfalls_of
 from hopftrees.io._readers.stepping.sums import Stop, Sum, Sums, Symbol
 from hopftrees.io._readers.stepping.variables import Held, Key, Slot, Variables
@@ -20,7 +21,7 @@ from hopftrees.io._readers.syntax.formulas import TYPE, Node, name_of
 from hopftrees.io._readers.syntax.tokens import Tokens
 from hopftrees.io._readers.syntax.values import Array, Unread, Unreadable, Value, is_zero
 
-COPIES = re.compile(r"(?:deep)?copy|clone|(?:as)?array|float|double|dble")
+COPIES = re.compile(r"(?:deep)?copy|clone|(?:as)?array|float|double|dble|flatten|tolist")
 MEASURES = re.compile(
     r"(?i)[dfl]?(?:abs|max|min|sqrt|pow)\w{0,3}|\w*norm\w*|square|calculate_residuals"
 )
@@ -29,6 +30,7 @@ HARMLESS = re.compile(
     r"|is_?(?:nan|inf|finite)|append|push(?:_back)?|similar|\w+_like|zeros?|eltype|eachindex|sign"
 )
 """Functions of the languages and their libraries that change no argument."""
+_OPERATORS = {"add": "+", "subtract": "-", "multiply": "*"}  # NumPy's
 _MOST_FACTORS = 4  # more than any term of a step has
 
 
@@ -61,18 +63,14 @@ class Budget:
             raise LimitError("it takes more work than the reader will spend")
 
 
-def bare(node: Node) -> Node:
-    while node.kind == "group":
-        node = node.parts[0]
-    return node
-
-
-def callee(node: Node) -> str:
-    """The name of the function in a call, with its owner."""
-    if node.kind != "call" or not node.parts:
-        return ""
-    name = name_of(bare(node.parts[0])) or ""
-    return node.parts[1].text if name == "feval" and node.parts[1:] else name
+def reshaped(node: Node) -> Node | None:
+    """The array of which a call gives the same components in another shape."""
+    function = node.parts[0] if node.kind == "call" else node
+    if function is node or function.text not in ("reshape", "ravel", "squeeze", "atleast_1d"):
+        return None
+    is_method = function.kind == "member" and function.parts[0].text not in ("np", "numpy")
+    given = function.parts if is_method else node.parts[1:]
+    return given[0] if given and all(x.kind != "field" for x in node.parts) else None
 
 
 class Values:
@@ -314,8 +312,14 @@ class Values:
         given = [x.parts[0] if x.kind == "field" else x for x in node.parts[1:]]
         if name == self.guess.function:
             return self.slope(node, given)
+        if array := reshaped(node):
+            return self.sum(array)
+        if COPIES.fullmatch(function.text):
+            given = [x for x in node.parts[1:] if (x.kind, x.text) != ("field", "dtype")]
         given = [*function.parts[:1], *given] if function.kind == "member" else given
         arguments, word = [self.sum(x) for x in given], function.text
+        if word in _OPERATORS and len(node.parts) == 3 and name.startswith(("np.", "numpy.")):
+            return self.combined(arguments[-2], _OPERATORS[word], arguments[-1], node)
         if COPIES.fullmatch(word) and 0 < len(given) <= 1 + (function.kind == "member"):
             return arguments[-1]
         for x in arguments if MEASURES.fullmatch(word) else ():
@@ -333,6 +337,7 @@ class Values:
         if len(self.slopes) >= min(stage_limit(), 200):
             raise Stop(line, "the step has too many stages")
         inputs = [x for n, x in enumerate(given) if n != output]
+        inputs = [x for x in inputs if x.kind == "range" or not self.is_component(x)]
         arguments, lines = [self.sum(x) for x in inputs], []
         for found in map(self.reference, inputs):
             slot = found and self.variables.get(found[0], {}).get(self.key(found[1]))
@@ -342,6 +347,10 @@ class Values:
         before = self.slopes[-1].arguments if self.slopes else ()
         is_later = any(
             len(x) == 2 and x != y and self.variables_in(x) == self.variables_in(y)
+            for x, y in zip(arguments, before)
+        )
+        is_later |= bool(before and self.slopes[-1].line == line) and any(  # t, then t + c h
+            len(x) == 2 and {*y} < {*x} and not all(c.is_Integer for _, c in self.sums.exact(x))
             for x, y in zip(arguments, before)
         )
         if is_later or any(x[:1] == [1] and x[-1] > 1 for x in sizes):

@@ -10,6 +10,8 @@ from typing import Any, NamedTuple
 
 from hopftrees.io._readers.building import Entry
 from hopftrees.io._readers.stepping.code import (
+    APPEND,
+    FIRST,
     Arm,
     Branch,
     Code,
@@ -18,11 +20,14 @@ from hopftrees.io._readers.stepping.code import (
     Loop,
     Store,
     Unknown,
+    bare,
+    callee,
     nodes_in,
     statements_in,
 )
-from hopftrees.io._readers.stepping.sums import Stop, Sum
-from hopftrees.io._readers.stepping.values import HARMLESS, Slope, Values, bare, callee
+from hopftrees.io._readers.stepping.lists import Lists, size_of
+from hopftrees.io._readers.stepping.sums import Stop, Sum, symbol_of
+from hopftrees.io._readers.stepping.values import HARMLESS, Slope, reshaped
 from hopftrees.io._readers.stepping.variables import Held, Slot, Variables
 from hopftrees.io._readers.syntax.formulas import Node, flattened, name_of
 from hopftrees.io._readers.syntax.spans import arithmetic
@@ -33,8 +38,14 @@ _COMPARISONS: dict[str, Callable[[Any, Any], Any]] = {
     "==": operator.eq, "!=": operator.ne, "~=": operator.ne,
     "<": operator.lt, ">": operator.gt, "<=": operator.le, ">=": operator.ge,
 }  # fmt: skip
-_COPY_CALLS = ("memcpy", "dbl_memcpy", "copyto")  # the first argument gets the second
+COPY_CALLS = ("memcpy", "dbl_memcpy", "copyto")  # the first argument gets the second
 _DECLARES = ("int", "unsigned", "size_t", "std", "auto", "long", "let", "var", "const")
+
+
+class Update(NamedTuple):
+    name: str
+    value: Sum
+    line: int
 
 
 class Ending(NamedTuple):
@@ -47,9 +58,12 @@ class Ending(NamedTuple):
     returned: Sequence[Sequence[Slot]]
     measured: Sequence[tuple[Sum, int, int]]
     is_branch: bool
+    is_round: bool
+    """Whether it is the body of a loop over time."""
+    updates: Sequence[Update]
 
 
-class Walk(Values):
+class Walk(Lists):
     def through(self, body: Sequence[Code]) -> list[Ending]:
         self.endings: list[Ending] = []
         self.returned: list[list[Slot]] = []
@@ -63,12 +77,23 @@ class Walk(Values):
         self.references: set[object] = set()
         """The storage of each variable to which C++ has a reference."""
         self.cut_short: Stop | None = None
+        self.updates: list[Update] = []
+        """The assignments that may move the time on."""
+        self.differences: dict[int, Sum] = {}
+        """What a symbol stands for, as h for t[n + 1] − t[n]."""
+        self.counters: dict[int, Sum] = {}
+        """The first value of the counter of each loop over time."""
+        self.defaults: dict[int, Sum] = {}
+        """What a variable holds on the one path that sets it, before the step."""
         self.region(body, is_branch=False)
         return self.endings
 
-    def region(self, body: Sequence[Code], *, is_branch: bool) -> str | None:
+    def region(
+        self, body: Sequence[Code], *, is_branch: bool, is_round: bool = False
+    ) -> str | None:
         """Walk a block that may run any number of times. Its slopes do not outlast it."""
         before, returned, accepted = len(self.slopes), len(self.returned), self.accepted
+        updates = len(self.updates)
         left = self.block(body)
         end = len(self.slopes) if self.accepted is None else self.accepted
         if end - before > 1 or (end > before and (not is_branch or self.has_stepped())):
@@ -76,7 +101,16 @@ class Walk(Values):
             aside, variables = [*self.aside, *self.slopes[end:]], Variables(self.variables)
             results = self.returned[returned:]
             self.endings.append(
-                Ending(self.slopes[:end], aside, variables, results, self.measured[:], is_branch)
+                Ending(
+                    self.slopes[:end],
+                    aside,
+                    variables,
+                    results,
+                    self.measured[:],
+                    is_branch,
+                    is_round,
+                    self.updates[updates:],
+                )
             )
             self.accepted = accepted
             del self.returned[returned:]
@@ -137,7 +171,7 @@ class Walk(Values):
     def evaluate(self, node: Node) -> None:
         name = self.spelled(callee(node))
         word = name.rpartition(".")[2]
-        if word.lower() in _COPY_CALLS and len(node.parts) > 2:
+        if word.lower() in COPY_CALLS and len(node.parts) > 2:
             self.store(Store(node.parts[1], node.parts[2], ".="))
             target, size = self.reference(node.parts[1]), node.parts[-1]
             if word == "memcpy" and target and not self.counts_bytes(size):
@@ -189,6 +223,8 @@ class Walk(Values):
         node, is_python = bare(node), self.language.lexer == "python"
         if callee(node).rpartition(".")[2] == "asarray" and node.parts[1:]:
             return self.shared(node.parts[1])
+        if array := reshaped(node):
+            return self.shared(array)
         if node.kind == "member" and node.text == "T":
             return self.shared(node.parts[0])
         if not (source := self.reference(node)):
@@ -205,9 +241,24 @@ class Walk(Values):
             self.spoil(target)
             return
         (name, indices), node = found, code.value
+        if code.operator == FIRST and self.spelled(callee(node)) != self.guess.function:
+            self.forget(name, target, self.sum(node))
+            return
+        if not indices and self.store_items(name, code):
+            return
+        if code.operator == APPEND:
+            self.forget(name, target, self.sum(node))
+            return
+        sign = "" if code.operator == FIRST else sign
         value = self.value(arithmetic(target, sign, node) if sign else node)
         if name == self.guess.step or (not self.slopes and self.is_difference(value)):
-            value = self.unknown(target, variable=name)
+            value, difference = self.unknown(target, variable=name), self.as_sum(value, node)
+            self.differences[symbol_of(value)] = difference
+        if isinstance(value, dict) and len(value) == 2:
+            self.updates.append(Update(name, value, self.line(target)))
+        if isinstance(value, dict) and any(size_of(x, self.first) for x in node.parts):
+            count = self.sums.number(value)
+            value = Entry(str(count)) if count is not None and count.is_Integer else value
         if fault := self.doubt(code, name, indices, value):
             value = self.faulty(value, fault, target)
         if isinstance(value, Entry):
@@ -233,6 +284,30 @@ class Walk(Values):
             if declared and is_new and "&" in declared.words:
                 self.references.add(old.storage)
         self.write(name, (), slot)
+
+    def store_items(self, name: str, code: Store) -> bool:
+        """Start a list of slopes, or add to a list, if that is what the assignment does."""
+        node = code.value
+        items = [y for x in node.parts for y in (x.parts if node.kind == "rows" else [x])]
+        grows = self.language.lexer == "octave" and node.kind in ("list", "rows")
+        if grows and self.slopes and len(items) == 2 and name_of(items[0]) == name:
+            value = self.sum(items[1])  # as in ys = [ys; y]
+            self.updates.append(Update(name, value, self.line(node)))
+            self.variables[name] = {self.place(0, -1): Slot(value, self.line(node))}
+        elif code.operator == APPEND:
+            if isinstance(item := self.value(node), dict):
+                self.updates.append(Update(name, item, self.line(node)))
+            self.append(name, item, self.shared(node), code.target)
+        elif code.operator == "=" and (parts := self.items_of(node)):
+            values = [(self.sum(x), self.shared(x)) for x in parts]
+            if self.components or not any(self.sums.is_computed(x) for x, _ in values):
+                return False
+            self.write(name, (), Slot(Array(self.line(node), shape=(0,)), self.line(node)))
+            for value, source in values:
+                self.append(name, value, source, code.target)
+        else:
+            return False
+        return True
 
     def is_difference(self, value: Held) -> bool:
         """As in h = (b − a)/10, which is then one symbol."""
@@ -312,6 +387,8 @@ class Walk(Values):
             else:
                 self.variables[name] = old
                 self.forget(name, node, *sums * bool(self.slopes))
+                if not self.slopes and len(sums) == 1:
+                    self.defaults[symbol_of(self.held_by(name)[0])] = sums[0]
 
     def is_first_read(self, name: str, slot: Slot) -> bool:
         if isinstance(slot.value, Entry | Array) or list(map(len, slot.value)) != [1]:
@@ -337,22 +414,48 @@ class Walk(Values):
         }.values()
         is_over_stages = any(self.counts_stages(*x) for x in subscripted)
         bounds = [self.sum(x) for x in code.bounds]
-        if counter and not calls and 0 < uses == len(subscripted) and not is_over_stages:
+        rounds = self.rounds_of(bounds)
+        if rounds is not None and self.rounds:  # the first row of a table may be empty or zero
+            stores = (x for x in statements_in(code.body) if isinstance(x, Store))
+            read = {x for x, _ in subscripted} - {flattened(x.target)[0].text for x in stores}
+            is_over_stages |= not rounds or any(isinstance(self.constant(x), Array) for x in read)
+        is_by_component = not calls or self.asks_for_components(code, counter, nodes)
+        if is_by_component and calls < uses == len(subscripted) and not is_over_stages:
             self.over_components(code, counter, bounds)
-        elif (rounds := self.rounds_of(bounds)) is not None and (calls < 2 or self.slopes):
+        elif rounds is not None and (calls < 2 or self.slopes):
             self.unrolled(code, counter, rounds)
         else:
             if calls:
-                self.over_time(code)
+                self.over_time(code, counter, bounds)
             self.forget_targets(code, lambda _: True)
 
-    def over_time(self, code: Loop) -> None:
+    def asks_for_components(self, code: Loop, counter: str, nodes: Sequence[Node]) -> bool:
+        """Whether each call is like f(t, y, i), with whole vectors and the counter."""
+        calls = [x for x in nodes if self.spelled(callee(x)) == self.guess.function]
+        given = [Evaluate(y) for x in calls for y in x.parts[1:]]
+        names = [self.spelled(name_of(x) or "") for x in nodes_in(given)]
+        alone = sum(self.spelled(name_of(x.value) or "") == counter for x in given)
+        stores = [flattened(x.target) for x in statements_in(code.body) if isinstance(x, Store)]
+        changed = [y for x, y in stores if self.spelled(name_of(x) or "?") in names]
+        is_vector = all(any(self.spelled(y.text) == counter for y in x) for x in changed)
+        if self.guess.output is not None or not is_vector:
+            return False
+        if not len(calls) == alone == names.count(counter):
+            return False
+        if changed:
+            reason = "f reads a vector while the loop over its components changes it"
+            self.cut_short = Stop(self.line(calls[0]), reason)
+        return True
+
+    def over_time(self, code: Loop, counter: str, bounds: Sequence[Sum]) -> None:
         """One round, from any state. Earlier slopes count only if the loop leaves them alone."""
         earlier, self.slopes = self.slopes, []
         self.forget_targets(code, lambda _: True)
         held = {k for name in self.variables for x in self.held_by(name) for p in x for k in p}
         self.slopes = earlier[:] if any(x.symbol in held for x in earlier) else []
-        self.region(code.body, is_branch=False)
+        for value in self.held_by(counter) if bounds else ():
+            self.counters[symbol_of(value)] = bounds[0]
+        self.region(code.body, is_branch=False, is_round=True)
         self.slopes = earlier
 
     def counts_stages(self, name: str, place: int) -> bool:
@@ -387,7 +490,12 @@ class Walk(Values):
         """The body acts on whole vectors. A number that it sets is not known outside one round."""
 
         def is_number(target: Node) -> bool:
-            return counter not in (name for name, _ in self.words_in(target))
+            names = (self.spelled(x.text) for x in nodes_in([Evaluate(target)]))
+            return counter not in names and target not in lists
+
+        stores = (x for x in code.body if isinstance(x, Store))
+        is_from_start = bool(bounds) and self.sums.number(bounds[0]) == self.first
+        lists = [x.target for x in stores if x.operator == APPEND and is_from_start]
 
         if self.slopes and code.head:
             self.extents = self.extents or bounds
@@ -406,11 +514,11 @@ class Walk(Values):
     def forget_targets(self, code: Loop, chosen: Callable[[Node], bool]) -> None:
         """Forget what a loop may change."""
         inner = list(statements_in([code]))
-        heads = [x.head for x in inner if isinstance(x, Loop) and x.head]
-        for head in heads:
-            words = [name for name, _ in self.words_in(head)]
-            if counter := next((x for x in words if x not in _DECLARES), None):
-                self.forget(counter, head)
+        for x in inner:
+            if isinstance(x, Loop) and x.head:
+                words = [name for name, _ in self.words_in(x.head) if name not in _DECLARES]
+                for counter in [self.spelled(x.counter)] if x.counter else words[:1]:
+                    self.forget(counter, x.head)
         targets = [x.target for x in inner if isinstance(x, Store)]
         for x in inner:
             if isinstance(x, Unknown):

@@ -1,0 +1,108 @@
+"""Which argument of the right-hand side is the time, and how far the step moves it on."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+
+from hopftrees._base.errors import shorten
+from hopftrees._record.coefficients import ONE
+from hopftrees.io._readers.building import Entry
+from hopftrees.io._readers.stepping.sums import Stop, Sum
+from hopftrees.io._readers.stepping.values import Slope
+from hopftrees.io._readers.stepping.walk import Ending, Walk
+from hopftrees.io._readers.syntax.values import Array
+
+_TIME = re.compile(r"(?i)t_?(?:0|n|old)?|time")
+
+
+class Clock:
+    """Each argument but the stage must stay the same, or be the one time, t + c h."""
+
+    def __init__(self, walk: Walk, ending: Ending, point: int, h: int) -> None:
+        self.walk, self.sums, self.ending, self.h = walk, walk.sums, ending, h
+        self.notes: list[str] = []
+        self.place: int | None = None
+        self.start: Sum = {}
+        """The time at the start of the step."""
+        first = ending.slopes[0]
+        for n, value in enumerate(first.arguments):
+            if n == point or self._stays(n):
+                continue
+            is_second = self.place is not None
+            self.place, self.start = n, self._start(value, first.line)
+            for x in ending.slopes:
+                if any(h in p and p[1:] for p in self.lateness(x)):
+                    reason = f"argument {n + 1} takes a step too, so the state may be in parts"
+                    raise Stop(x.line, reason)
+                if is_second or not self.start or {*self.lateness(x)} - {(h,)}:
+                    raise Stop(x.line, f"argument {n + 1} is not known to stay, or to be t + c*h")
+        if self.place is not None:
+            self._check_advance()
+        elif first.arguments[1:]:
+            self.notes.append("no argument of f moves with time, so the orders are those on f(y)")
+
+    def _stays(self, n: int) -> bool:
+        """An argument that never moves is a parameter or a frozen time. Only its name can tell."""
+        values: Sequence[Sum] = [x.arguments[n] for x in self.ending.slopes]
+        if len(set(map(self.sums.exact, values))) > 1:
+            return False
+        starts = [x for x in values[0] if len(x) == 1 and x != (self.h,)]
+        slots = (x.value for *_, x in self.ending.variables.slots())
+        moved = [{*x} for x in slots if not isinstance(x, Entry | Array)]
+        is_stepped = len(starts) == 1 and (
+            {starts[0], (self.h,)} in moved
+            or _TIME.fullmatch(self.sums.symbols[starts[0][0]].variable or "")
+        )
+        return {*values[0]} == {(self.h,)} or (not is_stepped and {*values[0]} <= {*starts, ()})
+
+    def _start(self, first: Sum, line: int) -> Sum:
+        """t, or t0 + n h, from the time of the first stage. Empty if it is neither."""
+        start = {x: k for x, k in first.items() if x != (self.h,)}
+        counted = [x for x in start if self.h in x]
+        if any(y != 1 for x, y in self.sums.exact(start) if x) or counted[1:]:
+            return {}
+        if not counted:
+            return start if any(start) else {}
+        counter = next((k for k in counted[0] if k != self.h), self.h)
+        if len(counted[0]) != 2 or counter == self.h:
+            return {}
+        zero = self.walk.counters.get(counter)
+        offset: Sum = {(): first[self.h,]} if (self.h,) in first else {}
+        steps = None if zero is None else self.sums.number(self.sums.plus(zero, offset))
+        if steps is None:
+            self.notes.append("the time of the first stage was taken for the start of the step")
+        elif steps != 0:
+            raise Stop(line, f"the first round of the loop starts at {steps}*h past the first time")
+        return first
+
+    def _since_start(self, time: Sum) -> Sum:
+        """On a grid with h = t[n + 1] − t[n], it is h for t[n + 1]."""
+        late, grid = self.sums.minus(time, self.start), self.walk.differences.get(self.h)
+        if grid and self.sums.exact(grid) <= self.sums.exact(late):
+            return self.sums.plus(self.sums.minus(late, grid), {(self.h,): ONE})
+        return late
+
+    def lateness(self, slope: Slope) -> Sum:
+        """c h, for a slope at t + c h."""
+        return {} if self.place is None else self._since_start(slope.arguments[self.place])
+
+    def is_at(self, slope: Slope, node: int) -> bool:
+        late = dict(self.sums.exact(self.lateness(slope)))
+        return self.place is None or (late.pop((self.h,), 0) - node == 0 and not late)
+
+    def _check_advance(self) -> None:
+        """The last sum that the variable of the time gets must be t + h, or a stage's own time."""
+        names = {self.sums.symbols[k].variable for x in self.start for k in x}
+        start = self.sums.exact(self.start)
+        moves = [x for x in self.ending.updates if x.name in names]
+        moves = [x for x in moves if start < self.sums.exact(x.value)]
+        if not moves:
+            return
+        name, value, line = moves[-1]
+        late = self.sums.exact(self._since_start(value))
+        stages = [self.sums.exact(self.lateness(x)) for x in self.ending.slopes]
+        if late not in (self.sums.exact({(self.h,): ONE}), *stages * (not self.ending.is_round)):
+            size = dict(late).get((self.h,)) if len(late) == 1 else None
+            amount = f"{size} times" if size else "what is not known to be"
+            raise Stop(line, f"{shorten(name)} moves on by {amount} the size of the step")

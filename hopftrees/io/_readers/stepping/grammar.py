@@ -1,0 +1,77 @@
+"""The formulas that stepping code has, and tables of constants have not."""
+
+from __future__ import annotations
+
+from hopftrees.io._readers.stepping.code import call, subscript
+from hopftrees.io._readers.syntax.formulas import Formulas, Mismatch, Node
+
+_PRODUCTS = 2  # the level of the grammar that binds more tightly than `*`
+
+
+class StepFormulas(Formulas):
+    """`e for x in xs` is an opaque node with the text `for` and these three parts."""
+
+    def chain(self, level: int = 0) -> Node:
+        node, is_python = super().chain(level), self.language.lexer == "python"
+        while level == _PRODUCTS and is_python and self.sign() == "@" and self.goes_on():
+            self.at += 1
+            node = call("matmul", node, super().chain(level))
+        return node
+
+    def applied(self, value: Node) -> Node:
+        """`a.at(i)` as `a[i]`, and the index in `f[i](x)` as one more argument."""
+        node = super().applied(value)
+        if node.kind != "call":
+            return node
+        if (value.kind, value.text, self.language.lexer) == ("member", "at", "cpp"):
+            return subscript(value.parts[0], *node.parts[1:])._replace(end=node.end)
+        inner = value.parts[0] if value.kind == "group" else value
+        if inner.kind == "index" and inner.parts[0].kind == "name":
+            function = inner.parts[0]._replace(text=f"{inner.parts[0].text}[]")
+            return node._replace(parts=(function, *node.parts[1:], *inner.parts[1:]))
+        return node
+
+    def item(self, end: int) -> Node:
+        first = stop = self.at
+        while stop < end and self.sign_or_word(stop) not in (",", ";", "for"):
+            stop = self.tokens.after(stop)
+        if stop < end and self.sign_or_word(stop) == "for":
+            return self.generator(stop, end)
+        span = self.items[first:stop] if stop - first < 5 else []
+        words = [x for x in span if x.kind == "name"]
+        if len(words) == 1 and "".join(x.text for x in span if x not in words) in ("...", "**"):
+            self.at = stop  # further arguments, as in `p...` and `**p`
+            return Node("name", words[0].text, (), words[0].start, words[0].end)
+        return super().item(end)
+
+    def sign_or_word(self, at: int) -> str:
+        return "" if self.items[at].kind == "string" else self.items[at].text
+
+    def generator(self, word: int, end: int) -> Node:
+        start, state = self.items[self.at].start, (self.depth, self.spaces_end, self.lines_end)
+        self.spaces_end = self.lines_end = False
+        try:
+            element = self.chain()
+            if self.at != word:
+                raise Mismatch
+            self.at += 1
+            parts = [element, *self.iteration(end)]
+        except Mismatch:
+            parts = []
+        self.at, (self.depth, self.spaces_end, self.lines_end) = end, state
+        return self.node("opaque", "for" if parts else "", parts, start)
+
+    def iteration(self, end: int) -> tuple[Node, Node]:
+        """The two sides of `a, b in xs`, which must reach to the token `end`."""
+        names = [self.atom()]
+        while self.sign() == ",":
+            self.at += 1
+            names.append(self.atom())
+        if self.sign_or_word(self.at) not in ("=", "in", "∈"):
+            raise Mismatch
+        target = self.node("list", "(", names, names[0].start) if names[1:] else names[0]
+        self.at += 1
+        source = self.chain() if self.language.lexer == "python" else self.range()
+        if self.at != end:
+            raise Mismatch
+        return target, source

@@ -1,0 +1,112 @@
+"""Following a call of a small function of the same file, such as one that adds two vectors."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from itertools import islice
+
+from hopftrees.io._readers.stepping.code import (
+    Branch,
+    Evaluate,
+    Leave,
+    Routine,
+    bare,
+    callee,
+    nodes_in,
+    statements_in,
+)
+from hopftrees.io._readers.stepping.sums import Sum
+from hopftrees.io._readers.stepping.variables import Slot, Variables
+from hopftrees.io._readers.stepping.walk import Walk
+from hopftrees.io._readers.syntax.formulas import Node, flattened
+
+_MOST_STATEMENTS = 12  # a linear combination takes about five
+
+
+def _is_plain(routine: Routine) -> bool:
+    """It has one path, calculates with its parameters, and sets no member of an object."""
+    inner = list(islice(statements_in(routine.body), _MOST_STATEMENTS + 1))
+    names = {x.name for x in routine.signature}
+    if inner[_MOST_STATEMENTS:] or "" in names or len(names) < 2:
+        return False
+    leaves = [x for x in inner if isinstance(x, Leave)]
+    return (
+        not any(isinstance(x, Branch) for x in inner)
+        and all(x is routine.body[-1] and len(x.values) < 2 for x in leaves)
+        and not any(bare(y).text in names for x in leaves for y in x.values)  # another name for it
+        and all(flattened(x.target)[0].kind == "name" for x in routine.stores())
+        and not any(callee(x) in names for x in nodes_in(routine.body))
+        and (
+            any(x.kind == "chain" for x in nodes_in(routine.body))
+            or any(x.operator != "=" for x in routine.stores())
+        )
+    )
+
+
+def helpers_among(routines: Sequence[Routine]) -> dict[str, Routine]:
+    counts = Counter(x.name for x in routines)
+    return {x.name: x for x in routines if x.name and counts[x.name] == 1 and _is_plain(x)}
+
+
+class Inlining(Walk):
+    helpers: Mapping[str, Routine] = {}
+
+    def helper(self, node: Node) -> Routine | None:
+        name = callee(node)
+        found = (
+            self.helpers.get(name) if self.language.lexer in ("python", "cpp", "julia") else None
+        )
+        if not found or not self.slopes or name in (self.guess.function, *self.parameters):
+            return None
+        if len(node.parts) != len(found.signature) + 1 or "field" in (x.kind for x in node.parts):
+            return None
+        return None if self.guess.function in map(callee, nodes_in(found.body)) else found
+
+    def evaluate(self, node: Node) -> None:
+        if self.helper(node) and self.language.lexer != "julia":
+            self.call(node)
+        else:
+            super().evaluate(node)
+
+    def call(self, node: Node) -> Sum:
+        if not (routine := self.helper(node)):
+            return super().call(node)
+        slots = [Slot(self.value(x), self.line(x)) for x in node.parts[1:]]
+        inner, result = self.run(routine, slots, node)
+        sources = [self.reference(x) for x in node.parts[1:]]
+        names = [x[0] for x in sources if x]
+        for (name, is_shared), slot, source in zip(routine.signature, slots, sources):
+            if source and inner[name] != {(): slot}:
+                new = inner[name].get(()) if len(inner[name]) == 1 else None
+                is_apart = names.count(source[0]) == 1 or len([*routine.stores()]) == 1
+                if new and new.storage is slot.storage and is_shared and is_apart:
+                    self.overwrite(
+                        source[0], self.key(source[1]), self.as_sum(new.value, node), node
+                    )
+                else:
+                    self.forget(source[0], node)
+        return result
+
+    def is_count(self, value: Sum) -> bool:
+        """Only a whole number is sure to be one. A bound of a loop need not be sure."""
+        return bool((number := self.sums.number(value)) is not None and number.is_Integer)
+
+    def run(self, routine: Routine, slots: Sequence[Slot], node: Node) -> tuple[Variables, Sum]:
+        """The variables of a routine at its end, and its result."""
+        state = self.variables, self.components, self.helpers, self.returned, self.updates
+        self.variables, self.components, self.returned, self.updates = Variables(), set(), [], []
+        self.helpers = {k: x for k, x in self.helpers.items() if x is not routine}
+        self.budget.spend(len(self.helpers) // 20)
+        start = next(nodes_in(routine.body)).start
+        for (name, _), slot in zip(routine.signature, slots):
+            value = self.as_sum(slot.value, node)
+            if self.pitfalls.declarations.is_integer(name, start) and not self.is_count(value):
+                fault = self.pitfalls.stop(node, f"may hand a fraction to the integer {name}")
+                slot.value = self.faulty(slot.value, fault, node)
+            self.write(name, (), slot)
+        self.block(routine.body)
+        inner, results = self.variables, self.returned[-1:]
+        self.variables, self.components, self.helpers, self.returned, self.updates = state
+        is_returned = isinstance(routine.body[-1], Leave | Evaluate) and results and results[0]
+        return inner, self.as_sum(results[0][0].value, node) if is_returned else self.unknown(node)

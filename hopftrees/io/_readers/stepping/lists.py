@@ -1,0 +1,220 @@
+"""Lists of slopes: their lengths, how they grow, and their products with a row of a table."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from contextlib import suppress
+
+from hopftrees.io._readers.building import Entry
+from hopftrees.io._readers.stepping.code import bare, callee
+from hopftrees.io._readers.stepping.iteration import SHORTEST
+from hopftrees.io._readers.stepping.sums import Sum
+from hopftrees.io._readers.stepping.values import COPIES, Values
+from hopftrees.io._readers.stepping.variables import Held, Key, Slot
+from hopftrees.io._readers.syntax.formulas import Node
+from hopftrees.io._readers.syntax.spans import number
+from hopftrees.io._readers.syntax.values import Array, Unread, Unreadable, is_zero, vector
+
+_PRODUCTS = ("dot", "matmul", "dot_product")
+
+
+def size_of(node: Node, first: int) -> tuple[Node, int | None] | None:
+    """The array whose size a formula takes, and the axis. None stands for that of a vector."""
+    if node.kind == "index" and (node.parts[0].kind, node.parts[0].text) == ("member", "shape"):
+        array, axis = node.parts[0].parts[0], node.parts[1:]
+    elif node.kind == "call" and node.parts[1:] and callee(node).lower() == "size":
+        array, axis = node.parts[1], node.parts[2:]
+    elif len(node.parts) == 2 and callee(node) in ("len", "length", "numel"):
+        return node.parts[1], 0 if callee(node) == "len" else None
+    else:
+        member = node.parts[0] if node.kind == "call" and not node.parts[1:] else node
+        is_size = member.kind == "member" and member.text in ("size", "length")
+        return (member.parts[0], None) if is_size else None
+    if len(axis) == 1 and axis[0].kind == "number" and axis[0].text in ("0", "1", "2"):
+        return array, int(axis[0].text) - first
+    return None
+
+
+def extent(array: Array, axis: int | None, first: int) -> int | None:
+    shape = () if array.flaw else array.shape or ()
+    if axis is None:
+        return shape[0] if len(shape) == 1 else None
+    # Where lists start at 1, a vector may be a row or a column, and does not remember which.
+    is_known = len(shape) == 2 or not (first or axis)
+    return shape[axis] if is_known and 0 <= axis < len(shape) else None
+
+
+class Lists(Values):
+    @property
+    def first(self) -> int:
+        return self.language.first or 0
+
+    def whole(self, node: Node) -> int | None:
+        value = self.sums.number(self.sum(node))
+        return int(value) if value is not None and value.is_Integer else None
+
+    def place(self, axis: int, index: int) -> Key:
+        return ((axis, self.sums.exact(self.sums.constant(Entry(str(index))))),)
+
+    def count(self, name: str) -> int | None:
+        """The length of a list that was empty, and has only grown since."""
+        cells = self.variables.get(name, {})
+        if () not in cells or not isinstance(start := cells[()].value, Array):
+            return None
+        self.budget.spend(len(cells))
+        places = (self.place(0, self.first + n) for n in range(len(cells) - 1))
+        return len(cells) - 1 if start.shape == (0,) and all(x in cells for x in places) else None
+
+    def span(self, index: Node) -> range | None:
+        """The indices of a slice whose end is given."""
+        low, high = index.parts
+        start = self.first if low.kind == "open" else self.whole(low)
+        stop = None if high.kind == "open" else self.whole(high)
+        if start is None or stop is None or min(start, stop) < 0:
+            return None
+        return range(start, stop + self.first)
+
+    def length(self, node: Node, axis: int | None) -> int | None:
+        if node.kind not in ("name", "member", "index", "list"):
+            return None
+        if isinstance(array := self.folded(node), Array):
+            return extent(array, axis, self.first)
+        found = self.reference(node)
+        return self.count(found[0]) if found and not found[1] and not axis else None
+
+    def shortest(self, lists: Sequence[Node]) -> int | None:
+        """A list of unknown length does not count: an item that it lacks is not known either."""
+        lengths = []
+        for node in lists:
+            length = self.length(node, None if self.first else 0)
+            if length is None and node.kind == "index" and node.parts[-1].kind == "range":
+                if (span := self.span(node.parts[-1])) is None:
+                    return None
+                length = len(span)
+            lengths += [] if length is None else [length]
+        return min(lengths, default=None)
+
+    def reference(self, node: Node) -> tuple[str, list[Node]] | None:
+        """With the last item of a list under its own index."""
+        if (found := super().reference(node)) and found[1]:
+            name, (index, *others) = found
+            if (index.kind == "signed" or index.text == "end") and (count := self.count(name)):
+                back = 0 if index.text == "end" else self.whole(index)
+                if back is not None and -count <= back <= self.first - 1:
+                    return name, [number(str(count + back), index), *others]
+        return found
+
+    def at_run_time(self, node: Node) -> Held:
+        length = None
+        if callee(node) == SHORTEST:
+            if (length := self.shortest(node.parts[1:])) is None:
+                return self.unknown(node)
+        elif size := size_of(node, self.first):
+            length = self.length(*size)
+        if length is not None:
+            return Entry(str(length))
+        if node.kind == "call" and node.parts[0].text.lower() in _PRODUCTS:
+            operands = node.parts[1:] if node.parts[2:] else (*node.parts[0].parts, *node.parts[1:])
+            if len(operands) == 2 and (total := self.product(*operands, node)) is not None:
+                return total
+        if node.kind == "chain" and self.language.spaced_lists:
+            return self.with_product(node)
+        return super().at_run_time(node)
+
+    def with_product(self, node: Node) -> Sum:
+        """A chain in a language whose `*` multiplies matrices."""
+        signs, parts = ["*", *node.text.split()], node.parts
+        for n in range(1, len(parts)):
+            is_product = signs[n - 1] in ("*", ".*") and signs[n] == "*"
+            total = self.product(parts[n - 1], parts[n], node) if is_product else None
+            if total is not None:
+                factors = list(zip(signs, parts))
+                for sign, part in factors[: n - 1] + factors[n + 1 :]:
+                    total = self.combined(total, sign.lstrip("."), self.value(part), part)
+                return total
+        return self.chain(node)
+
+    def product(self, left: Node, right: Node, node: Node) -> Sum | None:
+        """Of a row of constants and an array of slopes, in either order."""
+        for table, stages, axis in ((left, right, 0), (right, left, 1)):
+            stages = bare(stages)
+            if (stages.kind, stages.text) == ("member", "T"):
+                stages, axis = stages.parts[0], 1 - axis
+            if not (found := self.reference(stages)) or self.constant_row(stages):
+                continue
+            name, indices = found
+            if any(x.kind != "range" for x in indices):
+                continue
+            if len(indices) == 1 and self.language.round_indices:
+                axis = 0
+            others = [x for n, x in enumerate(indices) if n != axis]
+            is_cut = len(indices) > axis and not indices[axis].is_everything
+            span = self.span(indices[axis]) if is_cut else None
+            if not all(map(self.is_component, others)) or (is_cut and span is None):
+                continue
+            if span is not None and not span:
+                return {}
+            if (row := self.constant_row(table)) is not None:
+                return self.weighted(row, name, axis, span, node)
+        return None
+
+    def constant_row(self, node: Node) -> list[Entry] | None:
+        array = self.folded(bare(node))
+        if not isinstance(array, Array) or self.pitfalls.within(node, self.on_paper):
+            return None
+        with suppress(Unreadable):
+            cells = array.flat()
+            row = [x for x in cells if isinstance(x, Entry)]
+            if len(row) == len(cells) == max(array.sized()) and not is_zero(array):
+                return row
+            return [] if is_zero(array) else None
+        return None
+
+    def weighted(
+        self, row: Sequence[Entry], name: str, axis: int, span: range | None, node: Node
+    ) -> Sum | None:
+        if not row:
+            return {}
+        indices = span or range(self.first, self.first + len(row))
+        keys = [self.place(axis, n) for n in indices[: len(row) + 1]]
+        known = {*self.variables.get(name, ())} - {()}
+        if len(keys) != len(row) or not known & {*keys} or not (span or known <= {*keys}):
+            return None
+        total: Sum = {}
+        for entry, key in zip(row, keys):
+            if not is_zero(entry):
+                slot = self.slot(name, key, node)
+                slot.is_read = True
+                term = self.combined(self.as_sum(slot.value, node), "*", entry, node)
+                total = self.sums.plus(total, term)
+        return total
+
+    def append(self, name: str, value: Held, source: Slot | None, node: Node) -> None:
+        """`source` is the array that the new item is another name of."""
+        count, line, table = self.count(name), self.line(node), self.constant(name)
+        if self.components and count == 0:  # it gets one item for each component
+            self.overwrite(name, (), self.as_sum(value, node), node)
+            return
+        is_row = isinstance(table, Array) and not table.flaw and len(table.shape or ()) == 1
+        if isinstance(table, Array) and is_row and isinstance(value, Entry) and not self.components:
+            self.overwrite(name, (), {}, node)
+            self.variables[name][()].value = vector([*table.flat(), value], line)
+            return
+        key = self.place(0, -1 if count is None else self.first + count)
+        self.overwrite(name, key, self.as_sum(value, node), node)
+        slot = self.variables[name][key]
+        slot.storage = source.storage if source else object()
+        if count is None or self.components:  # its other items may have moved
+            self.variables[name] = {key: slot}
+
+    def items_of(self, node: Node) -> Sequence[Node]:
+        """Those of a list that is written out, and is no list of constants."""
+        if len(node.parts) == 2 and COPIES.fullmatch(callee(node).rpartition(".")[2]):
+            node = node.parts[1]
+        is_julia = self.language.lexer == "julia" and len(node.parts) > 1
+        has_commas = is_julia and "," in self.tokens.text[node.parts[0].end : node.parts[1].start]
+        is_list = self.language.lexer == "python" or has_commas
+        is_list |= self.language.lexer == "julia" and len(node.parts) == 1
+        array = self.folded(node) if node.kind == "list" and is_list else None
+        has_gaps = isinstance(array, Array) and Unread in map(type, array.cells.values())
+        return node.parts if has_gaps else ()

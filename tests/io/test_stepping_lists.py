@@ -1,0 +1,222 @@
+"""Ralston's method (Math. Comp. 16, 1962) with lists, products, grids of times and helpers."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+
+import pytest
+from sympy import Rational
+
+import hopftrees as ht
+from hopftrees.methods import RungeKutta
+from tests.io.test_stepping import read
+
+TABLES = "A = np.array([[0, 0], [2 / 3, 0]]); B = np.array([0.25, 0.75]); C = [0, 2 / 3]\n"
+HEAD = "def step(f, t, y, h):\n"
+STAGES = "    p = f(t, y)\n    q = f(t + 2 * h / 3, y + 2 * h / 3 * p)\n"
+NEW = "h * (p + 3 * q) / 4"
+
+# Each has a piece of its text, and a fault to put in its place.
+SOURCES = {
+    "zip.py": (
+        f"""A = [[], [2 / 3]]; B = [0.25, 0.75]; C = [0, 2 / 3]\n{HEAD}    k = []
+    for row, c in zip(A, C):
+        k.append(f(t + c * h, y + h * sum(a * k for a, k in zip(row, k))))
+    return y + h * sum(B[j] * k[j] for j in range(len(B)))""",
+        ("zip(row, k)", "zip(row, k[1:])"),
+        ("len(B)", "len(B) - 1"),
+        ("sum(B[j] * k[j] for j in range(len(B)))", "np.sum([B[j] * k[j] for j in range(2)])"),
+    ),
+    "enumerate.py": (
+        f"""{TABLES}{HEAD}    k = [f(t, y)]
+    for i, c in enumerate(C[1:], 1):
+        k.append(f(t + c * h, y + h * A[i][i - 1] * k[-1]))
+    return y + h * np.dot(B, k)""",
+        ("C[1:], 1", "C[:1], 1"),
+        ("    return", "    k[-1] = k[0]\n    return"),
+        ("    return", "    k.reverse()\n    return"),
+    ),
+    "push.jl": (
+        """const A = [0 0; 2/3 0]; const b = [1/4, 3/4]; const c = [0, 2/3]
+function step(f, t, y, h, p)
+    k = []
+    for i in 1:size(A, 1)
+        z = copy(y)
+        for j in 1:i-1
+            z += h * A[i, j] * k[j]
+        end
+        push!(k, f(t + c[i] * h, z, p...))
+        @debug "stage" k z
+    end
+    return y + h * sum(b[j] * k[j] for j in eachindex(b))
+end""",
+        ("b[j] * k[j]", "b[j] * k[end]"),
+        ("z, p...", "z, z..."),
+    ),
+    "members.py": (
+        """class Solver:
+    def __init__(self):
+        self.a = np.array([[0, 0], [2 / 3, 0]])
+        self.b, self.c = np.array([0.25, 0.75]), [0, 2 / 3]
+        self.s = len(self.b)
+    def step(self, t, y, h):
+        K = np.zeros((self.s, len(y)))
+        for i in range(self.s):
+            K[i] = self.f(t + self.c[i] * h, y + h * K[:i].T.dot(self.a[i, :i]))
+        return y + h * self.b @ K""",
+        ("self.b @ K", "K @ self.b"),
+        ("self.a[i, :i]", "self.a[:i, i]"),
+    ),
+    "columns.m": (
+        """function y = step(f, t, y, h)
+  A = [0 0; 2/3 0]; b = [1/4 3/4]; c = [0 2/3];
+  for i = 1:length(b)
+    K(:,i) = f(t + c(i)*h, y + h*K(:,1:i-1)*A(i,1:i-1)');
+  end
+  y = y + h*K*b';
+end""",
+        ("K*b'", "K.*b"),
+        ("h*K*b'", "h/K*b'"),
+    ),
+    "argument.py": (
+        f"""{TABLES}def step(f, t, y, h, a, w):
+    p = f(t, y)
+    q = f(t + 2 * h / 3, y + h * a[1, 0] * p)
+    return y + h * (w[0] * p + w[1] * q)
+step(g, 0, u, dt, A, B)""",
+        ("dt, A, B", "dt, A, C"),
+        ("step(g, 0, u, dt, A, B)", "step(g, 0, u, dt, A, B); step(g, 0, u, dt, A, other)"),
+    ),
+    "inner.py": (
+        """def make(f):
+    a = 2 / 3
+    def step(t, y, h):
+        p = f(t, y)
+        return y + h * (p + 3 * f(t + a * h, y + a * h * p)) / 4""",
+        ("    a = 2 / 3", "    if f:\n        a = 2 / 3"),
+        ("    def step", "    a *= 2\n    def step"),
+    ),
+    "components.py": (
+        f"""{HEAD}    p = f(t, y)
+    q = f(t + 2 * h / 3, [y[i] + 2 * h / 3 * p[i] for i in range(len(y))])
+    return [y + {NEW} for y, p, q in zip(y, p, q)]""",
+        ("zip(y, p, q)", "zip(y, q, p)"),
+        ("p[i] for", "p[0] for"),
+        ("range(len(y))", "range(1, len(y))"),
+        ("zip(y, p, q)", "zip(y, p, q) if y"),
+    ),
+    "grid.py": (
+        f"""def solve(f, ts, y0):
+    ys = [y0]
+    for n in range(len(ts) - 1):
+        h = ts[n + 1] - ts[n]
+        p = f(ts[n], ys[-1])
+        q = f(ts[n + 1] - h / 3, ys[-1] + 2 * h / 3 * p)
+        ys.append(ys[-1] + {NEW})""",
+        ("ts[n + 1] - h", "ts[n + 2] - h"),
+        ("append(ys[-1]", "append(ys[0]"),
+    ),
+    "counted.py": (
+        f"""def solve(f, t0, y, h):
+  for n in range(1, N):
+    t = t0 + (n - 1) * h\n{STAGES}    y = y + {NEW}""",
+        ("(n - 1) * h", "n * h"),
+        ("(n - 1) * h", "2 * (n - 1) * h"),
+    ),
+    "clock.py": (
+        f"{HEAD}  while t < end:\n{STAGES}    y = y + {NEW}\n    t += h\n    yield t, y",
+        ("t += h", "t += 2 * h"),
+        ("t += h", "t += 2 * h / 3"),
+        ("t += h", "h = next_size(h); t += h"),
+    ),
+    "script.m": (
+        """f = @(t, y) t - y;
+for i = 1:n
+  [p, ~] = f(t(i), w(i,:));
+  [q, ~] = f(t(i) + 2*h/3, w(i,:) + 2*h/3*reshape(p, 1, 2));
+  w = [w; w(i,:) + h*(p + 3*q)/4];
+  t = [t; t(i) + h];
+end""",
+        ("t(i) + h]", "t(i) + h/2]"),
+        ("[q, ~]", "[~, q]"),
+    ),
+    "early.c": (
+        """void step(t, y, h, n)
+double t, y[], h; int n;
+{ int i; double p[9], q[9], z[9];
+  for (i = 0; i < n; i++) { p[i] = f(t, y, i); z[i] = y[i] + 2 * h / 3 * p[i]; }
+  for (i = 0; i < n; i++) { q[i] = f(t + 2 * h / 3, z, i); y[i] += h * (p[i] + 3 * q[i]) / 4; }
+}""",
+        ("y[i] += h", "z[i] = 0; y[i] += h"),
+        ("z, i)", "z, 0)"),
+    ),
+    "helper.cpp": (
+        """void axpy(V &out, const V &x, double a, const V &k) {
+  for (int i = 0; i < x.size(); i++) out.at(i) = x.at(i) + a * k.at(i);
+}
+void step(double t, V &y, double h) {
+  f(t, y, p); axpy(z, y, 2 * h / 3, p);
+  f(t + 2 * h / 3, z, q); axpy(y, y, h / 4, p); axpy(y, y, 3 * h / 4, q);
+}""",
+        ("V &out", "V out"),
+        ("double a", "int a"),
+        ("+ a * k", "- a * k"),
+        ("f(t + 2", "std::swap(y, z); f(t + 2"),
+    ),
+    "helper.py": (
+        f"""def add(x, a, k):
+    return [u + a * v for u, v in zip(x, k)]\n{HEAD}    p = f(t, y)
+    q = f(t + 2 * h / 3, add(y, 2 * h / 3, p))
+    return add(add(y, h / 4, p), 3 * h / 4, q)""",
+        ("    return [u", "    x *= 2\n    return [u"),
+    ),
+}  # fmt: skip
+
+
+def is_ralston(text: str, name: str) -> bool:
+    """Whether the code was followed, with no flaw, and gives that tableau."""
+    method, node = read(text + "\n", name), Rational(2, 3)
+    if not isinstance(method, RungeKutta):
+        return False
+    entries = method.A.tolist(), list(method.b), list(method.c)
+    is_same = entries == ([[0, 0], [node, 0]], [Rational(1, 4), Rational(3, 4)], [0, node])
+    return is_same and not method._provenance.is_unfollowed
+
+
+@pytest.mark.parametrize("name", SOURCES)
+def test_it_is_followed(name: str) -> None:
+    assert is_ralston(SOURCES[name][0], name)
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new"), [(name, *x) for name, (_, *faults) in SOURCES.items() for x in faults]
+)
+def test_a_fault_changes_the_method_or_stops_the_reader(name: str, old: str, new: str) -> None:
+    assert old in SOURCES[name][0]
+    with suppress(ht.InputError):
+        assert not is_ralston(SOURCES[name][0].replace(old, new), name)
+
+
+def test_a_first_slope_that_may_be_handed_in_is_checked_where_it_is_not() -> None:
+    text = """def step(f, t, y, h, p=None):
+    if p is None:
+        p = f(t, y)
+    q = f(t + h / 2, y + h / 2 * p)
+    return y + h * (p + 4 * q + f(t + h, y - h * p + 2 * h * q)) / 6\n"""
+    assert ht.report(read(text, "kutta.py")).order == 3
+    with pytest.raises(ht.InputError, match=r"line 3, where .?p.? is set to what is not known"):
+        read(text.replace("f(t, y)", "f(t + h, y)"), "kutta.py")
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (f"{HEAD}{STAGES}    return {NEW}", "line 4.*y is not added"),
+        (f"{HEAD}{STAGES}    t += 2 * h\n    return y + {NEW}", "line 4.*moves on by 2 times"),
+        (f"{HEAD}    return y + h * f(t, y + h * g(y))", "f is called just once"),
+        (f"{HEAD}    p = f(y, v)\n    return y + h * f(y + h * p, v + h * g(y))", "in parts"),
+    ],
+)
+def test_a_stop_names_its_cause(text: str, cause: str) -> None:
+    with pytest.raises(ht.InputError, match=cause):
+        read(text + "\n", "a.py")
