@@ -102,6 +102,7 @@ step(g, 0, u, dt, A, B)""",
     return [y + {NEW} for y, p, q in zip(y, p, q)]""",
         ("zip(y, p, q)", "zip(y, q, p)"),
         ("p[i] for", "p[0] for"),
+        ("[y[i] + 2", "[a for a in y] + [2"),
         ("range(len(y))", "range(1, len(y))"),
         ("zip(y, p, q)", "zip(y, p, q) if y"),
     ),
@@ -114,6 +115,8 @@ step(g, 0, u, dt, A, B)""",
         q = f(ts[n + 1] - h / 3, ys[-1] + 2 * h / 3 * p)
         ys.append(ys[-1] + {NEW})""",
         ("ts[n + 1] - h", "ts[n + 2] - h"),
+        ("ts[n], ys[-1])\n        q = f(ts[n + 1] - h / 3",
+         "ts[n + 1], ys[-1])\n        q = f(ts[n + 1] + 2 * h / 3"),
         ("append(ys[-1]", "append(ys[0]"),
     ),
     "counted.py": (
@@ -149,6 +152,8 @@ double t, y[], h; int n;
 }""",
         ("y[i] += h", "z[i] = 0; y[i] += h"),
         ("z, i)", "z, 0)"),
+        ("z, i)", "i, z)"),
+        ("i < n; i++) { p", "i < n - 1; i++) { p"),
     ),
     "helper.cpp": (
         """void axpy(V &out, const V &x, double a, const V &k) {
@@ -162,6 +167,28 @@ void step(double t, V &y, double h) {
         ("double a", "int a"),
         ("+ a * k", "- a * k"),
         ("f(t + 2", "std::swap(y, z); f(t + 2"),
+    ),
+    "numbers.c": (
+        """double times(double a, double b) { return a * b; }
+double step(double t, double y, double h) {
+  double p = f(t, y), q = f(t + 2 * h / 3, y + times(2 * h / 3, p));
+  return y + h * (p + 3 * q) / 4;
+}""",
+        ("double times", "int times"),
+    ),
+    "copy.cpp": (
+        """void step(double t, V &y, double h) {
+  std::vector<double> z(y), p(n);
+  p = f(t, y); z += 2 * h / 3 * p;
+  y += h * (p + 3 * f(t + 2 * h / 3, z)) / 4;
+}""",
+        ("z(y)", "z(n)"),
+    ),
+    "scaled.py": (
+        f"""{HEAD}    p = [h * x for x in f(t, y)]
+    q = f(t + 2 * h / 3, tuple(a + 2 * b / 3 for a, b in zip(y, p)))
+    return y + sum(w * k for w, k in zip([0.25, 0.75], [p, np.multiply(h, q)]))""",
+        ("[0.25, 0.75]", "[0.25]"),
     ),
     "helper.py": (
         f"""def add(x, a, k):
@@ -195,6 +222,12 @@ def test_a_fault_changes_the_method_or_stops_the_reader(name: str, old: str, new
     assert old in SOURCES[name][0]
     with suppress(ht.InputError):
         assert not is_ralston(SOURCES[name][0].replace(old, new), name)
+
+
+def test_a_time_that_the_loop_leaves_behind_gets_a_note() -> None:
+    text = SOURCES["clock.py"][0] + "\n"
+    for source, is_left in ((text, False), (text.replace("t += h", "pass"), True)):
+        assert any("does not move" in x for x in read(source, "a.py")._notes) == is_left
 
 
 def test_a_first_slope_that_may_be_handed_in_is_checked_where_it_is_not() -> None:

@@ -63,6 +63,8 @@ class Clock:
         if any(y != 1 for x, y in self.sums.exact(start) if x) or counted[1:]:
             return {}
         if not counted:
+            if self.sums.exact(start) < self.sums.exact(self.walk.differences.get(self.h, {})):
+                raise Stop(line, "the first stage is at the end of the interval that h spans")
             return start if any(start) else {}
         counter = next((k for k in counted[0] if k != self.h), self.h)
         if len(counted[0]) != 2 or counter == self.h:
@@ -98,11 +100,15 @@ class Clock:
         moves = [x for x in self.ending.updates if x.name in names]
         moves = [x for x in moves if start < self.sums.exact(x.value)]
         if not moves:
+            for x in (self.sums.symbols[k] for p in self.start for k in p):
+                is_left = self.ending.renewed and not names & {*self.ending.renewed}
+                if is_left and x.text == x.variable:
+                    self.notes.append(f"the loop over time does not move {shorten(x.text)} on")
             return
         name, value, line = moves[-1]
         late = self.sums.exact(self._since_start(value))
         stages = [self.sums.exact(self.lateness(x)) for x in self.ending.slopes]
-        if late not in (self.sums.exact({(self.h,): ONE}), *stages * (not self.ending.is_round)):
+        if late not in (self.sums.exact({(self.h,): ONE}), *stages * (not self.ending.renewed)):
             size = dict(late).get((self.h,)) if len(late) == 1 else None
             amount = f"{size} times" if size else "what is not known to be"
             raise Stop(line, f"{shorten(name)} moves on by {amount} the size of the step")

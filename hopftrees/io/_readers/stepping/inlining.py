@@ -16,6 +16,7 @@ from hopftrees.io._readers.stepping.code import (
     nodes_in,
     statements_in,
 )
+from hopftrees.io._readers.stepping.declarations import INTEGER_TYPE
 from hopftrees.io._readers.stepping.sums import Sum
 from hopftrees.io._readers.stepping.variables import Slot, Variables
 from hopftrees.io._readers.stepping.walk import Walk
@@ -61,6 +62,9 @@ class Inlining(Walk):
             return None
         if len(node.parts) != len(found.signature) + 1 or "field" in (x.kind for x in node.parts):
             return None
+        result_type = self.tokens.text[found.span.start : found.span.stop].partition(name)[0]
+        if any(map(INTEGER_TYPE.fullmatch, result_type.split())):
+            return None
         return None if self.guess.function in map(callee, nodes_in(found.body)) else found
 
     def evaluate(self, node: Node) -> None:
@@ -88,10 +92,6 @@ class Inlining(Walk):
                     self.forget(source[0], node)
         return result
 
-    def is_count(self, value: Sum) -> bool:
-        """Only a whole number is sure to be one. A bound of a loop need not be sure."""
-        return bool((number := self.sums.number(value)) is not None and number.is_Integer)
-
     def run(self, routine: Routine, slots: Sequence[Slot], node: Node) -> tuple[Variables, Sum]:
         """The variables of a routine at its end, and its result."""
         state = self.variables, self.components, self.helpers, self.returned, self.updates
@@ -99,9 +99,9 @@ class Inlining(Walk):
         self.helpers = {k: x for k, x in self.helpers.items() if x is not routine}
         self.budget.spend(len(self.helpers) // 20)
         start = next(nodes_in(routine.body)).start
-        for (name, _), slot in zip(routine.signature, slots):
-            value = self.as_sum(slot.value, node)
-            if self.pitfalls.declarations.is_integer(name, start) and not self.is_count(value):
+        for (name, _), slot, given in zip(routine.signature, slots, node.parts[1:]):
+            is_integer = self.pitfalls.declarations.is_integer(name, start)
+            if is_integer and not self.pitfalls.is_integer(given):
                 fault = self.pitfalls.stop(node, f"may hand a fraction to the integer {name}")
                 slot.value = self.faulty(slot.value, fault, node)
             self.write(name, (), slot)

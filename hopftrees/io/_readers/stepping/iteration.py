@@ -20,6 +20,7 @@ from hopftrees.io._readers.stepping.code import (
 from hopftrees.io._readers.syntax.formulas import Node
 from hopftrees.io._readers.syntax.spans import arithmetic, number
 
+_RANGES = ("range", "xrange", "prange")
 SHORTEST = "#shortest"
 """The function that gives the length of the shortest of some lists."""
 
@@ -55,7 +56,7 @@ def loop_over(target: Node, source: Node, body: Sequence[Code], head: Node, firs
     if target.kind == "name":
         if source.kind == "range":
             return Loop(body, target.text, (*source.parts, one), head)
-        if function in ("range", "xrange", "prange"):
+        if function in _RANGES:
             low, *high = given if given[1:] else (start, *given)
             bounds = (low, arithmetic(high[0], "-", one), one) if len(high) == 1 else ()
             return Loop(body, target.text, bounds, head)
@@ -92,6 +93,8 @@ def _generator(node: Node) -> tuple[Node, str] | None:
         return None
     if node is inner:
         return found, APPEND
+    if callee(node) in ("list", "tuple", "collect") and not node.parts[2:]:
+        return found, APPEND
     others = [(x.text, *(y.text for y in x.parts)) for x in node.parts[2:]]
     # Without an axis, NumPy's sum adds up the components of a list of vectors too.
     is_plain = not others and (callee(node) == "sum" or not is_list)
@@ -99,10 +102,23 @@ def _generator(node: Node) -> tuple[Node, str] | None:
     return (found, "+=") if is_sum else None
 
 
+def _named(source: Node, before: list[Code]) -> Node:
+    """With a name for each list that is made on the spot, so that it is made only once."""
+    if callee(source) in ("zip", "enumerate"):
+        lists = [_named(x, before) for x in source.parts[1:]]
+        return source._replace(parts=(source.parts[0], *lists))
+    is_counting = callee(source).rpartition(".")[2] in (*_RANGES, "eachindex")
+    if source.kind not in ("call", "list") or is_counting:
+        return source
+    before.append(Store(name := _new_name(source, "list"), source))
+    return name
+
+
 def _lifted(node: Node, before: list[Code], first: int) -> Node:
     """The formula with a name in place of each comprehension, whose loop goes into `before`."""
     if found := _generator(node):
         (element, target, source), total = found[0].parts, _new_name(node, "all")
+        source = _named(_lifted(source, before, first), before)
         own = (x.text for x in nodes_in([Evaluate(target)]) if x.kind == "name")
         names = {x: f"#{x}{node.start}" for x in own}  # they hide variables only within it
         body = written_out([Store(total, _renamed(element, names), found[1])], first)

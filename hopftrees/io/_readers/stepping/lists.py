@@ -11,7 +11,7 @@ from hopftrees.io._readers.stepping.iteration import SHORTEST
 from hopftrees.io._readers.stepping.sums import Sum
 from hopftrees.io._readers.stepping.values import COPIES, Values
 from hopftrees.io._readers.stepping.variables import Held, Key, Slot
-from hopftrees.io._readers.syntax.formulas import Node
+from hopftrees.io._readers.syntax.formulas import Node, name_of
 from hopftrees.io._readers.syntax.spans import number
 from hopftrees.io._readers.syntax.values import Array, Unread, Unreadable, is_zero, vector
 
@@ -45,6 +45,9 @@ def extent(array: Array, axis: int | None, first: int) -> int | None:
 
 
 class Lists(Values):
+    plain_lists: frozenset[str] = frozenset()
+    """The vectors that are lists of Python, which `+` joins and `*` repeats."""
+
     @property
     def first(self) -> int:
         return self.language.first or 0
@@ -119,6 +122,9 @@ class Lists(Values):
                 return total
         if node.kind == "chain" and self.language.spaced_lists:
             return self.with_product(node)
+        if node.kind == "chain" and self.plain_lists & {name_of(x) for x in node.parts}:
+            fault = self.pitfalls.stop(node, "may join or repeat lists")
+            return self.faulty(self.chain(node), fault, node)
         return super().at_run_time(node)
 
     def with_product(self, node: Node) -> Sum:
@@ -194,6 +200,7 @@ class Lists(Values):
         count, line, table = self.count(name), self.line(node), self.constant(name)
         if self.components and count == 0:  # it gets one item for each component
             self.overwrite(name, (), self.as_sum(value, node), node)
+            self.plain_lists |= {name} if self.language.lexer == "python" else set()
             return
         is_row = isinstance(table, Array) and not table.flaw and len(table.shape or ()) == 1
         if isinstance(table, Array) and is_row and isinstance(value, Entry) and not self.components:

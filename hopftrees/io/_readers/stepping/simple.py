@@ -69,6 +69,8 @@ class Simple(Spans):
     def as_written(self, at: int, end: int) -> list[Code]:
         word, is_fortran = self.word(at), self.language.is_fortran
         signs = [k for k in self.outer(at, end) if self.sign(k) in _ASSIGNS]
+        if not signs and (copies := self.copies(at, end)):
+            return copies
         if word == "std" and not signs and callee(self.formula(at, end)):  # such as std::copy
             return [Unknown(self.opaque(at, end))]
         if word == "yield" and not signs:  # the values that it hands out form a list
@@ -94,6 +96,14 @@ class Simple(Spans):
         if self.language.blocks == "braces":
             return self.declarations(at, end)
         return self.assignment(at, end)
+
+    def copies(self, at: int, end: int) -> list[Code]:
+        """As in `std::vector<double> z(y), k(n)`. A size is not told from a vector to copy."""
+        at += 2 * (self.word(at) == "std")
+        if self.word(at) not in ("vector", "valarray") or self.sign(at + 3) != ">":
+            return []
+        calls = (x.parts for x in self.formulas(at + 4, end) if x.kind == "call")
+        return [Store(x[0], x[1], ":=") for x in calls if [y.kind for y in x] == ["name"] * 2]
 
     def declarations(self, at: int, end: int) -> list[Code]:
         """Assignments with commas between them. If the first has a type, then so have all."""

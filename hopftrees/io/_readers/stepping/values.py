@@ -18,6 +18,7 @@ from hopftrees.io._readers.stepping.sums import Stop, Sum, Sums, Symbol
 from hopftrees.io._readers.stepping.variables import Held, Key, Slot, Variables
 from hopftrees.io._readers.syntax.evaluation import Evaluator
 from hopftrees.io._readers.syntax.formulas import TYPE, Node, name_of
+from hopftrees.io._readers.syntax.spans import number
 from hopftrees.io._readers.syntax.tokens import Tokens
 from hopftrees.io._readers.syntax.values import Array, Unread, Unreadable, Value, is_zero
 
@@ -337,7 +338,9 @@ class Values:
         if len(self.slopes) >= min(stage_limit(), 200):
             raise Stop(line, "the step has too many stages")
         inputs = [x for n, x in enumerate(given) if n != output]
-        inputs = [x for x in inputs if x.kind == "range" or not self.is_component(x)]
+        inputs = [  # the index of a component is no argument of the whole vector's slope
+            number("0", x) if x.kind == "name" and self.is_component(x) else x for x in inputs
+        ]
         arguments, lines = [self.sum(x) for x in inputs], []
         for found in map(self.reference, inputs):
             slot = found and self.variables.get(found[0], {}).get(self.key(found[1]))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import operator
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
 
@@ -58,8 +58,8 @@ class Ending(NamedTuple):
     returned: Sequence[Sequence[Slot]]
     measured: Sequence[tuple[Sum, int, int]]
     is_branch: bool
-    is_round: bool
-    """Whether it is the body of a loop over time."""
+    renewed: Collection[str]
+    """If it is the body of a loop over time, the variables that the loop sets."""
     updates: Sequence[Update]
 
 
@@ -89,7 +89,7 @@ class Walk(Lists):
         return self.endings
 
     def region(
-        self, body: Sequence[Code], *, is_branch: bool, is_round: bool = False
+        self, body: Sequence[Code], *, is_branch: bool, renewed: Collection[str] = ()
     ) -> str | None:
         """Walk a block that may run any number of times. Its slopes do not outlast it."""
         before, returned, accepted = len(self.slopes), len(self.returned), self.accepted
@@ -108,7 +108,7 @@ class Walk(Lists):
                     results,
                     self.measured[:],
                     is_branch,
-                    is_round,
+                    renewed,
                     self.updates[updates:],
                 )
             )
@@ -275,6 +275,8 @@ class Walk(Lists):
             self.overwrite(name, self.key(indices), self.as_sum(value, node), target)
             return
         self.repeated.discard(name)
+        is_plain = name_of(node) in self.plain_lists
+        self.plain_lists = self.plain_lists | {name} if is_plain else self.plain_lists - {name}
         if is_python and self.repeats_an_array(node):
             self.repeated.add(name)
         slot = Slot(value, self.line(target))
@@ -421,7 +423,7 @@ class Walk(Lists):
             is_over_stages |= not rounds or any(isinstance(self.constant(x), Array) for x in read)
         is_by_component = not calls or self.asks_for_components(code, counter, nodes)
         if is_by_component and calls < uses == len(subscripted) and not is_over_stages:
-            self.over_components(code, counter, bounds)
+            self.over_components(code, counter, bounds, has_calls=bool(calls))
         elif rounds is not None and (calls < 2 or self.slopes):
             self.unrolled(code, counter, rounds)
         else:
@@ -449,13 +451,14 @@ class Walk(Lists):
 
     def over_time(self, code: Loop, counter: str, bounds: Sequence[Sum]) -> None:
         """One round, from any state. Earlier slopes count only if the loop leaves them alone."""
-        earlier, self.slopes = self.slopes, []
+        earlier, self.slopes, start = self.slopes, [], Variables(self.variables)
         self.forget_targets(code, lambda _: True)
+        renewed = {name for name, x in self.variables.items() if x is not start.get(name)}
         held = {k for name in self.variables for x in self.held_by(name) for p in x for k in p}
         self.slopes = earlier[:] if any(x.symbol in held for x in earlier) else []
         for value in self.held_by(counter) if bounds else ():
             self.counters[symbol_of(value)] = bounds[0]
-        self.region(code.body, is_branch=False, is_round=True)
+        self.region(code.body, is_branch=False, renewed=renewed)
         self.slopes = earlier
 
     def counts_stages(self, name: str, place: int) -> bool:
@@ -486,7 +489,9 @@ class Walk(Lists):
         self.forget(counter, code.bounds[0])
         self.rounds -= 1
 
-    def over_components(self, code: Loop, counter: str, bounds: list[Sum]) -> None:
+    def over_components(
+        self, code: Loop, counter: str, bounds: list[Sum], *, has_calls: bool
+    ) -> None:
         """The body acts on whole vectors. A number that it sets is not known outside one round."""
 
         def is_number(target: Node) -> bool:
@@ -497,7 +502,7 @@ class Walk(Lists):
         is_from_start = bool(bounds) and self.sums.number(bounds[0]) == self.first
         lists = [x.target for x in stores if x.operator == APPEND and is_from_start]
 
-        if self.slopes and code.head:
+        if (self.slopes or has_calls) and code.head:
             self.extents = self.extents or bounds
             gaps = (self.sums.number(self.sums.minus(*x)) for x in zip(bounds, self.extents))
             if any(gaps) or (bounds and self.sums.number(bounds[2]) != 1):
