@@ -67,6 +67,8 @@ class _Search:
         for node in nodes:
             is_sum = node.kind == "chain" and node.text.lstrip(".")[0] in "+-"
             parts = node.parts[:1] if node.kind == "index" else node.parts
+            if (node.kind, node.text) == ("list", "{"):  # a table
+                continue
             if is_sum or self.spelled(node.text) in sums or self.may_add(parts, sums):
                 return True
         return False
