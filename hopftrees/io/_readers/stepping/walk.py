@@ -5,13 +5,11 @@ from __future__ import annotations
 import operator
 import re
 from collections.abc import Callable, Collection, Sequence
-from contextlib import suppress
 from typing import Any, NamedTuple
 
 from hopftrees.io._readers.building import Entry
 from hopftrees.io._readers.stepping.code import (
     APPEND,
-    FIRST,
     Arm,
     Branch,
     Code,
@@ -25,13 +23,12 @@ from hopftrees.io._readers.stepping.code import (
     nodes_in,
     statements_in,
 )
-from hopftrees.io._readers.stepping.lists import Lists, size_of
+from hopftrees.io._readers.stepping.stores import Stores, Update
 from hopftrees.io._readers.stepping.sums import Stop, Sum, symbol_of
-from hopftrees.io._readers.stepping.values import HARMLESS, Slope, reshaped
-from hopftrees.io._readers.stepping.variables import Held, Slot, Variables
+from hopftrees.io._readers.stepping.values import HARMLESS, Slope
+from hopftrees.io._readers.stepping.variables import Slot, Variables
 from hopftrees.io._readers.syntax.formulas import Node, flattened, name_of
-from hopftrees.io._readers.syntax.spans import arithmetic
-from hopftrees.io._readers.syntax.values import Array, Unreadable, is_zero, labelled, single
+from hopftrees.io._readers.syntax.values import Array, is_zero
 
 _MOST_ROUNDS = 64  # the longest published tableau has 35 stages
 _COMPARISONS: dict[str, Callable[[Any, Any], Any]] = {
@@ -40,12 +37,6 @@ _COMPARISONS: dict[str, Callable[[Any, Any], Any]] = {
 }  # fmt: skip
 COPY_CALLS = ("memcpy", "dbl_memcpy", "copyto")  # the first argument gets the second
 _DECLARES = ("int", "unsigned", "size_t", "std", "auto", "long", "let", "var", "const")
-
-
-class Update(NamedTuple):
-    name: str
-    value: Sum
-    line: int
 
 
 class Ending(NamedTuple):
@@ -63,7 +54,7 @@ class Ending(NamedTuple):
     updates: Sequence[Update]
 
 
-class Walk(Lists):
+class Walk(Stores):
     def through(self, body: Sequence[Code]) -> list[Ending]:
         self.endings: list[Ending] = []
         self.returned: list[list[Slot]] = []
@@ -72,15 +63,7 @@ class Walk(Lists):
         """The number of slopes when a branch took the new value in place of the old."""
         self.extents: list[Sum] = []
         """The bounds of the first loop over components in the step."""
-        self.repeated: set[str] = set()
-        """Lists like [x] * 4, whose items are one array."""
-        self.references: set[object] = set()
-        """The storage of each variable to which C++ has a reference."""
         self.cut_short: Stop | None = None
-        self.updates: list[Update] = []
-        """The assignments that may move the time on."""
-        self.differences: dict[int, Sum] = {}
-        """What a symbol stands for, as h for t[n + 1] − t[n]."""
         self.counters: dict[int, Sum] = {}
         """The first value of the counter of each loop over time."""
         self.defaults: dict[int, Sum] = {}
@@ -197,142 +180,6 @@ class Walk(Lists):
     def counts_bytes(self, size: Node) -> bool:
         texts = (self.sums.symbols[k].text for product in self.sum(size) for k in product)
         return any(re.search("(?i)sizeof|bytes", x) for x in (self.evaluator.quote(size), *texts))
-
-    def doubt(self, code: Store, name: str, indices: Sequence[Node], value: Held) -> Stop | None:
-        """Why the target of an assignment may not hold its value afterwards."""
-        target, pitfalls = bare(code.target), self.pitfalls
-        if reason := pitfalls.declarations.doubt(name, target.start):
-            return Stop(self.line(target), reason)
-        if isinstance(value, Entry) and pitfalls.nonlocals.get(name, 0) > target.start:
-            return pitfalls.stop(target, "may be changed by an inner function")
-        if name in self.repeated and indices and (indices[1:] or code.operator != "="):
-            return pitfalls.stop(target, "is one array with the other items of its list")
-        if isinstance(value, Array) or not pitfalls.is_integer(flattened(target)[0]):
-            return None
-        total = self.as_sum(value, target)
-        if self.sums.is_computed(total):
-            return pitfalls.stop(target, "is an integer, so its value is rounded")
-        return pitfalls.rounding(code, lambda _: self.sums.number(total))
-
-    def repeats_an_array(self, node: Node) -> bool:
-        lists = [x for x in node.parts if x.kind == "list"] if node.text == "*" else []
-        return any(y.kind != "number" and y.text != "None" for x in lists for y in x.parts)
-
-    def shared(self, node: Node) -> Slot | None:
-        """The array of which a formula is only another name, or a view."""
-        node, is_python = bare(node), self.language.lexer == "python"
-        if callee(node).rpartition(".")[2] == "asarray" and node.parts[1:]:
-            return self.shared(node.parts[1])
-        if array := reshaped(node):
-            return self.shared(array)
-        if node.kind == "member" and node.text == "T":
-            return self.shared(node.parts[0])
-        if not (source := self.reference(node)):
-            return None
-        if any(self.is_component(x) and not (is_python and x.is_everything) for x in source[1]):
-            return None
-        return self.variables.get(source[0], {}).get(self.key(source[1]))
-
-    def store(self, code: Store) -> None:
-        target, sign = bare(code.target), code.operator.strip(".:=")
-        if target.kind == "call" and self.language.round_indices:
-            self.variables.setdefault(self.spelled(callee(target)), {})
-        if not (found := self.reference(target)):
-            self.spoil(target)
-            return
-        (name, indices), node = found, code.value
-        if code.operator == FIRST and self.spelled(callee(node)) != self.guess.function:
-            self.forget(name, target, self.sum(node))
-            return
-        if not indices and self.store_items(name, code):
-            return
-        if code.operator == APPEND:
-            self.forget(name, target, self.sum(node))
-            return
-        sign = "" if code.operator == FIRST else sign
-        value = self.value(arithmetic(target, sign, node) if sign else node)
-        if name == self.guess.step or (not self.slopes and self.is_difference(value)):
-            value, difference = self.unknown(target, variable=name), self.as_sum(value, node)
-            self.differences[symbol_of(value)] = difference
-        if isinstance(value, dict) and len(value) == 2:
-            self.updates.append(Update(name, value, self.line(target)))
-        if isinstance(value, dict) and any(size_of(x, self.first) for x in node.parts):
-            count = self.sums.number(value)
-            value = Entry(str(count)) if count is not None and count.is_Integer else value
-        if fault := self.doubt(code, name, indices, value):
-            value = self.faulty(value, fault, target)
-        if isinstance(value, Entry):
-            cell = labelled(value, self.evaluator.quote(target))
-            value = cell if isinstance(cell, Entry) else value
-        if indices and self.store_constant(name, indices, value, target):
-            return
-        is_python = self.language.lexer == "python"
-        declared = self.pitfalls.declarations.find(name, target.start)
-        is_new = declared is not None and declared.start == target.start
-        own = self.variables.get(name, {}).get(())
-        is_in_place = code.operator[0] == "." or (sign and is_python and self.held_by(name))
-        if indices or is_in_place or (own and own.storage in self.references and not is_new):
-            self.overwrite(name, self.key(indices), self.as_sum(value, node), target)
-            return
-        self.repeated.discard(name)
-        is_plain = name_of(node) in self.plain_lists
-        self.plain_lists = self.plain_lists | {name} if is_plain else self.plain_lists - {name}
-        if is_python and self.repeats_an_array(node):
-            self.repeated.add(name)
-        slot = Slot(value, self.line(target))
-        shares = code.operator == "=" and not self.language.round_indices
-        if shares and (old := self.shared(node)):
-            slot.storage = old.storage
-            if declared and is_new and "&" in declared.words:
-                self.references.add(old.storage)
-        self.write(name, (), slot)
-
-    def store_items(self, name: str, code: Store) -> bool:
-        """Start a list of slopes, or add to a list, if that is what the assignment does."""
-        node = code.value
-        items = [y for x in node.parts for y in (x.parts if node.kind == "rows" else [x])]
-        grows = self.language.lexer == "octave" and node.kind in ("list", "rows")
-        if grows and self.slopes and len(items) == 2 and name_of(items[0]) == name:
-            value = self.sum(items[1])  # as in ys = [ys; y]
-            self.updates.append(Update(name, value, self.line(node)))
-            self.variables[name] = {self.place(0, -1): Slot(value, self.line(node))}
-        elif code.operator == APPEND:
-            if isinstance(item := self.value(node), dict):
-                self.updates.append(Update(name, item, self.line(node)))
-            self.append(name, item, self.shared(node), code.target)
-        elif code.operator == "=" and (parts := self.items_of(node)):
-            values = [(self.sum(x), self.shared(x)) for x in parts]
-            if self.components or not any(self.sums.is_computed(x) for x, _ in values):
-                return False
-            self.write(name, (), Slot(Array(self.line(node), shape=(0,)), self.line(node)))
-            for value, source in values:
-                self.append(name, value, source, code.target)
-        else:
-            return False
-        return True
-
-    def is_difference(self, value: Held) -> bool:
-        """As in h = (b − a)/10, which is then one symbol."""
-        if isinstance(value, Entry | Array) or list(map(len, value)) != [1, 1]:
-            return False
-        return bool(sum(x for _, x in self.sums.exact(value)) == 0)
-
-    def store_constant(self, name: str, indices: Sequence[Node], value: Held, node: Node) -> bool:
-        """Set entries of a table, if that is what the assignment does."""
-        array = self.constant(name) if self.variables.get(name, True) else None
-        if not isinstance(value, Entry | Array) or not isinstance(array, Array | None):
-            return False
-        if is_zero(value) and (array is None or any(map(self.is_component, indices))):
-            return False
-        array = (array or Array(self.line(node))).copy()
-        self.budget.spend(len(array.cells) // 10)
-        with suppress(Unreadable):
-            positions = self.evaluator.positions(array, indices)
-            if single(positions) or isinstance(value, Array):
-                array.cells.update(array.spread(positions, value))
-                self.write(name, (), Slot(array, self.line(node)))
-                return True
-        return False
 
     def decided(self, arm: Arm) -> bool | None:
         values = [self.sum(x) for x in arm.operands]
