@@ -234,11 +234,10 @@ def test_a_first_slope_that_may_be_handed_in_is_checked_where_it_is_not() -> Non
     text = """def step(f, t, y, h, p=None):
     if p is None:
         p = f(t, y)
-    q = f(t + h / 2, y + h / 2 * p)
-    return y + h * (p + 4 * q + f(t + h, y - h * p + 2 * h * q)) / 6\n"""
-    assert ht.report(read(text, "kutta.py")).order == 3
+    return y + h * f(t + h / 2, y + h / 2 * p)\n"""
+    assert ht.report(read(text, "midpoint.py")).order == 2
     with pytest.raises(ht.InputError, match=r"line 3, where .?p.? is set to what is not known"):
-        read(text.replace("f(t, y)", "f(t + h, y)"), "kutta.py")
+        read(text.replace("f(t, y)", "f(t + h, y)"), "midpoint.py")
 
 
 @pytest.mark.parametrize(

@@ -69,6 +69,11 @@ class Step:
         x = self.sums.symbols[symbol]
         return Stop(x.line, f"{shorten(x.text)} is not followed, and line {line} depends on it")
 
+    def _holds_a_slope(self, x: Sum) -> bool:
+        """A first slope that is evaluated only if the caller hands in none counts too."""
+        defaults = (self.walk.defaults.get(k, {}) for product in x if product[1:] for k in product)
+        return any(map(self.sums.is_computed, (x, *defaults)))
+
     def _point(self) -> int:
         """The argument that holds the stage."""
         last = self.slopes[-1]
@@ -77,7 +82,7 @@ class Step:
         places = [
             n
             for n in range(len(last.arguments))
-            if any(self.sums.is_computed(x.arguments[n]) for x in self.slopes)
+            if any(self._holds_a_slope(x.arguments[n]) for x in self.slopes)
         ]
         if len(places) != 1:
             if places:
