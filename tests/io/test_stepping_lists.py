@@ -143,6 +143,14 @@ end""",
         ("t(i) + h]", "t(i) + h/2]"),
         ("[q, ~]", "[~, q]"),
     ),
+    "accepted.py": (
+        f"""{HEAD}{STAGES}    if good:
+        y = y + {NEW}; h *= 2
+    elif fair:
+        y = y + {NEW}
+    return y""",
+        ("; h *= 2", " + h * p"),
+    ),
     "early.c": (
         """void step(t, y, h, n)
 double t, y[], h; int n;

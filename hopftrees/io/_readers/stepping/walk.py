@@ -226,6 +226,8 @@ class Walk(Stores):
             if all(k not in old and self.is_first_read(name, x) for k, x in new):
                 self.variables[name] = changed[0]
                 continue
+            alike = {(k, self.sums.exact(self.as_sum(x.value, node))): (k, x) for k, x in new}
+            new = list(alike.values())
             sums = [self.as_sum(x.value, node) for _, x in new]
             steps = [n for n, x in enumerate(sums) if len(x) > 1 and self.sums.is_computed(x)]
             was = old.get(new[0][0])
