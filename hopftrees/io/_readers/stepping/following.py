@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from hopftrees._base.errors import HopfTreesError, LimitError
 from hopftrees._record.tape import NotRecordable
 from hopftrees.io._readers.stepping.code import (
+    Evaluate,
     Loop,
     Routine,
     bare,
@@ -73,14 +74,23 @@ class _Search:
                 return True
         return False
 
+    def followed_calls(self, routine: Routine) -> Iterator[Node]:
+        """Those of helpers, and those that copy an array."""
+        for node in nodes_in(routine.body):
+            word = node.parts[0].text if node.kind == "call" else ""
+            if word in self.helpers or word.lower() in COPY_CALLS:
+                yield node
+
+    def read_in(self, routine: Routine) -> set[str]:
+        """The names whose values go into a variable. A slope that f fills in is one."""
+        values = [*(x.value for x in routine.stores()), *self.followed_calls(routine)]
+        return {self.spelled(x.text) for x in nodes_in([*map(Evaluate, values)])}
+
     def sums_in(self, routine: Routine) -> set[str]:
         """The names that may stand for a sum. A stage is one, so most calls need no trial."""
         found = set[str]()
-        calls = (x for x in nodes_in(routine.body) if x.kind == "call")
-        for call in calls:
-            word = call.parts[0].text
-            if word in self.helpers or word.lower() in COPY_CALLS:
-                found |= {flattened(x)[0].text for x in call.parts}
+        for call in self.followed_calls(routine):
+            found |= {flattened(x)[0].text for x in call.parts}
         for store in [*routine.stores()] * 2:  # in a loop, a later line acts on an earlier one
             if store.operator.lstrip(".")[:1] in ("+", "-") or self.may_add([store.value], found):
                 found.add(self.spelled(flattened(bare(store.target))[0].text))
@@ -116,12 +126,15 @@ class _Search:
             )
         ]
         names.sort(key=lambda x: (x in self.helpers, x not in steps, x not in computes))
+        read = self.read_in(routine) if names else set()
         for name in names[:_MOST_FUNCTIONS]:
             yield Guess(name, None)
             own = [x.parts[1:] for x in calls if self.spelled(callee(x)) == name]
             for n in range(min(_MOST_ARGUMENTS, *map(len, own))):
                 is_variable = all(x[n].kind in ("name", "member", "index", "call") for x in own)
-                if is_variable and own[0][1:] and self.tokens.language.lexer not in ("octave", "r"):
+                is_read = any(self.spelled(flattened(x[n])[0].text) in read for x in own)
+                can_fill = own[0][1:] and self.tokens.language.lexer not in ("octave", "r")
+                if is_variable and is_read and can_fill:
                     yield Guess(name, n)
 
     def attempt(
