@@ -246,6 +246,9 @@ def test_a_first_slope_that_may_be_handed_in_is_checked_where_it_is_not() -> Non
     assert ht.report(read(text, "midpoint.py")).order == 2
     with pytest.raises(ht.InputError, match=r"line 3, where .?p.? is set to what is not known"):
         read(text.replace("f(t, y)", "f(t + h, y)"), "midpoint.py")
+    stale = text.replace("    if", "  while t < 1:\n    if").replace("return", "y =")
+    with pytest.raises(ht.InputError, match="in each round"):
+        read(stale, "midpoint.py")
 
 
 @pytest.mark.parametrize(

@@ -256,6 +256,8 @@ class Step:
                 raise Stop(slope.line, f"{name} is set to what is not known to be f(t, y)")
         if any(self._is_at(y, 1, self.result.value) for y in (self.slopes[-1], *self.ending.aside)):
             reason = "since the step ends with f at its result"
+        elif self.ending.renewed:
+            raise Stop(self.points[0].line, f"{name} is not known to be f(t, y) in each round")
         elif x.variable in self.outputs and not self._hands_on_a_slope(x.variable):
             reason, self.is_sure = "which the caller must hand in; that was not checked", False
         else:
