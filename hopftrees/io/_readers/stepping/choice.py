@@ -46,7 +46,10 @@ def _confirms(step: Method, table: Method) -> bool:
 
 
 def _constants_only(read: Callable[[], Method], reason: str) -> Method:
-    method = read()
+    try:
+        method = read()
+    except InputError as error:
+        raise InputError(f"{reason}; and {error}") from None
     note = f"only the constants were checked: {reason}"
     method._notes = tuple(dict.fromkeys((note, *method._notes)))
     method._provenance = replace(method._provenance, is_unfollowed=True)
