@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from functools import partial
 
@@ -13,7 +13,7 @@ from hopftrees.io._readers.stepping.pitfalls import Pitfalls, on_paper, pitfalls
 from hopftrees.io._readers.syntax.evaluation import Evaluator
 from hopftrees.io._readers.syntax.formulas import Node, flattened, name_of
 from hopftrees.io._readers.syntax.scopes import Program
-from hopftrees.io._readers.syntax.values import Array, Unread, Value, is_zero
+from hopftrees.io._readers.syntax.values import Array, Unread, Value, is_zero, labelled
 
 
 def _is_constant(value: Value) -> bool:
@@ -29,7 +29,7 @@ class Outside:
     def __init__(
         self, program: Program, routines: Sequence[Routine], spelled: Callable[[str], str]
     ) -> None:
-        self._language = program.language
+        self._language, self._tokens = program.language, program.tokens
         self._values = defaultdict[str, list[Value]](list)
         for scope in program.scopes:
             for name, value in scope.values.items():
@@ -108,10 +108,27 @@ class Outside:
         outer = self._around.get(routine.span.start) if routine.span else None
         return routine.parameters | (self._parameters(outer) if outer else frozenset())
 
+    def _closure(self, routine: Routine) -> dict[str, Value]:
+        """The numbers that a Python function around this one sets just once, on every path."""
+        outer, tokens = self._around.get(routine.span.start), self._tokens
+        if not (outer and outer.name and tokens) or self._language.lexer != "python":
+            return {}
+        pitfalls, found = pitfalls_of(tokens), dict[str, Value]()
+        evaluator = Evaluator(tokens, 0, found.get, set())
+        counts = Counter(flattened(x.target)[0].text for x in outer.stores())
+        for store in (x for x in outer.body if isinstance(x, Store) and x.operator == "="):
+            name, value = store.target.text, evaluator.written(store.value)
+            is_fixed = counts[name] == 1 and name not in pitfalls.nonlocals
+            is_plain = not pitfalls.within(store.value, partial(on_paper, evaluator))
+            if store.target.kind == "name" and isinstance(value, Entry) and is_fixed and is_plain:
+                found[name] = labelled(value, name)
+        return found
+
     def seen_from(self, routine: Routine) -> Callable[[str], Value | None]:
         """The constants that a routine sees, with the tables that its only call hands in."""
         targets = {self._spelled(name_of(flattened(x.target)[0]) or "") for x in routine.stores()}
-        own, given = self._parameters(routine) | targets, dict[str, Value]()
+        own = self._parameters(routine) | targets
+        given = {name: x for name, x in self._closure(routine).items() if name not in own}
         calls = self._calls.get(self._spelled(routine.name), [])
         if len(calls) == 1 and len(calls[0][1].parts) == len(routine.signature) + 1:
             caller, call = calls[0]
