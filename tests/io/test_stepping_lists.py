@@ -27,6 +27,38 @@ SOURCES = {
         ("len(B)", "len(B) - 1"),
         ("sum(B[j] * k[j] for j in range(len(B)))", "np.sum([B[j] * k[j] for j in range(2)])"),
     ),
+    "roots.py": (
+        f"""def outer():
+    third = 1 / 3
+    def step(f, t, y, h):
+        p = f(t, y)
+        q = f(t + 2 * third * h, y + np.sqrt(4) * third * h * p)
+        return y + {NEW}
+def other():
+    third = 0.3""",
+        ("np.sqrt(4)", "np.sqrt(3)"),
+        ("    def step", "    third += 1\n    def step"),
+    ),
+    "casts.cpp": (
+        f"""void step(F f, real_t t, V& y, real_t h) {{
+    V p = f(t, y);
+    real_t part = real_t(2. / 3. * h);
+    V q = f(t + part, y + part * p);
+    y += {NEW};
+}}""",
+        ("= real_t(", "= limit_t("),
+        ("= real_t(", "= int("),
+    ),
+    "gsl.c": (
+        """void step(F f, double t, gsl_vector *y, double h) {
+    f(t, y, p);
+    for (i = 0; i < n; i++) gsl_vector_set(z, i, gsl_vector_get(y, i) + 2 * h / 3 * p[i]);
+    f(t + 2 * h / 3, z, q);
+    for (i = 0; i < n; i++) y[i] += h * (p[i] + 3 * gsl_vector_get(q, i)) / 4;
+}""",
+        ("get(y, i)", "get(y, 0)"),
+        ("get(q, i)", "get(p, i)"),
+    ),
     "enumerate.py": (
         f"""{TABLES}{HEAD}    k = [f(t, y)]
     for i, c in enumerate(C[1:], 1):
@@ -236,6 +268,20 @@ def test_a_time_that_the_loop_leaves_behind_gets_a_note() -> None:
     text = SOURCES["clock.py"][0] + "\n"
     for source, is_left in ((text, False), (text.replace("t += h", "pass"), True)):
         assert any("does not move" in x for x in read(source, "a.py")._notes) == is_left
+
+
+def test_the_next_time_of_a_grid_is_a_step_later_only_if_the_grid_has_that_distance() -> None:
+    text = """function heun(f, a, b, h, Y)
+    T = a:h:b
+    for n = 1:length(T)-1
+        p = f(T[n], Y[n])
+        Y[n+1] = Y[n] + h / 2 * (p + f(T[n+1], Y[n] + h * p))
+    end
+end\n"""
+    assert ht.report(read(text, "a.jl")).properties["time_dependent_order"].through == 2
+    for old, new in (("a:h:b", "a:2*h:b"), ("T[n+1]", "T[n+2]"), ("    for", "    T[3] = 0\n for")):
+        with pytest.raises(ht.InputError, match="argument 1 is not known"):
+            read(text.replace(old, new), "a.jl")
 
 
 def test_a_first_slope_that_may_be_handed_in_is_checked_where_it_is_not() -> None:

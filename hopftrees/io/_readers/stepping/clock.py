@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import permutations
 
 from hopftrees._base.errors import shorten
 from hopftrees._record.coefficients import ONE
 from hopftrees.io._readers.building import Entry
 from hopftrees.io._readers.stepping.sums import Stop, Sum
 from hopftrees.io._readers.stepping.values import Slope
+from hopftrees.io._readers.stepping.variables import is_next
 from hopftrees.io._readers.stepping.walk import Ending, Walk
 from hopftrees.io._readers.syntax.values import Array
 
@@ -80,10 +82,25 @@ class Clock:
 
     def _since_start(self, time: Sum) -> Sum:
         """On a grid with h = t[n + 1] − t[n], it is h for t[n + 1]."""
-        late, grid = self.sums.minus(time, self.start), self.walk.differences.get(self.h)
-        if grid and self.sums.exact(grid) <= self.sums.exact(late):
-            return self.sums.plus(self.sums.minus(late, grid), {(self.h,): ONE})
+        late = self.sums.minus(time, self.start)
+        for step in filter(None, (self.walk.differences.get(self.h), *self._steps_of_grids())):
+            if self.sums.exact(step) <= self.sums.exact(late):
+                return self.sums.plus(self.sums.minus(late, step), {(self.h,): ONE})
         return late
+
+    def _steps_of_grids(self) -> Iterator[Sum]:
+        """t[n + 1] − t[n], for the arrays that were made with the distance h."""
+        for name, distance in self.walk.grids.items():
+            if self.sums.exact(distance) != self.sums.exact({(self.h,): ONE}):
+                continue
+            cells = self.ending.variables.get(name, {})
+            for (first, x), (second, y) in permutations(cells.items(), 2):
+                if (
+                    is_next(first, second)
+                    and isinstance(x.value, dict)
+                    and isinstance(y.value, dict)
+                ):
+                    yield self.sums.minus(y.value, x.value)
 
     def lateness(self, slope: Slope) -> Sum:
         """c h, for a slope at t + c h."""
@@ -102,7 +119,7 @@ class Clock:
         if not moves:
             for x in (self.sums.symbols[k] for p in self.start for k in p):
                 is_left = self.ending.renewed and not names & {*self.ending.renewed}
-                if is_left and x.text == x.variable:
+                if is_left and x.text == x.variable and x is not self.sums.symbols[self.h]:
                     self.notes.append(f"the loop over time does not move {shorten(x.text)} on")
             return
         name, value, line = moves[-1]

@@ -6,6 +6,7 @@ import re
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Iterator
+from functools import cached_property
 from typing import NamedTuple
 
 from hopftrees.io._readers.syntax.tokens import Tokens
@@ -126,6 +127,14 @@ class Declarations:
         if found := self.find(name, place):
             return found.is_integer
         return self._has_implicit_integers and "i" <= name[:1] <= "n" and name not in self._found
+
+    @cached_property
+    def _types(self) -> set[str]:
+        return {word for found in self._found.values() for x in found for word in x.words}
+
+    def is_real_type(self, name: str) -> bool:
+        """Whether some variable has this type, which is not one of the integers."""
+        return name in self._types and not INTEGER_TYPE.fullmatch(name)
 
     def doubt(self, name: str, place: int) -> str | None:
         """Why an assignment here does not settle what the name holds."""

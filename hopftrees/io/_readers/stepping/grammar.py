@@ -19,12 +19,14 @@ class StepFormulas(Formulas):
         return node
 
     def applied(self, value: Node) -> Node:
-        """`a.at(i)` as `a[i]`, and the index in `f[i](x)` as one more argument."""
+        """GSL's getter as `a[i]`, and the index in `f[i](x)` as one more argument."""
         node = super().applied(value)
+        if node.kind == "list" and value.text == "T" and len(node.parts) == 1:
+            return subscript(value, *node.parts)._replace(end=node.end)  # a time, and no type
         if node.kind != "call":
             return node
-        if (value.kind, value.text, self.language.lexer) == ("member", "at", "cpp"):
-            return subscript(value.parts[0], *node.parts[1:])._replace(end=node.end)
+        if value.text == "gsl_vector_get" and len(node.parts) == 3:
+            return subscript(*node.parts[1:])._replace(start=node.start, end=node.end)
         inner = value.parts[0] if value.kind == "group" else value
         if inner.kind == "index" and inner.parts[0].kind == "name":
             function = inner.parts[0]._replace(text=f"{inner.parts[0].text}[]")

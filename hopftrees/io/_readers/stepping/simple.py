@@ -14,7 +14,9 @@ from hopftrees.io._readers.stepping.code import (
     Loop,
     Store,
     Unknown,
+    call,
     callee,
+    subscript,
 )
 from hopftrees.io._readers.stepping.grammar import StepFormulas
 from hopftrees.io._readers.stepping.iteration import loop_over, written_out
@@ -136,9 +138,13 @@ class Simple(Spans):
             if self.language.lexer == "julia" and (parts := self.formulas(at, end))[1:]:
                 return [Evaluate(self.opaque(at, end)._replace(kind="list", parts=tuple(parts)))]
             node = self.formula(at, end)
+            if callee(node) == "gsl_vector_set" and len(node.parts) == 4:
+                return [Store(subscript(*node.parts[1:3]), node.parts[3])]
             return [Unknown(node) if node.kind == "opaque" else _appending(node) or Evaluate(node)]
         found: list[Code] = []
         values = self.formulas(start, end)
+        if self.language.spaced_lists and len(grid := self.formulas(start, end, ":")) == 3:
+            values = [call("arange", grid[0], grid[2], grid[1])._replace(end=grid[2].end)]
         for first, sign in reversed(targets):
             operator, stop = self.sign(sign).replace("<-", "="), sign
             first += self.word(first) in ("const", "local", "global")

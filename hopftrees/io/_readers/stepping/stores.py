@@ -43,6 +43,8 @@ class Stores(Lists):
         """The assignments that may move the time on."""
         self.differences: dict[int, Sum] = {}
         """What a symbol stands for, as h for t[n + 1] − t[n]."""
+        self.grids: dict[str, Sum] = {}
+        """The distance between the entries of an array such as a:h:b."""
 
     def doubt(self, code: Store, name: str, indices: Sequence[Node], value: Held) -> Stop | None:
         """Why the target of an assignment may not hold its value afterwards."""
@@ -87,6 +89,10 @@ class Stores(Lists):
             self.spoil(target)
             return
         (name, indices), node = found, code.value
+        self.grids.pop(name, None)
+        is_a_grid = callee(node).rpartition(".")[2] == "arange" and len(node.parts) == 4
+        if is_a_grid and not (indices or sign):
+            self.grids[name] = self.sum(node.parts[3])
         if code.operator == FIRST and self.spelled(callee(node)) != self.guess.function:
             self.forget(name, target, self.sum(node))
             return
@@ -137,7 +143,7 @@ class Stores(Lists):
         """Start a list of slopes, or add to a list, if that is what the assignment does."""
         node = code.value
         items = [y for x in node.parts for y in (x.parts if node.kind == "rows" else [x])]
-        grows = self.language.lexer == "octave" and node.kind in ("list", "rows")
+        grows = self.language.spaced_lists and node.kind in ("list", "rows")
         if grows and self.slopes and len(items) == 2 and name_of(items[0]) == name:
             value = self.sum(items[1])  # as in ys = [ys; y]
             self.updates.append(Update(name, value, self.line(node)))

@@ -32,6 +32,7 @@ HARMLESS = re.compile(
 )
 """Functions of the languages and their libraries that change no argument."""
 _OPERATORS = {"add": "+", "subtract": "-", "multiply": "*"}  # NumPy's
+_LIBRARIES = ("np", "numpy", "jnp", "math", "Math", "sympy", "torch")  # as in np.sqrt(21)
 _MOST_FACTORS = 4  # more than any term of a step has
 
 
@@ -105,6 +106,8 @@ class Values:
 
     def constant(self, name: str) -> Value | None:
         name = self.spelled(name)
+        if name.partition(".")[0] in _LIBRARIES:
+            return self.outside(name)
         if name in self.variables and (slot := self.variables[name].get(())):
             if isinstance(slot.value, Entry | Array) and len(self.variables[name]) == 1:
                 return slot.value
@@ -232,6 +235,10 @@ class Values:
         if self.spelled(callee(node)) == self.guess.function:
             return None
         value = self.evaluator.written(node)
+        if node.kind == "index" and isinstance(value, Array) and not value.cells:
+            name = node.parts[0].text  # T[n] is a new array only if T is a type
+            if TYPE.fullmatch(name) and (name in self.parameters or self.held_by(name)):
+                return None
         if isinstance(value, Entry):
             if node.kind in ("name", "member", "index", "call"):
                 with suppress(Unreadable):
@@ -313,8 +320,8 @@ class Values:
         given = [x.parts[0] if x.kind == "field" else x for x in node.parts[1:]]
         if name == self.guess.function:
             return self.slope(node, given)
-        if array := reshaped(node):
-            return self.sum(array)
+        if same := reshaped(node) or self.converted(node):
+            return self.sum(same)
         if COPIES.fullmatch(function.text):
             given = [x for x in node.parts[1:] if (x.kind, x.text) != ("field", "dtype")]
         given = [*function.parts[:1], *given] if function.kind == "member" else given
@@ -332,6 +339,14 @@ class Values:
                 if any(map(self.sums.is_computed, self.held_by(found[0]))):
                     self.forget(found[0], node)
         return self.unknown(node, *arguments)
+
+    def converted(self, call: Node) -> Node | None:
+        """The x of Fortran's `real(x, dp)`, or of `T(x)` where C++ declares variables as T."""
+        name, given = self.spelled(callee(call)), call.parts[1:]
+        if self.language.is_fortran:
+            return given[0] if name == "real" and given else None
+        is_type = self.pitfalls.declarations.is_real_type(name) and TYPE.fullmatch(name)
+        return given[0] if is_type and len(given) == 1 else None
 
     def slope(self, node: Node, given: Sequence[Node]) -> Sum:
         line, output = self.line(node), self.guess.output

@@ -15,6 +15,15 @@ Key: TypeAlias = tuple[Hashable, ...]
 """The subscripts that choose a stage or a step, without those of components. () is the whole."""
 
 
+def is_next(first: Key, second: Key) -> bool:
+    """Whether each has one subscript, and the second is the first plus 1."""
+    match first, second:
+        case ((_, frozenset() as before),), ((_, frozenset() as after),):
+            old, new = dict(before), dict(after)
+            return bool(new.pop((), 0) - old.pop((), 0) == 1 and old == new)
+    return False
+
+
 @dataclass(eq=False)
 class Slot:
     value: Held
