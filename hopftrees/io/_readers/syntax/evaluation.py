@@ -50,9 +50,9 @@ _KNOWN = {name: name for name in CONSTANTS if name != "I"} | {
     "ONE": "1",
     "TWO": "2",
 }
-_CONVERSION = re.compile(
-    r"(?:\w+\.)*(?P<function>\w+)\((\w+)(?:,[^()]*)?\) for \2 in (?P<source>\w+)"
-)
+_CONVERTS = r"(?:\w+\.)*(?P<function>\w+)\((?P<x>\w+)(?:,[^()]*)?\) for (?P=x) in "
+_CONVERSION = re.compile(rf"{_CONVERTS}(?P<source>\w+)")
+_CONVERSION_OF_ROWS = re.compile(rf"\[{_CONVERTS}(?P<row>\w+)\] for (?P=row) in (?P<source>\w+)")
 _ZEROS = re.compile(r"\[?0[.0]*(?:\] ?\* ?[\w.]+)? for .*")
 _NO_ARGUMENT = re.compile(
     r"(?:\w+\.)?(?:eltype|typeof|kind|getField)\(.*|(?:\|&?\w+\||\w+ ?->)[^-+*/^]*"
@@ -223,10 +223,11 @@ class Evaluator:
         return number
 
     def listed(self, node: Node) -> Value:
-        conversion = len(node.parts) == 1 and _CONVERSION.fullmatch(self.quote(node.parts[0]))
+        text = self.quote(node.parts[0]) if len(node.parts) == 1 else ""
+        conversion = _CONVERSION.fullmatch(text) or _CONVERSION_OF_ROWS.fullmatch(text)
         if conversion and keeps(conversion["function"]):
             return self.value(node._replace(kind="name", text=conversion["source"], parts=()))
-        if len(node.parts) == 1 and _ZEROS.fullmatch(self.quote(node.parts[0])):
+        if _ZEROS.fullmatch(text):
             return Array(self.line(node))
         line, keys = self.line(node), [x.text if x.kind == "field" else None for x in node.parts]
         values = [self.written(x.parts[0] if x.kind == "field" else x) for x in node.parts]
