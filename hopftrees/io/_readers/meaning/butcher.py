@@ -33,7 +33,7 @@ _LISTS_SHOWN = 6
 
 def _require_readable(weights: list[Family]) -> None:
     """Nothing may stand in for weights that the file gives in a way that cannot be read."""
-    for fault in filter(None, map(Family.fault, weights)):
+    if fault := next(filter(None, map(Family.fault, weights)), None):
         raise InputError(str(fault))
 
 

@@ -101,14 +101,15 @@ class Ledger:
         origins = {place: x[:3] for place, x in self.reading.method._provenance.origins.items()}
         lone = {source_of(x) for y in self.reading.families() if not y.rank for x in y.numbers()}
         for place, source in origins.items():
-            name = max(k for k, x in enumerate(place) if isinstance(x, str))
-            array, index = place[: name + 1], place[name + 1 :]
-            is_weight = place[name] == "A" and origins.get((*array[:-1], "b", index[-1])) == source
-            is_gamma = source in lone and (index[:1] == index[1:] or index == (1, 0))
-            is_row = (
-                place[name] == "a" and origins.get(("a", int(index[0]) - 1, *index[1:])) == source
+            cut = 1 + max(k for k, x in enumerate(place) if isinstance(x, str))
+            array, index = place[:cut], place[cut:]
+            is_weight = array[-1] == "A" and origins.get((*array[:-1], "b", index[-1])) == source
+            is_diagonal = len(index) == 2 and index[0] == index[1]
+            is_gamma = source in lone and (not index or is_diagonal or index == (1, 0))
+            repeats_row_above = (
+                array[-1] == "a" and origins.get(("a", int(index[0]) - 1, *index[1:])) == source
             )
-            if not (is_weight or is_gamma or is_row):
+            if not (is_weight or is_gamma or repeats_row_above):
                 yield array, source
 
     def shortfalls(self) -> Iterator[str]:

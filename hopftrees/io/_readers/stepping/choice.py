@@ -144,6 +144,7 @@ def methods_of(steps: Steps, by_names: Callable[[], Found], options: Options) ->
         reason = f"the step on line {step.line} is another method"
         reason += f"; choose it with --select {routine}" if routine else ""
         return [(name, cache(partial(_constants_only, read, reason)))]
-    for _, step in others if steps.stops else ():
-        noted(step.method, [f"other stepping code could not be followed past {steps.stops[0]}"])
+    notes = [f"other stepping code could not be followed past {x}" for x in steps.stops[:1]]
+    for _, step in others:
+        noted(step.method, notes)
     return found + [(name, partial(_titled, name, step)) for name, step in others]

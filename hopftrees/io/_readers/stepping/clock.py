@@ -65,7 +65,7 @@ class Clock:
         if any(y != 1 for x, y in self.sums.exact(start) if x) or counted[1:]:
             return {}
         if not counted:
-            if self.sums.exact(start) < self.sums.exact(self.walk.differences.get(self.h, {})):
+            if self.sums.extends(self.walk.differences.get(self.h, {}), start):
                 raise Stop(line, "the first stage is at the end of the interval that h spans")
             return start if any(start) else {}
         counter = next((k for k in counted[0] if k != self.h), self.h)
@@ -84,7 +84,7 @@ class Clock:
         """On a grid with h = t[n + 1] − t[n], it is h for t[n + 1]."""
         late = self.sums.minus(time, self.start)
         for step in filter(None, (self.walk.differences.get(self.h), *self._steps_of_grids())):
-            if self.sums.exact(step) <= self.sums.exact(late):
+            if self.sums.exact(step).issubset(self.sums.exact(late)):
                 return self.sums.plus(self.sums.minus(late, step), {(self.h,): ONE})
         return late
 
@@ -111,11 +111,10 @@ class Clock:
         return self.place is None or (late.pop((self.h,), 0) - node == 0 and not late)
 
     def _check_advance(self) -> None:
-        """The last sum that the variable of the time gets must be t + h, or a stage's own time."""
+        """The last sum that the variable of the time gets must be t + h."""
         names = {self.sums.symbols[k].variable for x in self.start for k in x}
-        start = self.sums.exact(self.start)
         moves = [x for x in self.ending.updates if x.name in names]
-        moves = [x for x in moves if start < self.sums.exact(x.value)]
+        moves = [x for x in moves if self.sums.extends(x.value, self.start)]
         if not moves:
             for x in (self.sums.symbols[k] for p in self.start for k in p):
                 is_left = self.ending.renewed and not names & {*self.ending.renewed}
@@ -124,8 +123,10 @@ class Clock:
             return
         name, value, line = moves[-1]
         late = self.sums.exact(self._since_start(value))
-        stages = [self.sums.exact(self.lateness(x)) for x in self.ending.slopes]
-        if late not in (self.sums.exact({(self.h,): ONE}), *stages * (not self.ending.renewed)):
+        allowed = [self.sums.exact({(self.h,): ONE})]
+        if not self.ending.renewed:  # outside a loop over time, t may be left at a stage's time
+            allowed += [self.sums.exact(self.lateness(x)) for x in self.ending.slopes]
+        if late not in allowed:
             size = dict(late).get((self.h,)) if len(late) == 1 else None
             amount = f"{size} times" if size else "what is not known to be"
             raise Stop(line, f"{shorten(name)} moves on by {amount} the size of the step")

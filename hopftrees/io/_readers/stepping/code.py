@@ -74,7 +74,7 @@ class Routine(NamedTuple):
     signature: Sequence[Parameter] = ()
 
     def stores(self) -> Iterator[Store]:
-        return (x for x in statements_in(self.body) if isinstance(x, Store))
+        return stores_in(self.body)
 
 
 def call(name: str, *arguments: Node) -> Node:
@@ -100,6 +100,11 @@ def callee(node: Node) -> str:
     return node.parts[1].text if name == "feval" and node.parts[1:] else name
 
 
+def function_name(node: Node) -> str:
+    """Without its owner: `array` for `np.array(x)`."""
+    return callee(node).rpartition(".")[2]
+
+
 def statements_in(body: Sequence[Code]) -> Iterator[Code]:
     for code in body:
         yield code
@@ -107,6 +112,10 @@ def statements_in(body: Sequence[Code]) -> Iterator[Code]:
             yield from statements_in(code.body)
         for arm in code.arms if isinstance(code, Branch) else ():
             yield from statements_in(arm.body)
+
+
+def stores_in(body: Sequence[Code]) -> Iterator[Store]:
+    return (x for x in statements_in(body) if isinstance(x, Store))
 
 
 def formulas_of(code: Code) -> Sequence[Node]:

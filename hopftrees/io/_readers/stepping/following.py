@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import chain
 
 from hopftrees._base.errors import HopfTreesError, LimitError
 from hopftrees._record.tape import NotRecordable
@@ -91,7 +92,8 @@ class _Search:
         found = set[str]()
         for call in self.followed_calls(routine):
             found |= {flattened(x)[0].text for x in call.parts}
-        for store in [*routine.stores()] * 2:  # in a loop, a later line acts on an earlier one
+        # Two passes, since in a loop a later line acts on an earlier one.
+        for store in chain(routine.stores(), routine.stores()):
             if store.operator.lstrip(".")[:1] in ("+", "-") or self.may_add([store.value], found):
                 found.add(self.spelled(flattened(bare(store.target))[0].text))
         return found
@@ -104,28 +106,32 @@ class _Search:
         arrays = {self.spelled(name_of(x) or "") for x, indices in parts if indices}
         calls = [x for x in nodes_in(routine.body) if callee(x) and x.parts[1:]]
         sums = self.sums_in(routine) if calls else set()
-        stages = {self.spelled(callee(x)) for x in calls if self.may_add(x.parts[1:], sums)}
+        take_a_sum = {self.spelled(callee(x)) for x in calls if self.may_add(x.parts[1:], sums)}
         loops = [x for x in statements_in(routine.body) if isinstance(x, Loop)]
         counts = Counter(self.spelled(callee(x)) for x in calls)
         counts.update({self.spelled(callee(x)) for x in nodes_in(loops)} & counts.keys())
-        computes = {
+        take_a_formula = {
             self.spelled(callee(x))
             for x in calls
             if any(y.kind != "name" for y in x.parts[1:]) or x.parts[2:]
         }
-        steps = {self.spelled(callee(x)) for x in calls if any(map(_has_product, x.parts[1:]))}
+        take_a_product = {
+            self.spelled(callee(x)) for x in calls if any(map(_has_product, x.parts[1:]))
+        }
         names = [
             name
             for name, count in counts.most_common()
             if count > 1
-            and name in stages - {SHORTEST}
+            and name in take_a_sum - {SHORTEST}
             and name not in arrays
-            and (name not in targets or name in steps)
+            and (name not in targets or name in take_a_product)
             and not any(
                 x.fullmatch(name.rpartition(".")[2]) for x in (HARMLESS, COPIES, TYPE, _MATHEMATICS)
             )
         ]
-        names.sort(key=lambda x: (x in self.helpers, x not in steps, x not in computes))
+        names.sort(
+            key=lambda x: (x in self.helpers, x not in take_a_product, x not in take_a_formula)
+        )
         read = self.read_in(routine) if names else set()
         for name in names[:_MOST_FUNCTIONS]:
             yield Guess(name, None)

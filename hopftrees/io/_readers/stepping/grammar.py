@@ -5,7 +5,7 @@ from __future__ import annotations
 from hopftrees.io._readers.stepping.code import call, subscript
 from hopftrees.io._readers.syntax.formulas import Formulas, Mismatch, Node
 
-_PRODUCTS = 2  # the level of the grammar that binds more tightly than `*`
+_FACTOR_LEVEL = 2  # the level of the grammar that binds more tightly than `*`
 
 
 class StepFormulas(Formulas):
@@ -13,7 +13,7 @@ class StepFormulas(Formulas):
 
     def chain(self, level: int = 0) -> Node:
         node, is_python = super().chain(level), self.language.lexer == "python"
-        while level == _PRODUCTS and is_python and self.sign() == "@" and self.goes_on():
+        while level == _FACTOR_LEVEL and is_python and self.sign() == "@" and self.goes_on():
             self.at += 1
             node = call("matmul", node, super().chain(level))
         return node
@@ -39,7 +39,7 @@ class StepFormulas(Formulas):
             stop = self.tokens.after(stop)
         if stop < end and self.sign_or_word(stop) == "for":
             return self.generator(stop, end)
-        span = self.items[first:stop] if stop - first < 5 else []
+        span = self.items[first:stop] if stop - first < 5 else []  # p... has four tokens
         words = [x for x in span if x.kind == "name"]
         if len(words) == 1 and "".join(x.text for x in span if x not in words) in ("...", "**"):
             self.at = stop  # further arguments, as in `p...` and `**p`

@@ -14,13 +14,13 @@ from hopftrees.io._readers.stepping.code import (
     bare,
     call,
     callee,
+    function_name,
     nodes_in,
     subscript,
 )
 from hopftrees.io._readers.syntax.formulas import Node
-from hopftrees.io._readers.syntax.spans import arithmetic, number
+from hopftrees.io._readers.syntax.spans import RANGES, arithmetic, number, range_bounds
 
-_RANGES = ("range", "xrange", "prange")
 SHORTEST = "#shortest"
 """The function that gives the length of the shortest of some lists."""
 
@@ -52,14 +52,13 @@ def _pairs(target: Node, source: Node) -> Iterator[tuple[Node, Node]]:
 def loop_over(target: Node, source: Node, body: Sequence[Code], head: Node, first: int) -> Loop:
     """`first` is the index at which the language starts its lists."""
     source, one, start = bare(source), number("1", head), number(str(first), head)
-    function, given = callee(source).rpartition(".")[2], source.parts[1:]
+    function, given = function_name(source), source.parts[1:]
     if target.kind == "name":
         if source.kind == "range":
             return Loop(body, target.text, (*source.parts, one), head)
-        if function in _RANGES:
-            low, *high = given if given[1:] else (start, *given)
-            bounds = (low, arithmetic(high[0], "-", one), one) if len(high) == 1 else ()
-            return Loop(body, target.text, bounds, head)
+        if function in RANGES:
+            is_python = first == 0  # Julia's range includes its end
+            return Loop(body, target.text, range_bounds(given, head) if is_python else (), head)
         if function == "eachindex" and given:
             return Loop(body, target.text, (one, call("length", given[0]), one), head)
     counter = index = _new_name(target, "round")
@@ -107,7 +106,7 @@ def _named(source: Node, before: list[Code]) -> Node:
     if callee(source) in ("zip", "enumerate"):
         lists = [_named(x, before) for x in source.parts[1:]]
         return source._replace(parts=(source.parts[0], *lists))
-    is_counting = callee(source).rpartition(".")[2] in (*_RANGES, "eachindex")
+    is_counting = function_name(source) in (*RANGES, "eachindex")
     if source.kind not in ("call", "list") or is_counting:
         return source
     before.append(Store(name := _new_name(source, "list"), source))

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 from hopftrees.io._readers.building import Entry
-from hopftrees.io._readers.stepping.code import bare, callee
+from hopftrees.io._readers.stepping.code import bare, callee, function_name
 from hopftrees.io._readers.stepping.iteration import SHORTEST
 from hopftrees.io._readers.stepping.sums import Sum
 from hopftrees.io._readers.stepping.values import COPIES, Values
@@ -165,6 +165,7 @@ class Lists(Values):
         return None
 
     def constant_row(self, node: Node) -> list[Entry] | None:
+        """Empty for a row of zeros, and None if it is no row of constants."""
         array = self.folded(bare(node))
         if not isinstance(array, Array) or self.pitfalls.within(node, self.on_paper):
             return None
@@ -216,12 +217,12 @@ class Lists(Values):
 
     def items_of(self, node: Node) -> Sequence[Node]:
         """Those of a list that is written out, and is no list of constants."""
-        if len(node.parts) == 2 and COPIES.fullmatch(callee(node).rpartition(".")[2]):
+        if len(node.parts) == 2 and COPIES.fullmatch(function_name(node)):
             node = node.parts[1]
-        is_julia = self.language.lexer == "julia" and len(node.parts) > 1
-        has_commas = is_julia and "," in self.tokens.text[node.parts[0].end : node.parts[1].start]
-        is_list = self.language.lexer == "python" or has_commas
-        is_list |= self.language.lexer == "julia" and len(node.parts) == 1
+        is_list = self.language.lexer == "python"
+        if self.language.lexer == "julia" and node.parts:  # [a] and [a, b] are lists; [a b] joins
+            first, *others = node.parts
+            is_list = not others or "," in self.tokens.text[first.end : others[0].start]
         array = self.folded(node) if node.kind == "list" and is_list else None
         has_gaps = isinstance(array, Array) and Unread in map(type, array.cells.values())
         return node.parts if has_gaps else ()

@@ -102,9 +102,12 @@ class Outline(Simple):
             is_typed = lexer == "cpp" and self.language.compiled
             is_pointer = any(self.sign(k) in ("*", "&", "[") for k in head)
             is_shared = is_pointer if is_typed else lexer in ("python", "julia")
-            name = "" if is_pointer and not is_typed and not self.word(first) else words[-is_typed]
+            name = words[-1] if is_typed else words[0]  # `double x`, but `x: float`
+            if is_pointer and not is_typed and not self.word(first):  # *args
+                name = ""
             found.append(Parameter(name, is_shared))
-        return found[lexer == "python" and found[0].name in ("self", "cls") :]
+        has_self = lexer == "python" and found[0].name in ("self", "cls")
+        return found[1:] if has_self else found
 
     def unfollowed(self, at: int) -> list[Code]:
         return [Unknown(self.opaque(at, min(self.at, self.last)))]

@@ -159,8 +159,8 @@ class Step:
         }
         if holders:  # it is sure if it has been copied into y
             return self.points[-1], state in holders and len(holders) > 1
-        for row, _ in self._rows(x for values in self.ending.returned for x in values[:1]):
-            raise Stop(row.line, "a sum of slopes is returned, and y is not added to it")
+        if rows := self._rows(x for values in self.ending.returned for x in values[:1]):
+            raise Stop(rows[0][0].line, "a sum of slopes is returned, and y is not added to it")
         raise Stop(self.slopes[-1].line, "no result follows the last evaluation")
 
     def _step_size(self) -> tuple[int, int | None]:

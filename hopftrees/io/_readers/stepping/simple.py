@@ -101,7 +101,8 @@ class Simple(Spans):
 
     def copies(self, at: int, end: int) -> list[Code]:
         """As in `std::vector<double> z(y), k(n)`. A size is not told from a vector to copy."""
-        at += 2 * (self.word(at) == "std")
+        if self.word(at) == "std":
+            at += 2  # past std::
         if self.word(at) not in ("vector", "valarray") or self.sign(at + 3) != ">":
             return []
         calls = (x.parts for x in self.formulas(at + 4, end) if x.kind == "call")

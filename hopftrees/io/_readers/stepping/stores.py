@@ -13,6 +13,7 @@ from hopftrees.io._readers.stepping.code import (
     Store,
     bare,
     callee,
+    function_name,
 )
 from hopftrees.io._readers.stepping.lists import Lists, size_of
 from hopftrees.io._readers.stepping.sums import Stop, Sum, symbol_of
@@ -69,7 +70,7 @@ class Stores(Lists):
     def shared(self, node: Node) -> Slot | None:
         """The array of which a formula is only another name, or a view."""
         node, is_python = bare(node), self.language.lexer == "python"
-        if callee(node).rpartition(".")[2] == "asarray" and node.parts[1:]:
+        if function_name(node) == "asarray" and node.parts[1:]:
             return self.shared(node.parts[1])
         if array := reshaped(node):
             return self.shared(array)
@@ -90,7 +91,7 @@ class Stores(Lists):
             return
         (name, indices), node = found, code.value
         self.grids.pop(name, None)
-        is_a_grid = callee(node).rpartition(".")[2] == "arange" and len(node.parts) == 4
+        is_a_grid = function_name(node) == "arange" and len(node.parts) == 4
         if is_a_grid and not (indices or sign):
             self.grids[name] = self.sum(node.parts[3])
         if code.operator == FIRST and self.spelled(callee(node)) != self.guess.function:

@@ -83,6 +83,10 @@ class Sums:
     def exact(self, x: Sum) -> Exact:
         return frozenset((p, self.coefficients.values[k]) for p, k in x.items())
 
+    def extends(self, whole: Sum, part: Sum) -> bool:
+        """Whether a sum has all the terms of another, and more."""
+        return self.exact(part) < self.exact(whole)
+
     def number(self, x: Sum) -> Expr | None:
         """The value of a sum without symbols."""
         values = self.coefficients.values

@@ -20,8 +20,10 @@ from hopftrees.io._readers.stepping.code import (
     Unknown,
     bare,
     callee,
+    function_name,
     nodes_in,
     statements_in,
+    stores_in,
 )
 from hopftrees.io._readers.stepping.stores import Stores, Update
 from hopftrees.io._readers.stepping.sums import Stop, Sum, symbol_of
@@ -267,7 +269,7 @@ class Walk(Stores):
         bounds = [self.sum(x) for x in code.bounds]
         rounds = self.rounds_of(bounds)
         if rounds is not None and self.rounds:  # the first row of a table may be empty or zero
-            stores = (x for x in statements_in(code.body) if isinstance(x, Store))
+            stores = stores_in(code.body)
             read = {x for x, _ in subscripted} - {flattened(x.target)[0].text for x in stores}
             is_over_stages |= not rounds or any(isinstance(self.constant(x), Array) for x in read)
         is_by_component = not calls or self.asks_for_components(code, counter, nodes)
@@ -286,7 +288,7 @@ class Walk(Stores):
         given = [Evaluate(y) for x in calls for y in x.parts[1:]]
         names = [self.spelled(name_of(x) or "") for x in nodes_in(given)]
         alone = sum(self.spelled(name_of(x.value) or "") == counter for x in given)
-        stores = [flattened(x.target) for x in statements_in(code.body) if isinstance(x, Store)]
+        stores = [flattened(x.target) for x in stores_in(code.body)]
         changed = [y for x, y in stores if self.spelled(name_of(x) or "?") in names]
         is_vector = all(any(self.spelled(y.text) == counter for y in x) for x in changed)
         if self.guess.output is not None or not is_vector:
@@ -383,7 +385,7 @@ class Walk(Stores):
                 targets += node.parts[1:][self.guess.output :][:1]
         for x in inner:
             if isinstance(x, Evaluate) and self.spelled(callee(x.value)) != self.guess.function:
-                is_harmless = HARMLESS.fullmatch(callee(x.value).rpartition(".")[2])
+                is_harmless = HARMLESS.fullmatch(function_name(x.value))
                 targets += () if is_harmless else x.value.parts[1:]
         computed: list[Sum] = [{(x.symbol,): 0} for x in self.slopes[:1]]
         for target in filter(chosen, targets):

@@ -33,8 +33,9 @@ from hopftrees.io._readers.syntax.values import (
 )
 
 _COUNTERS = re.compile(r"(?i)(i|j|k)\1?")
-_FILLS = re.compile(  # an array with more than zeros
-    r"(?i)\b(?:ones|eye|identity|diagm?|full|fill) ?\(|\(\w+, [-.0-9 ]*(?:/|\.0*[1-9])"
+_FILLS = re.compile(  # the source of an array that has more than zeros
+    r"(?i)\b(?:ones|eye|identity|diagm?|full|fill) ?\("  # eye(s)
+    r"|\(\w+, [-.0-9 ]*(?:/|\.0*[1-9])"  # b(s, 1./6), b(s, 0.25)
 )
 _TYPES = ("double", "float", "real", "parameter")
 _LOOKAHEAD = 200  # characters

@@ -53,7 +53,7 @@ _KNOWN = {name: name for name in CONSTANTS if name != "I"} | {
 _CONVERTS = r"(?:\w+\.)*(?P<function>\w+)\((?P<x>\w+)(?:,[^()]*)?\) for (?P=x) in "
 _CONVERSION = re.compile(rf"{_CONVERTS}(?P<source>\w+)")
 _CONVERSION_OF_ROWS = re.compile(rf"\[{_CONVERTS}(?P<row>\w+)\] for (?P=row) in (?P<source>\w+)")
-_ZEROS = re.compile(r"\[?0[.0]*(?:\] ?\* ?[\w.]+)? for .*")
+_ZEROS = re.compile(r"\[?0[.0]*(?:\] ?\* ?[\w.]+)? for .*")  # [0 for …], [[0.0] * s for …]
 _NO_ARGUMENT = re.compile(
     r"(?:\w+\.)?(?:eltype|typeof|kind|getField)\(.*|(?:\|&?\w+\||\w+ ?->)[^-+*/^]*"
 )

@@ -11,6 +11,7 @@ from hopftrees.io._readers.syntax.statements import Statements
 from hopftrees.io._readers.syntax.tokens import Tokens
 
 COMPARISONS = ("==", "!=", "~=", "<", ">", "<=", ">=")
+RANGES = ("range", "xrange", "prange")
 LoopHead: TypeAlias = tuple[str | None, Sequence[Node]]
 """The counter; and its first value, its last one and the stride, if the head gives them."""
 
@@ -21,6 +22,14 @@ def arithmetic(left: Node, sign: str, right: Node) -> Node:
 
 def number(text: str, near: Node) -> Node:
     return Node("number", text, (), near.start, near.end)
+
+
+def range_bounds(given: Sequence[Node], near: Node) -> list[Node]:
+    """The first value, the last one and the stride of Python's range(n) or range(m, n)."""
+    if len(given) not in (1, 2):
+        return []
+    one = number("1", near)
+    return [given[0] if given[1:] else number("0", near), arithmetic(given[-1], "-", one), one]
 
 
 class Spans:
@@ -79,10 +88,8 @@ class Spans:
         one = number("1", head)
         if self.language.is_fortran:
             bounds = [*self.formulas(at + 2, end), one][:3]
-        elif self.word(at + 2) in ("range", "xrange", "prange"):
-            bounds = self.formulas(*self.inside(at + 3, end))
-            bounds = [*[number("0", head)] * (len(bounds) == 1), *bounds]
-            bounds = [bounds[0], arithmetic(bounds[1], "-", one), one] if len(bounds) == 2 else []
+        elif self.word(at + 2) in RANGES:
+            bounds = range_bounds(self.formulas(*self.inside(at + 3, end)), head)
         elif len(bounds := self.formulas(*self.inside(at + 2, end), ":")) > 1:
             bounds = [bounds[0], bounds[-1], bounds[1] if bounds[2:] else one]
         elif self.word(at + 2) != "eachindex":
