@@ -25,7 +25,9 @@ DIFFERENCES = re.compile(
 )
 DIAGONAL = re.compile(r"gamma|gam|a?diag(?:onal)?")
 DENSE = re.compile(r"bi[0-9]*|p|b?interp|b?dense")
-AUXILIARY = re.compile(r"[dhpr][0-9]*|bi[0-9]*|.*(?:dense|interp|mid|predict|extra|poly).*")
+AUXILIARY = re.compile(
+    r"[dhpr][0-9]*|bi[0-9]*|.*(?:dense|interp|mid(?!_?point)|predict|extra|poly).*"
+)
 """Of dense output and of first guesses for implicit stages, which leave the step as it is."""
 
 EXPLICIT = re.compile(r"e|ex|exp|expl|explicit|erk")
