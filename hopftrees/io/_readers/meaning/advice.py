@@ -71,7 +71,9 @@ def advice(
     """
     orders: list[tuple[int, Options]] = []
     trials = _MOST_WORK // (1 + sum(len(x.numbers()) for x in group.families))
-    kinds = (Options(kind=kind) for kind in KINDS)
+    # Without a matrix that cannot be read, the weights alone may pass for another kind of method.
+    is_whole = not any(x.fault() for x in group.families)
+    kinds = (Options(kind=kind) for kind in KINDS if is_whole)
     with suppress(HopfTreesError):  # an entry that is no number
         for options in chain(kinds, islice(_roles(group), max(trials, 1))):
             with suppress(HopfTreesError):
