@@ -37,6 +37,10 @@ _FILLS = re.compile(  # the source of an array that has more than zeros
     r"(?i)\b(?:ones|eye|identity|diagm?|full|fill) ?\("  # eye(s)
     r"|\(\w+, [-.0-9 ]*(?:/|\.0*[1-9])"  # b(s, 1./6), b(s, 0.25)
 )
+_SAME_ROWS = re.compile(r"\[\[.*\](?: ?\* ?\w+)?\] ?\* ?\w+")  # Python's [[0] * s] * s
+_INTEGERS = re.compile(  # NumPy's array([0, 1]), array([0 for …]) and zeros(s, dtype=int)
+    r"\w+\.array\((?:[-0-9, \[\]]+|\[+0 for .*\])\)|.*dtype ?= ?(?:np\.)?int.*"
+)
 _TYPES = ("double", "float", "real", "parameter")
 _LOOKAHEAD = 200  # characters
 _TWICE = "it is given twice, with different values"
@@ -81,6 +85,8 @@ class _Follower:
         self.spellings: dict[str, str] = {}
         """The first spelling of each name, for the languages in which case does not count."""
         self.is_interpolant = False
+        self.made_by: dict[str, str] = {}
+        """In Python, the text that made each array."""
         self.counter: dict[str, Entry] = {}
         """That of the loop which is being followed, with its present value."""
 
@@ -272,6 +278,8 @@ class _Follower:
             self.put_entries(name, indices, value, statement)
         elif statement.operator == "=":
             self.put(name, self.declared(value, indices), target)
+            if self.language.lexer == "python":
+                self.made_by[name] = self.evaluator.quote(statement.value)
         elif is_own_array and statement.value.kind == "number" and not self.language.compiled:
             update = arithmetic(target, statement.operator[0], statement.value)  # as in b /= 6
             self.put(name, self.evaluator.written(update), target)
@@ -341,6 +349,7 @@ class _Follower:
         try:
             if any(self.loops or _COUNTERS.fullmatch(x) for x in variables):
                 raise Unreadable("has an index that a loop may change")
+            self.require_a_plain_array(name, indices, value)
             source = self.evaluator.cell(value, statement.value)
             if isinstance(source, Array) and not array.shape and indices[-1].is_everything:
                 indices = indices[:-1]
@@ -357,6 +366,15 @@ class _Follower:
             is_prose = self.language.is_loose and any(len(x) > 3 for x in variables)  # c[extra] = 1
             if not (is_zero(value) or is_prose):
                 array.flaw = array.flaw or self.refusal(statement, str(error))
+
+    def require_a_plain_array(self, name: str, indices: Sequence[Node], value: Value) -> None:
+        """Not all arrays of Python keep what one of their entries is set to."""
+        text = self.made_by.get(name, "")
+        if indices[1:] and _SAME_ROWS.fullmatch(text):
+            raise Unreadable("sets an entry of an array that has one list as all its rows")
+        is_whole = isinstance(value, Entry) and value.formula.lstrip("-").isdecimal()
+        if _INTEGERS.fullmatch(text) and not is_whole:
+            raise Unreadable("sets an entry of an array that holds only integers")
 
     def updated(self, old: Cell, change: Cell, statement: Assign) -> Cell:
         if isinstance(old, Unread) or isinstance(change, Unread):
