@@ -341,11 +341,3 @@ def test_what_changes_a_whole_array_is_not_lost(name, text, message):
 def test_arrays_of_a_test_problem_take_no_role():
     method = read("x.m", "a = [0 0; 1 0]; b = [1 1]; b ./= 2; A = diag([-1 -2]); e = ones(2,1);")
     assert (method, method.b_embedded) == (HEUN, None)
-
-
-def test_a_matrix_that_is_converted_row_by_row():
-    text = "import math\nA = [[0, 0], [Fraction(2, 3), 0]]\nb = [0.25, 0.75]\n"
-    text += "A = [[float(x) for x in row] for row in A]\n"
-    assert ht.report(ht.io.parse_method(text)).order == 2
-    with pytest.raises(ht.InputError):
-        ht.io.parse_method(text.replace("float(x)", "abs(x)"))

@@ -126,3 +126,67 @@ def test_undeclared_slopes_in_an_excerpt_of_modern_fortran_are_reals(tmp_path):
         "end subroutine\n"
     )
     assert [(x.entry, x.line) for x in ht.report(path).suspects] == [("c[1]", 3)]
+
+
+RALSTON = "b = [0.25, 0.75]\n"
+
+
+def test_a_matrix_that_is_converted_row_by_row() -> None:
+    text = f"A = [[0, 0], [Fraction(2, 3), 0]]\n{RALSTON}"
+    text += "A = [[float(x) for x in row] for row in A]\n"
+    assert ht.report(read(text, "a.py")).order == 2
+    with pytest.raises(ht.InputError):
+        read(text.replace("float(x)", "abs(x)"), "a.py")
+
+
+@pytest.mark.parametrize(
+    ("start", "cause"),
+    [
+        ("[[0] * 2] * 2", "one list as all its rows"),
+        ("np.array([[0, 0], [0, 0]])", "only integers"),
+        ("np.zeros((2, 2), dtype=int)", "only integers"),
+    ],
+)
+def test_arrays_of_python_that_do_not_keep_their_entries(start: str, cause: str) -> None:
+    with pytest.raises(ht.InputError, match=cause):
+        read(f"A = {start}\nA[1][0] = 2 / 3\n{RALSTON}", "a.py")
+    assert ht.report(read(f"A = np.zeros((2, 2))\nA[1][0] = 2 / 3\n{RALSTON}", "a.py")).order == 2
+
+
+def test_a_table_may_be_called_midpoint() -> None:
+    text = "A_midpoint = [[0, 0], [0.5, 0]]\nb_midpoint = [0, 1]\n"
+    text += "A_heun = [[0, 0], [1, 0]]\nb_heun = [0.5, 0.5]\n"
+    assert ht.io.parse_method(text, select="midpoint").b == (0, 1)
+
+
+def test_a_time_of_a_grid_must_go_with_the_state() -> None:
+    text = """def solve(f, t, y, h):
+    for i in range(1, n):
+        p = f(t[i] - h, y[i - 1])
+        y[i] = y[i - 1] + h / 2 * (p + f(t[i], y[i - 1] + h * p))\n"""
+    assert ht.report(read(text, "a.py")).properties["time_dependent_order"].through == 2
+    late = text.replace("f(t[i], ", "f(t[i] + h, ").replace("t[i] - h", "t[i]")
+    with pytest.raises(ht.InputError, match="not known to belong to the same time"):
+        read(late, "a.py")
+
+
+@pytest.mark.parametrize(
+    ("helper", "stage"),
+    [
+        ("def ratio(p, q):\n    return p // q", "q = f(t + h, y + ratio(3, 2) * h * p)"),
+        ("def move(t, h):\n    t += h", "move(t, h); q = f(t, y + h * p)"),
+    ],
+)
+def test_a_helper_does_what_its_code_says(helper: str, stage: str) -> None:
+    text = f"{helper}\ndef step(f, t, y, h):\n    p = f(t, y)\n    {stage}\n"
+    with pytest.raises(ht.InputError, match="could not be followed"):
+        read(text + "    return y + h / 2 * (p + q)\n", "a.py")
+
+
+def test_a_line_that_only_prints_changes_nothing() -> None:
+    text = """function step(f, t, y, h, options)
+    p = f(t, y, options)
+    options.verbose && println("second stage")
+    return y + h * f(t + h / 2, y + h / 2 * p, options)
+end\n"""
+    assert ht.report(read(text, "a.jl")).order == 2

@@ -66,3 +66,8 @@ def built(constructor: Callable[..., _Built], name: str | None, **arguments: Nes
 def noted(method: _Built, notes: Iterable[str]) -> _Built:
     method._notes = tuple(dict.fromkeys((*method._notes, *notes)))
     return method
+
+
+def read_as_itself(function: str) -> str:
+    """The note on an unknown function that was taken to set only the precision of a number."""
+    return f"{function}(x) is not known, and was read as x"

@@ -10,7 +10,7 @@ from functools import partial
 from itertools import chain
 
 from hopftrees._base.errors import HopfTreesError, InputError, shorten
-from hopftrees.io._readers.building import noted
+from hopftrees.io._readers.building import noted, read_as_itself
 from hopftrees.io._readers.meaning import vocabulary as words
 from hopftrees.io._readers.meaning.additive import with_second_part
 from hopftrees.io._readers.meaning.advice import advice, sound_order
@@ -36,8 +36,7 @@ def _notes_on_syntax(program: Program, reading: Reading) -> Iterator[str]:
     if program.has_declarations and any(map(_INTEGER_QUOTIENT.fullmatch, texts)):
         yield "fractions such as 1/2 were read as fractions; C and Fortran make them 0"
     called = {name for text in texts for name in re.findall(r"(\w+) ?\(", text)}
-    for name in sorted(called & program.wrappers):
-        yield f"{name}(x) is not known, and was read as x"
+    yield from map(read_as_itself, sorted(called & program.wrappers))
 
 
 def _read(group: Group, options: Options) -> Ledger:

@@ -11,18 +11,19 @@ from hopftrees._record.coefficients import ONE
 from hopftrees.io._readers.building import Entry
 from hopftrees.io._readers.stepping.sums import Stop, Sum
 from hopftrees.io._readers.stepping.values import Slope
-from hopftrees.io._readers.stepping.variables import is_next
+from hopftrees.io._readers.stepping.variables import distance
 from hopftrees.io._readers.stepping.walk import Ending, Walk
 from hopftrees.io._readers.syntax.values import Array
 
 _TIME = re.compile(r"(?i)t_?(?:0|n|old)?|time")
+_FIRST_IS_START = "the time of the first stage was taken for the start of the step"
 
 
 class Clock:
     """Each argument but the stage must stay the same, or be the one time, t + c h."""
 
-    def __init__(self, walk: Walk, ending: Ending, point: int, h: int) -> None:
-        self.walk, self.sums, self.ending, self.h = walk, walk.sums, ending, h
+    def __init__(self, walk: Walk, ending: Ending, point: int, y: int, h: int) -> None:
+        self.walk, self.sums, self.ending, self.y, self.h = walk, walk.sums, ending, y, h
         self.notes: list[str] = []
         self.place: int | None = None
         self.start: Sum = {}
@@ -67,7 +68,7 @@ class Clock:
         if not counted:
             if self.sums.extends(self.walk.differences.get(self.h, {}), start):
                 raise Stop(line, "the first stage is at the end of the interval that h spans")
-            return start if any(start) else {}
+            return self._start_on_a_grid(first, start, line) if any(start) else {}
         counter = next((k for k in counted[0] if k != self.h), self.h)
         if len(counted[0]) != 2 or counter == self.h:
             return {}
@@ -75,9 +76,26 @@ class Clock:
         offset: Sum = {(): first[self.h,]} if (self.h,) in first else {}
         steps = None if zero is None else self.sums.number(self.sums.plus(zero, offset))
         if steps is None:
-            self.notes.append("the time of the first stage was taken for the start of the step")
+            self.notes.append(_FIRST_IS_START)
         elif steps != 0:
             raise Stop(line, f"the first round of the loop starts at {steps}*h past the first time")
+        return first
+
+    def _start_on_a_grid(self, first: Sum, time: Sum, line: int) -> Sum:
+        """An item of a list of times may be the end of the step. t[n] goes with y[n]."""
+        t, symbols = next(x[0] for x in time if x), self.sums.symbols
+        of_y, of_t = (self.ending.variables.key_of(symbols[k].variable, k) for k in (self.y, t))
+        is_an_item = of_t or (self.ending.renewed and not symbols[t].variable)
+        if not is_an_item and t not in self.walk.counters:
+            return time
+        gap, offset = distance(of_y, of_t), dict(self.sums.exact(first)).get((self.h,), 0)
+        if gap == 0:
+            return time
+        if gap is None and offset == 0:
+            self.notes.append(_FIRST_IS_START)
+        elif gap is None or gap + offset != 0:
+            pair = " and ".join(shorten(symbols[k].text) for k in (t, self.y))
+            raise Stop(line, f"{pair} are not known to belong to the same time")
         return first
 
     def _since_start(self, time: Sum) -> Sum:
@@ -90,13 +108,13 @@ class Clock:
 
     def _steps_of_grids(self) -> Iterator[Sum]:
         """t[n + 1] − t[n], for the arrays that were made with the distance h."""
-        for name, distance in self.walk.grids.items():
-            if self.sums.exact(distance) != self.sums.exact({(self.h,): ONE}):
+        for name, spacing in self.walk.grids.items():
+            if self.sums.exact(spacing) != self.sums.exact({(self.h,): ONE}):
                 continue
             cells = self.ending.variables.get(name, {})
             for (first, x), (second, y) in permutations(cells.items(), 2):
                 if (
-                    is_next(first, second)
+                    distance(first, second) == 1
                     and isinstance(x.value, dict)
                     and isinstance(y.value, dict)
                 ):

@@ -10,6 +10,7 @@ from itertools import chain
 
 from hopftrees._base.errors import HopfTreesError, LimitError
 from hopftrees._record.tape import NotRecordable
+from hopftrees.io._readers.building import noted, read_as_itself
 from hopftrees.io._readers.stepping.code import (
     Evaluate,
     Loop,
@@ -60,6 +61,7 @@ class _Search:
         self.spelled: Callable[[str], str] = str.lower if tokens.language.is_fortran else str
         self.outside = Outside(program, routines, self.spelled)
         self.helpers, self.attempts = helpers_among(routines), 0
+        self.functions = {x.name for x in routines}
         self.conditionals: list[int] = []
         if tokens.language.compiled:
             self.conditionals = [tokens.line(x.end()) for x in _CONDITIONAL.finditer(tokens.text)]
@@ -152,6 +154,7 @@ class _Search:
             raise LimitError("the file has more routines than the reader will try")
         walk = Inlining(self.tokens, constants, guess, self.budget)
         walk.parameters, walk.helpers = routine.parameters, self.helpers
+        walk.evaluator.own_functions = self.functions
         found, stops = [], []
         try:
             endings = walk.through(routine.body)
@@ -167,6 +170,7 @@ class _Search:
                     if ending.slopes[0].line <= line <= step.result.line:
                         raise Stop(line, "the preprocessor chooses the code")
                 found.append(step.followed())
+                noted(found[-1].method, [read_as_itself(x) for x in sorted(walk.wrappers)])
             except Stop as stop:
                 stops += [(is_chained, stop)] * bool(walk.stage_line)
         return found, stops, walk

@@ -84,6 +84,8 @@ class Inlining(Walk):
             if source and inner[name] != {(): slot}:
                 new = inner[name].get(()) if len(inner[name]) == 1 else None
                 is_apart = names.count(source[0]) == 1 or len([*routine.stores()]) == 1
+                # Python's t += h changes an array of the caller, but not a number.
+                is_shared &= self.language.lexer != "python" or self.holds_a_slope(new)
                 if new and new.storage is slot.storage and is_shared and is_apart:
                     self.overwrite(
                         source[0], self.key(source[1]), self.as_sum(new.value, node), node
@@ -91,6 +93,9 @@ class Inlining(Walk):
                 else:
                     self.forget(source[0], node)
         return result
+
+    def holds_a_slope(self, slot: Slot | None) -> bool:
+        return bool(slot and isinstance(slot.value, dict) and self.sums.is_computed(slot.value))
 
     def run(self, routine: Routine, slots: Sequence[Slot], node: Node) -> tuple[Variables, Sum]:
         """The variables of a routine at its end, and its result."""
@@ -103,6 +108,11 @@ class Inlining(Walk):
             is_integer = self.pitfalls.declarations.is_integer(name, start)
             if is_integer and not self.pitfalls.is_integer(given):
                 fault = self.pitfalls.stop(node, f"may hand a fraction to the integer {name}")
+                slot.value = self.faulty(slot.value, fault, node)
+            declared = self.pitfalls.declarations.find(name, start)
+            is_real = declared and declared.words & {"double", "float"}
+            if self.pitfalls.is_integer(given) and not (is_integer or is_real):
+                fault = self.pitfalls.stop(node, f"may leave {name} an integer")  # in a template
                 slot.value = self.faulty(slot.value, fault, node)
             self.write(name, (), slot)
         self.block(routine.body)

@@ -58,7 +58,7 @@ class Step:
         self.result, self.is_sure = self._result()
         self.h, self.given = self._step_size()
         self.estimate = self._estimate()
-        self.clock = Clock(walk, ending, self.point, self.h)
+        self.clock = Clock(walk, ending, self.point, self.y, self.h)
         self.notes += self.clock.notes
         if self.given is not None:
             self._require_first_slope()
@@ -159,7 +159,9 @@ class Step:
         }
         if holders:  # it is sure if it has been copied into y
             return self.points[-1], state in holders and len(holders) > 1
-        if rows := self._rows(x for values in self.ending.returned for x in values[:1]):
+        results = [x for values in self.ending.returned for x in values[:1]]
+        results += (x for name, _, x in slots if name in self.outputs and not x.is_read)
+        if rows := self._rows(results):
             raise Stop(rows[0][0].line, "a sum of slopes is returned, and y is not added to it")
         raise Stop(self.slopes[-1].line, "no result follows the last evaluation")
 

@@ -6,6 +6,8 @@ from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
+from sympy import Expr, S
+
 from hopftrees.io._readers.building import Entry
 from hopftrees.io._readers.stepping.sums import Sum
 from hopftrees.io._readers.syntax.values import Array
@@ -15,13 +17,14 @@ Key: TypeAlias = tuple[Hashable, ...]
 """The subscripts that choose a stage or a step, without those of components. () is the whole."""
 
 
-def is_next(first: Key, second: Key) -> bool:
-    """Whether each has one subscript, and the second is the first plus 1."""
+def distance(first: Key, second: Key) -> Expr | None:
+    """The second subscript less the first, if each key has one and that is a number."""
     match first, second:
         case ((_, frozenset() as before),), ((_, frozenset() as after),):
             old, new = dict(before), dict(after)
-            return bool(new.pop((), 0) - old.pop((), 0) == 1 and old == new)
-    return False
+            gap = new.pop((), S.Zero) - old.pop((), S.Zero)
+            return gap if old == new else None
+    return None
 
 
 @dataclass(eq=False)
@@ -45,6 +48,12 @@ class Variables(dict[str, dict[Key, Slot]]):
         if not key:  # its members go with it
             for member in [x for x in self if x.startswith(f"{name}.")]:
                 self[member] = {}
+
+    def key_of(self, name: str | None, symbol: int) -> Key:
+        """Under which subscripts a variable holds just this symbol."""
+        cells = self.get(name or "", {}).items()
+        found = (key for key, x in cells if isinstance(x.value, dict) and [*x.value] == [(symbol,)])
+        return next(found, ())
 
     def has_parts(self, name: str, key: Key = ()) -> bool:
         return any(k != key and k[: len(key)] == key for k in self.get(name, ()))

@@ -38,6 +38,7 @@ _COMPARISONS: dict[str, Callable[[Any, Any], Any]] = {
     "<": operator.lt, ">": operator.gt, "<=": operator.le, ">=": operator.ge,
 }  # fmt: skip
 COPY_CALLS = ("memcpy", "dbl_memcpy", "copyto")  # the first argument gets the second
+_PRINTS_IF = re.compile(r"[\w.]+ && print(?:ln)?\([^()]*\)")  # Julia's verbose && println(…)
 _DECLARES = ("int", "unsigned", "size_t", "std", "auto", "long", "let", "var", "const")
 
 
@@ -66,8 +67,8 @@ class Walk(Stores):
         self.extents: list[Sum] = []
         """The bounds of the first loop over components in the step."""
         self.cut_short: Stop | None = None
-        self.counters: dict[int, Sum] = {}
-        """The first value of the counter of each loop over time."""
+        self.counters: dict[int, Sum | None] = {}
+        """The counter of each loop over time, with its first value if that is known."""
         self.defaults: dict[int, Sum] = {}
         """What a variable holds on the one path that sets it, before the step."""
         self.region(body, is_branch=False)
@@ -80,7 +81,7 @@ class Walk(Stores):
         before, returned, accepted = len(self.slopes), len(self.returned), self.accepted
         updates = len(self.updates)
         left = self.block(body)
-        end = len(self.slopes) if self.accepted is None else self.accepted
+        end = min(len(self.slopes), self.accepted or len(self.slopes))
         if end - before > 1 or (end > before and (not is_branch or self.has_stepped())):
             self.check_faults(self.slopes[:end], self.returned[returned:])
             aside, variables = [*self.aside, *self.slopes[end:]], Variables(self.variables)
@@ -131,7 +132,7 @@ class Walk(Stores):
                     self.store(code)
                 case Evaluate(node):
                     self.evaluate(node)
-                case Unknown(node):
+                case Unknown(node) if not self.only_prints(node):
                     self.spoil(node)
                 case Leave(word, values):
                     self.leave(values)
@@ -141,6 +142,9 @@ class Walk(Stores):
                 case Branch(arms) if left := self.branch(arms):
                     return left
         return None
+
+    def only_prints(self, node: Node) -> bool:
+        return bool(_PRINTS_IF.fullmatch(self.evaluator.quote(node)))
 
     def leave(self, values: Sequence[Node]) -> None:
         if len(values) == 1 and values[0].kind == "list":
@@ -307,8 +311,8 @@ class Walk(Stores):
         renewed = {name for name, x in self.variables.items() if x is not start.get(name)}
         held = {k for name in self.variables for x in self.held_by(name) for p in x for k in p}
         self.slopes = earlier[:] if any(x.symbol in held for x in earlier) else []
-        for value in self.held_by(counter) if bounds else ():
-            self.counters[symbol_of(value)] = bounds[0]
+        for value in self.held_by(counter):
+            self.counters[symbol_of(value)] = bounds[0] if bounds else None
         self.region(code.body, is_branch=False, renewed=renewed)
         self.slopes = earlier
 
@@ -377,7 +381,7 @@ class Walk(Stores):
                     self.forget(counter, x.head)
         targets = [x.target for x in inner if isinstance(x, Store)]
         for x in inner:
-            if isinstance(x, Unknown):
+            if isinstance(x, Unknown) and not self.only_prints(x.value):
                 self.spoil(x.value)
         for node in nodes_in([code]):
             name = self.spelled(callee(node))

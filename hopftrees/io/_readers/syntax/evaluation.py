@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -70,6 +70,8 @@ class Evaluator:
         self.tokens, self.language, self.first, self.find = tokens, tokens.language, first, find
         self.assumed = assumed
         """Unknown names that were taken for wrappers of precision."""
+        self.own_functions: Collection[str] = ()
+        """Those that the file defines, so that their names say nothing of what they do."""
         self.last: Entry | None = None
         """What `end` means inside an index."""
         self.effort = 10 * MOST_CELLS + 20 * len(tokens.items)
@@ -318,6 +320,8 @@ class Evaluator:
 
     def called(self, node: Node) -> Value:
         function, line = node.parts[0], self.line(node)
+        if function.kind == "name" and function.text in self.own_functions:
+            raise Unreadable(f"calls {function.text}, which is not followed")
         given = [x for x in node.parts[1:] if x.kind != "field"]
         owners = [
             x for x in function.parts[:1] if function.kind == "member" and not self.is_unknown(x)
