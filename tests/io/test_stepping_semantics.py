@@ -190,3 +190,11 @@ def test_a_line_that_only_prints_changes_nothing() -> None:
     return y + h * f(t + h / 2, y + h / 2 * p, options)
 end\n"""
     assert ht.report(read(text, "a.jl")).order == 2
+
+
+def test_a_loop_over_stages_that_come_from_elsewhere_gets_the_caveat() -> None:
+    text = f"""A = [[0, 0], [2 / 3, 0]]\n{RALSTON}def step(f, y, r, h, count, p, q):
+    for i in range(count):
+        r = p[i] * r + h * f(y)
+        y = y + q[i] * r\n"""
+    assert read(text, "a.py")._notes[0].startswith("only the constants were checked")

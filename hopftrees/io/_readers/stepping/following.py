@@ -28,7 +28,7 @@ from hopftrees.io._readers.stepping.outside import Outside
 from hopftrees.io._readers.stepping.roles import Followed, Step
 from hopftrees.io._readers.stepping.sums import Stop
 from hopftrees.io._readers.stepping.values import COPIES, HARMLESS, Budget, Guess
-from hopftrees.io._readers.stepping.walk import COPY_CALLS, Walk
+from hopftrees.io._readers.stepping.walk import COPY_CALLS, Ending, Walk
 from hopftrees.io._readers.syntax.formulas import TYPE, Node, flattened, name_of
 from hopftrees.io._readers.syntax.scopes import Program
 from hopftrees.io._readers.syntax.tokens import Tokens
@@ -53,6 +53,14 @@ def _has_product(node: Node) -> bool:
     """As y + h k has, and an index seldom."""
     is_product = node.kind == "chain" and node.text.lstrip(".")[0] in "*/"
     return is_product or (node.kind in ("chain", "group") and any(map(_has_product, node.parts)))
+
+
+def _may_be_a_stage_loop(ending: Ending) -> bool:
+    """Whether each round adds a slope to a vector, with two factors such as h and b[i]."""
+    sums = (x.value for *_, x in ending.variables.slots() if isinstance(x.value, dict))
+    products = (product for x in sums if len(x) > 1 for product in x)
+    slope = ending.slopes[0].symbol
+    return bool(ending.renewed) and any(slope in x and len(x) > 2 for x in products)
 
 
 class _Search:
@@ -172,7 +180,11 @@ class _Search:
                 found.append(step.followed())
                 noted(found[-1].method, [read_as_itself(x) for x in sorted(walk.wrappers)])
             except Stop as stop:
-                stops += [(is_chained, stop)] * bool(walk.stage_line)
+                if walk.stage_line:
+                    stops.append((is_chained, stop))
+                elif _may_be_a_stage_loop(ending):
+                    reason = "the loop may run over stages whose coefficients are not known"
+                    stops.append((False, Stop(ending.slopes[0].line, reason)))
         return found, stops, walk
 
     def follow(self, routine: Routine) -> None:

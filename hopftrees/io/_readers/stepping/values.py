@@ -344,7 +344,8 @@ class Values:
         """The x of Fortran's `real(x, dp)`, or of `T(x)` where C++ declares variables as T."""
         name, given = self.spelled(callee(call)), call.parts[1:]
         if self.language.is_fortran:
-            return given[0] if name == "real" and given else None
+            is_complex = name in ("cmplx", "dcmplx") and len(given) == 1
+            return given[0] if is_complex or (name == "real" and given) else None
         is_type = self.pitfalls.declarations.is_real_type(name) and TYPE.fullmatch(name)
         return given[0] if is_type and len(given) == 1 else None
 
