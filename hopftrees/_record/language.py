@@ -8,7 +8,8 @@ from typing import Any
 from hopftrees._base.errors import InputError
 from hopftrees._base.limits import whole_number
 from hopftrees._engine.numerics import equations, flows, matrices
-from hopftrees._record.placeholders import Operator, Placeholder, Scalar, State, is_zero, unwrapped
+from hopftrees._record.parts import Operator
+from hopftrees._record.placeholders import Placeholder, Scalar, State, is_zero, unwrapped
 from hopftrees._record.record import Kind, Node, Term
 from hopftrees._record.tape import NotRecordable, Tape
 

@@ -1,10 +1,9 @@
-"""What a step is called with while it is recorded, in place of h, t, y and f."""
+"""What a step is called with while it is recorded, in place of h, t and y."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable
 from functools import reduce
-from math import factorial
 from numbers import Integral
 from operator import mul
 from typing import Any, NamedTuple, NoReturn
@@ -16,10 +15,6 @@ from hopftrees._base.limits import MAX_EXPONENT
 from hopftrees._record.coefficients import MINUS_ONE, ONE
 from hopftrees._record.record import TICK, Kind, Node, Row, Term
 from hopftrees._record.tape import ZERO, KeptValueError, NotRecordable, Tape
-
-
-class WrongArguments(NotRecordable):
-    """The step calls f with other blocks than its class of problems has."""
 
 
 class Powers(NamedTuple):
@@ -206,122 +201,3 @@ class State(Placeholder):
         if function is np.zeros_like:
             return State(self.tape)
         return self.copy() if function is np.copy else NotImplemented
-
-
-class Operator(Placeholder):
-    """A matrix that is made of Jacobians."""
-
-    def __init__(
-        self, tape: Tape, apply: Callable[[State], State], multiple: tuple[Any, Node] | None = None
-    ) -> None:
-        self.tape, self._apply = tape, apply
-        self.multiple = multiple
-        """If it is a multiple of one Jacobian: the factor, and a node with its part and point."""
-
-    def __matmul__(self, other: Any) -> Any:
-        if isinstance(other := self._operand(other), Operator):
-            return Operator(self.tape, lambda v: self @ (other @ v))
-        return self._apply(State(self.tape) + other)
-
-    dot = __matmul__
-
-    def __mul__(self, other: Any) -> Any:
-        if (factor := self._scalar(other)) is None:
-            return NotImplemented
-        multiple = self.multiple and (factor * self.multiple[0], self.multiple[1])
-        return Operator(self.tape, lambda v: factor * (self @ v), multiple)
-
-    def __add__(self, other: Any) -> Any:
-        if is_zero(other := self._operand(other)):
-            return self
-        if not isinstance(other, Operator):
-            return NotImplemented
-        return Operator(self.tape, lambda v: self @ v + other @ v)
-
-    def phi(self, k: int) -> Operator:
-        if self.multiple is None:
-            raise NotRecordable("it takes a function of a matrix that is not c*h*f.jacobian(y)")
-        factor, jacobian = self.multiple
-        if k == 0:
-            return Operator(self.tape, lambda v: v + self @ (self.phi(1) @ v))
-
-        def apply(v: State) -> Any:
-            if not factor.terms:
-                return v / factorial(k)
-            step = factor.ticks()
-            if self.tape.is_in_a_flow:
-                raise NotRecordable("it has a φ-function within an exact flow")
-            step_row = (Term(TICK, next(iter(factor.terms.values()))),)
-            node = jacobian._replace(kind=Kind.PHI, terms=(Term(v.node),), number=k, step=step_row)
-            state = State(self.tape, self.tape.add(node))
-            if step is None:
-                words = "the matrix of a φ-function is not c*h times the Jacobian"
-                self.tape.faults.append((state.node, words))
-            return state
-
-        return Operator(self.tape, apply)
-
-
-class Part:
-    """One part of the right-hand side. It takes the time before or after y, or not at all."""
-
-    def __init__(self, tape: Tape, color: int) -> None:
-        self._tape, self._color = tape, color
-
-    def _split(self, arguments: Sequence[Any]) -> tuple[list[int], Any]:
-        """The node of each block, and the time."""
-        given = list(map(State(self._tape)._operand, arguments))
-        nodes = [x.node for x in given if isinstance(x, State)]
-        times = [x for x in given if not isinstance(x, State)]
-        is_time = all(x is None or isinstance(x, Scalar) or is_scalar(x) for x in times)
-        if len(nodes) != len(self._tape.form.sees(self._color)) or times[1:] or not is_time:
-            raise WrongArguments("the field was called with other arguments than it takes")
-        return nodes, times[0] if times and self._tape.form.time else None
-
-    def _evaluation(self, kind: Kind, nodes: Sequence[int], time: Any) -> Node:
-        """A node that says where and when f is evaluated."""
-        tape, at = self._tape, []
-        for block, node in zip(tape.form.sees(self._color), nodes):
-            at.append(Term(tape.add_argument(block, node)))
-        elapsed = None if time is None else (-Scalar.monomial(tape, t=1) + time).ticks()
-        if time is not None and elapsed is None:
-            tape.faults.append((at[0].node, "f is evaluated at a time that is not t + c*h"))
-        return Node(kind, (), (*at, *(elapsed or ())), self._color, elapsed is not None)
-
-    def __call__(self, *arguments: Any) -> State:
-        tape, (nodes, time) = self._tape, self._split(arguments)
-        key = (
-            self._color,
-            *nodes,
-            frozenset(time.terms.items()) if isinstance(time, Scalar) else time,
-        )
-        if key not in tape.slopes:
-            tape.slopes[key] = tape.add(self._evaluation(Kind.SLOPE, nodes, time))
-        return State(tape, tape.slopes[key])
-
-    def _product(self, arguments: Sequence[Any]) -> Node:
-        if self._tape.form.blocks > 1:
-            raise NotRecordable("it takes derivatives of a field in blocks")
-        return self._evaluation(Kind.PRODUCT, *self._split(arguments))
-
-    def _applied(self, product: Node, direction: Row) -> State:
-        return State(self._tape, self._tape.add(product._replace(terms=direction)))
-
-    def jacobian(self, *arguments: Any) -> Operator:
-        """The derivative by y."""
-        product, one = self._product(arguments), Scalar.monomial(self._tape)
-        return Operator(
-            self._tape, lambda v: self._applied(product, (Term(v.node),)), (one, product)
-        )
-
-    def dfdt(self, *arguments: Any) -> State:
-        """The derivative by t."""
-        product = self._product(arguments)
-        return self._applied(product, (Term(TICK),)) if product.timed else State(self._tape)
-
-    def change(self, t: Scalar, y: State, dt: Scalar, dy: State) -> State:
-        """∂f/∂t dt + ∂f/∂y dy as one node, where dt is a multiple of h."""
-        direction = Term((State(self._tape) + dy).node), *(dt.ticks() or ())
-        product = self._applied(self._product((t, y)), direction)
-        self._tape.factors[product.node] = [0] + [1] * len(dt.terms)
-        return product

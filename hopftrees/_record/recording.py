@@ -15,7 +15,8 @@ from hopftrees._record.flaws import Fault, PowersOfH, StartWeights, require_sepa
 from hopftrees._record.form import Form
 from hopftrees._record.implicit import without_cycles_of_sums
 from hopftrees._record.language import leaves
-from hopftrees._record.placeholders import Part, Scalar, State
+from hopftrees._record.parts import Part
+from hopftrees._record.placeholders import Scalar, State
 from hopftrees._record.record import Kind, Node, Record, Row, Term, ordered, reachable
 from hopftrees._record.reduction import Reduction
 from hopftrees._record.tape import NotRecordable, Tape

@@ -15,7 +15,7 @@ import numpy as np
 from hopftrees._base.errors import InputError
 from hopftrees._base.signatures import customary_roles, parameters_of
 from hopftrees._record.form import Form
-from hopftrees._record.placeholders import Part
+from hopftrees._record.parts import Part
 
 _DERIVATIVES = {"jac": "jacobian", "jacobian": "jacobian", "dfdt": "dfdt"}
 _POSITIONAL = (Parameter.POSITIONAL_ONLY, Parameter.POSITIONAL_OR_KEYWORD)

@@ -11,7 +11,7 @@ import sympy
 
 from hopftrees._base.errors import HopfTreesError, InputError, shorten
 from hopftrees._record.form import Form
-from hopftrees._record.placeholders import WrongArguments
+from hopftrees._record.parts import WrongArguments
 from hopftrees._record.recording import Recording, record
 from hopftrees._record.tape import KeptValueError
 from hopftrees._steppers import checks
