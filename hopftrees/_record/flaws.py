@@ -33,7 +33,7 @@ class PowersOfH:
 
     def __init__(self, tape: Tape, nodes: Sequence[int]) -> None:
         self._tape, self._nodes = tape, nodes
-        self._known = {TICK: -1}
+        self._known: dict[int, float] = {TICK: -1}
         for k in nodes:
             if tape.nodes[k].kind is Kind.GIVEN:
                 self._known[k] = self._of_block(tape.nodes[k].number)
@@ -50,7 +50,7 @@ class PowersOfH:
         """If p = q′, then it is h p that can be added to q."""
         return -block if self._tape.form.drifts else 0
 
-    def _of_terms(self, k: int) -> dict[tuple[int, int], int]:
+    def _of_terms(self, k: int) -> dict[tuple[int, float], float]:
         terms = self._tape.nodes[k].terms
         pairs = zip(terms, self._tape.factors.get(k, [0] * len(terms)))
         return {(x.node, n): self._known[x.node] + n for x, n in pairs if x.node in self._known}
@@ -72,10 +72,10 @@ class PowersOfH:
         }
         return k if k in slopes - with_h and 2 * len(with_h) >= len(slopes) else None
 
-    def _wanted(self) -> dict[int, int]:
+    def _wanted(self) -> dict[int, float]:
         """The power that each node must have, judging by its last use."""
         tape = self._tape
-        wanted = {k: self._of_block(x.block) for k, x in tape.arguments.items()}
+        wanted = dict[int, float]((k, self._of_block(x.block)) for k, x in tape.arguments.items())
         for k in reversed(self._nodes):
             if k in wanted:
                 inner = wanted[k] + (tape.nodes[k].kind is Kind.PRODUCT)

@@ -131,5 +131,5 @@ class Part:
         """∂f/∂t dt + ∂f/∂y dy as one node, where dt is a multiple of h."""
         direction = Term((State(self._tape) + dy).node), *(dt.ticks() or ())
         product = self._applied(self._product((t, y)), direction)
-        self._tape.factors[product.node] = [0] + [1] * len(dt.terms)
+        self._tape.factors[product.node] = [0, *[1] * len(dt.terms)]
         return product

@@ -2,23 +2,36 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import reduce
-from numbers import Integral
+from numbers import Real
 from operator import mul
 from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
+import sympy
+from sympy import Expr
 
 from hopftrees._base.expressions import is_scalar
 from hopftrees._base.limits import MAX_EXPONENT
 from hopftrees._record.coefficients import MINUS_ONE, ONE
-from hopftrees._record.record import TICK, Kind, Node, Row, Term
+from hopftrees._record.record import TICK, Kind, Node, Row, Term, reachable
 from hopftrees._record.tape import ZERO, KeptValueError, NotRecordable, Tape
+
+XI, ETA = sympy.Dummy("xi"), sympy.Dummy("eta")
+"""In a stochastic step, the increment is dW = √h ξ and the area is H = √h η."""
+
+_REFLECTED = {
+    np.add: "__radd__",
+    np.subtract: "__rsub__",
+    np.multiply: "__rmul__",
+    np.true_divide: "__rtruediv__",
+}
 
 
 class Powers(NamedTuple):
-    h: int = 0
+    h: float = 0
+    """A multiple of 1/2."""
     t: int = 0
     tau: int = 0
 
@@ -38,7 +51,7 @@ def is_zero(value: Any) -> bool:
 class Placeholder:
     """It has no value, so code that asks for one stops with an error."""
 
-    __array_ufunc__ = None  # NumPy then leaves its operators to us
+    __array_ufunc__: Any = None  # NumPy then leaves its operators to us
     tape: Tape
 
     def _refuse(self, *_: object) -> NoReturn:
@@ -93,14 +106,14 @@ class Placeholder:
 
 
 class Scalar(Placeholder):
-    """A polynomial in h, 1/h, t and τ."""
+    """A polynomial in √h, 1/√h, t and τ."""
 
     def __init__(self, tape: Tape, terms: Iterable[tuple[Powers, int]]) -> None:
         self.tape, self.terms = tape, tape.coefficients.totals(terms)
         tape.count(1 + len(self.terms) ** 2 // 4)  # the next product may take that many
 
     @staticmethod
-    def monomial(tape: Tape, coefficient: int = ONE, **powers: int) -> Scalar:
+    def monomial(tape: Tape, coefficient: int = ONE, **powers: Any) -> Scalar:
         """Such as `monomial(tape, h=2)` for h²."""
         return Scalar(tape, [(Powers(**powers), coefficient)])
 
@@ -133,14 +146,47 @@ class Scalar(Placeholder):
     def __rtruediv__(self, other: Any) -> Any:
         return self.inverse() * other
 
+    def _square_root(self) -> Scalar:
+        """Of c h. The root of c is a new constant, which inherits the rounding of those in c."""
+        tape, coefficients = self.tape, self.tape.coefficients
+        if len(self.terms) != 1 or any(p.t or p.tau or p.h % 1 for p in self.terms):
+            raise NotRecordable("it takes the root of something else than a multiple of h")
+        ((powers, x),) = self.terms.items()
+        if not coefficients.values[x].is_positive:
+            raise NotRecordable("it takes the root of a number that may not be positive")
+        constants = sorted(reachable([x], coefficients.operands) - coefficients.operations.keys())
+        typed = tuple(tape.inverses.get(k, coefficients.values[k]) for k in constants)
+
+        def root(numbers: Sequence[Expr]) -> list[Expr]:
+            given = {k: 1 / n if k in tape.inverses else n for k, n in zip(constants, numbers)}
+            return [sympy.sqrt(coefficients.evaluated(given.__getitem__)[x])]
+
+        tape.reader.derive(root, typed)
+        return Scalar.monomial(tape, coefficients.constant(root(typed)[0]), h=powers.h / 2)
+
     def __pow__(self, exponent: Any) -> Any:
-        whole = isinstance(exponent, Integral) or (
-            isinstance(exponent, float) and exponent % 1 == 0
+        is_number = (
+            isinstance(exponent, Real | sympy.Float) and abs(float(exponent)) <= MAX_EXPONENT
         )
-        if not whole or abs(exponent) > MAX_EXPONENT:
+        if not is_number or (halves := 2 * float(exponent)) % 1:
             return NotImplemented
-        factors = [self if exponent >= 0 else self.inverse()] * abs(int(exponent))
+        base, count = (self._square_root(), int(halves)) if halves % 2 else (self, int(halves) // 2)
+        factors = [base if count >= 0 else base.inverse()] * abs(count)
         return reduce(mul, factors, Scalar.monomial(self.tape))
+
+    def __array_ufunc__(self, function: Any, method: str, *operands: Any, **options: Any) -> Any:
+        """`numpy.sqrt`, and the operators with a NumPy object on the left."""
+        if method != "__call__" or options:
+            return NotImplemented
+        if function is np.sqrt:
+            return self._square_root()
+        if function in _REFLECTED and operands[1] is self:
+            return getattr(self, _REFLECTED[function])(operands[0])
+        return NotImplemented
+
+    @property
+    def is_random(self) -> bool:
+        return any(self.tape.coefficients.values[x].has(XI, ETA) for x in self.terms.values())
 
     def ticks(self) -> Row | None:
         """A multiple of h as a row, or None if it is not one."""
@@ -175,6 +221,10 @@ class State(Placeholder):
         if any(p.t for p in factor.terms):
             self.tape.faults.append((node, "a vector is multiplied by the time t"))
         return State(self.tape, node)
+
+    def __matmul__(self, other: Any) -> Any:
+        """g(y) @ dW, which is recorded as for one noise."""
+        return self * other if isinstance(other, Scalar) and other.is_random else NotImplemented
 
     def _become(self, other: State) -> State:
         self.node = other.node

@@ -53,7 +53,7 @@ class Tape:
         self.form, self.tracer = form, tracer
         self.nodes: list[Node] = [Node(Kind.SUM)]
         self.coefficients, self.reader = Coefficients(), Reader()
-        self.factors: dict[int, list[int]] = {}
+        self.factors: dict[int, list[float]] = {}
         """For the nodes that multiply by h: the power of h in each term."""
         self.arguments: dict[int, Argument] = {}
         self.solutions: list[int] = []
