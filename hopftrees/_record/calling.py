@@ -82,7 +82,7 @@ def _rounded(coefficient: Expr, context: Any, bits: int | None) -> Any:
     return converter(context and context.one)(coefficient)
 
 
-def _arithmetic(reader: Reader, states: Sequence[Any], h: Any) -> Callable[[Expr], Any]:
+def arithmetic_of(reader: Reader, states: Sequence[Any], h: Any) -> Callable[[Expr], Any]:
     """Takes a coefficient to the kind of number that the step is called with."""
     if (tape := tape_of(states)) is not None:
         tape.reader.include(reader)
@@ -134,7 +134,7 @@ def take_step(plan: Plan, form: Form, reader: Reader, call: Call) -> Any:
             raise InputError(f"this method steps a list of {form.values} values, in place of y")
         states = list(states[0])
     states = [np.asarray(x) if isinstance(x, list | tuple) else x for x in states]
-    number = _arithmetic(reader, states, h)
+    number = arithmetic_of(reader, states, h)
     if form.values or len(states) == 1:
         results = Replay(plan, number, parts, t, states, h).results()
         return results if form.values else results[0]

@@ -138,7 +138,8 @@ def _error_bounds(
     return bounds
 
 
-def _restore_error_bounds(method: Method, recording: Recording, record: Record) -> None:
+def restore_error_bounds(method: Method, recording: Recording, record: Record) -> None:
+    """Give the method the rounding of each coefficient in the rows of this record."""
     coefficients, reader = record.coefficients, method._reader
     certain, possible = (_error_bounds(recording, coefficients, x) for x in Rounding)
     reader.include(recording.reader)
@@ -160,7 +161,7 @@ def _method_with_lines(recording: Recording, form: Form, name: str | None) -> Me
     record = replace(record, coefficients=record.coefficients.copy())  # without the user's code
     record = without_sums(record) if _is_a_tableau(record, form) else record
     method = _method(form, name, record, record.coefficients.values.__getitem__)
-    _restore_error_bounds(method, recording, record)
+    restore_error_bounds(method, recording, record)
     method._as_coded = _by_literals(recording, record, form)
     if method._as_written is None:
         return with_lines(method, recording.stage_lines, recording.result_lines)
