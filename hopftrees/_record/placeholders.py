@@ -226,6 +226,8 @@ class State(Placeholder):
         """g(y) @ dW, which is recorded as for one noise."""
         return self * other if isinstance(other, Scalar) and other.is_random else NotImplemented
 
+    dot = __matmul__
+
     def _become(self, other: State) -> State:
         self.node = other.node
         return self
@@ -248,6 +250,8 @@ class State(Placeholder):
     __copy__ = __deepcopy__ = copy
 
     def __array_function__(self, function: Any, types: Any, args: Any, kwargs: Any) -> Any:
+        if function is np.dot and args[0] is self and not kwargs:
+            return self.dot(args[1])
         if function is np.zeros_like:
             return State(self.tape)
         return self.copy() if function is np.copy else NotImplemented
