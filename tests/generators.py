@@ -38,3 +38,10 @@ def random_matrix(generator, rows, columns=None, *, strict=False):
         ]
         for i in range(rows)
     ]
+
+
+def ode_entries():
+    """The catalogue without its stochastic methods, which have no B-series and no single order."""
+    return [
+        x for x in ht.catalog.entries() if not ht.method(x.name).problem.startswith("stochastic")
+    ]

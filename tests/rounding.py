@@ -10,9 +10,9 @@ import numpy as np
 import sympy
 
 import hopftrees as ht
-from hopftrees import catalog
 from hopftrees.structure._conditions import NotApplicable
 from hopftrees.structure._subject import Remembered
+from tests.generators import ode_entries
 
 STRUCTURE = [
     "symmetric",
@@ -42,7 +42,7 @@ def method(name):
 
 def methods():
     """The one-step methods of the catalogue that have no symbols, and one that is finely tuned."""
-    names = dict.fromkeys([*(entry.name for entry in catalog.entries()), "bogacki-shampine-5"])
+    names = dict.fromkeys([*(entry.name for entry in ode_entries()), "bogacki-shampine-5"])
     found = {name: method(name) for name in names}
     return {name: x for name, x in found.items() if all(y.is_number for y in x._entries())}
 

@@ -10,6 +10,8 @@ from dataclasses import dataclass, fields, replace
 from numbers import Integral, Real
 from typing import Any
 
+from sympy import Rational
+
 from hopftrees._base.errors import InputError, LimitError, shorten
 from hopftrees._base.memory import available_memory
 
@@ -115,6 +117,14 @@ def whole_number(value: object, name: str, least: int = 1) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise InputError(f"{name} must be a whole number, {least} or more, not {shorten(value)}")
     return int(value)
+
+
+def half_number(value: Any, name: str) -> Any:
+    """A positive multiple of 1/2: an int, or else a SymPy rational."""
+    is_number = isinstance(value, Real) and not isinstance(value, bool) and 0 < float(value) < 1e9
+    if not is_number or 2 * value % 1:
+        raise InputError(f"{name} must be one of 1/2, 1, 3/2 and so on, not {shorten(value)}")
+    return Rational(int(2 * value), 2) if value % 1 else int(value)
 
 
 def require_flag(value: object, name: str) -> None:

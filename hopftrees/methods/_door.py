@@ -19,6 +19,9 @@ from hopftrees.methods._method import FAMILIES, cell, map_nested, require_method
 from hopftrees.methods._places import argument_at, filled, numbers_in, roles_in
 from hopftrees.methods._provenance import Origin, Place, Provenance
 from hopftrees.methods._runge_kutta import unknown_matrix, unknown_vector
+from hopftrees.methods._stochastic.equations import CALCULI, Equations
+from hopftrees.methods._stochastic.method import ONE_NOISE, StochasticMethod
+from hopftrees.methods._stochastic.orders import STRONG, WEAK, common_verdict, open_choice, verdicts
 from hopftrees.methods._tableau import SYMPLECTIC, Stages, TableauMethod, lift_matrix
 from hopftrees.methods._time import (
     TimeDependent,
@@ -28,10 +31,15 @@ from hopftrees.methods._time import (
 from hopftrees.methods._volume import same_cycles
 
 __all__ = [
+    "CALCULI",
     "FAMILIES",
+    "ONE_NOISE",
+    "STRONG",
     "SYMPLECTIC",
+    "WEAK",
     "WEIGHTS",
     "Conditions",
+    "Equations",
     "Indices",
     "JacobianWitness",
     "Origin",
@@ -41,6 +49,7 @@ __all__ = [
     "Role",
     "Screening",
     "Stages",
+    "StochasticMethod",
     "TableauMethod",
     "TimeDependent",
     "Traits",
@@ -48,6 +57,7 @@ __all__ = [
     "Written",
     "argument_at",
     "cell",
+    "common_verdict",
     "derived",
     "filled",
     "labelled_conditions",
@@ -56,11 +66,13 @@ __all__ = [
     "map_nested",
     "method_of_source",
     "numbers_in",
+    "open_choice",
     "require_method",
     "roles_in",
     "same_cycles",
     "steps_time_as_a_variable",
     "unknown_matrix",
     "unknown_vector",
+    "verdicts",
     "with_inexact_jacobian",
 ]

@@ -22,6 +22,10 @@ from hopftrees.methods._from_record import method_of_recording
 from hopftrees.methods._method import Method
 from hopftrees.methods._read_off import read_off, with_rounding
 from hopftrees.methods._step_function import flawed, on_arrays
+from hopftrees.methods._stochastic import orders  # noqa: F401 (it registers them)
+from hopftrees.methods._stochastic.equations import STOCHASTIC, Equations
+from hopftrees.methods._stochastic.method import StochasticMethod
+from hopftrees.methods._stochastic.recording import has_an_increment, stochastic_method
 from hopftrees.series import BSeries
 
 _LARGEST_WEIGHT = 5_000  # published methods stay below this
@@ -86,6 +90,30 @@ def _unrecorded(found: list[Binding], name: str | None, exact: bool | None) -> M
     return read_off(found[-1], name) or on_arrays(found[-1], name, exact)
 
 
+def _deterministic(found: list[Binding], name: str | None, exact: bool | None) -> Method:
+    method = None
+    for binding in found:
+        with suppress(WrongArguments):
+            method = _recorded(binding, name)
+            break
+    try:
+        return method or _unrecorded(found, name, exact)
+    except InputError as error:
+        found[-1].require_plain_reading(str(error))
+        raise
+
+
+def _for_equations(method: Method, equations: Equations) -> Method:
+    """With this calculus and this noise. One that is not given stays as it is."""
+    if not any(equations):
+        return method
+    if not isinstance(method, StochasticMethod):
+        raise InputError("a calculus and a noise belong to a stochastic step(f, g, y, h, dW)")
+    return method.on(
+        Equations(*(new or old for new, old in zip(equations, method._equations))).name
+    )
+
+
 def from_step(
     step: Callable[..., Any],
     *,
@@ -94,6 +122,8 @@ def from_step(
     time: bool | None = None,
     problem: str | None = None,
     name: str | None = None,
+    calculus: str | None = None,
+    noise: str | None = None,
 ) -> Method:
     """The method that a step function implements.
 
@@ -118,6 +148,10 @@ def from_step(
         parameters, it is found from the calls of the field.
     name
         By default that of the function.
+    calculus, noise
+        For a stochastic step `step(f, g, y, h, dW)`, which may also take the area `H`: `"ito"` or
+        `"stratonovich"`, and `"additive"`, `"scalar"` or `"general"`. Either may be left open. A
+        parameter `dW`, or `problem="stochastic"`, makes a step stochastic.
 
     Returns
     -------
@@ -143,20 +177,17 @@ def from_step(
     """
     if not callable(step) or isinstance(step, type):
         raise InputError(f"a step is a function step(f, y, h), not {shorten(step)}")
+    equations = Equations.of(calculus, noise)
     if inspect.ismethod(step) and isinstance(step.__self__, Method) and step.__name__ == "step":
-        return step.__self__
+        return _for_equations(step.__self__, equations)
     if name is None and (own := getattr(step, "__name__", "")).isidentifier():
         name = own
-    found, method = bindings(step, colors, time, problem), None
-    for binding in found:
-        with suppress(WrongArguments):
-            method = _recorded(binding, name)
-            break
-    try:
-        method = method or _unrecorded(found, name, exact)
-    except InputError as error:
-        found[-1].require_plain_reading(str(error))
-        raise
+    if problem == STOCHASTIC or any(equations) or has_an_increment(step):
+        if problem not in (None, STOCHASTIC) or colors != 1:
+            raise InputError('a stochastic step takes no colors, and no problem but "stochastic"')
+        method = _for_equations(stochastic_method(step, name), equations)
+    else:
+        method = _deterministic(bindings(step, colors, time, problem), name, exact)
     if exact and (rounded := [x for x in method._entries() if x.has(sympy.Float)]):
         raise InputError(f"the step does not work in exact numbers: it has {rounded[0]}")
     return method

@@ -28,6 +28,7 @@ from hopftrees.methods import (
     linear_order,
     stage_order,
 )
+from hopftrees.methods._door import StochasticMethod
 from hopftrees.report._estimates import Trouble, estimate_troubles
 from hopftrees.report._expectations import (
     DIVERGES,
@@ -52,6 +53,7 @@ from hopftrees.report._nodes import (
     wrong_nodes,
 )
 from hopftrees.report._report import Report
+from hopftrees.report._stochastic import stochastic_report
 from hopftrees.report._structure import in_depth, leading_errors, structure
 from hopftrees.series import BSeries
 from hopftrees.series._door import as_flow
@@ -321,6 +323,8 @@ class Examination:
 
     def report(self, whole: bool = True) -> Report:
         """Unless `whole`, it may have just the orders, what is wrong, and what was expected."""
+        if isinstance(self._method, StochasticMethod):
+            return stochastic_report(self._method, self._order, self._tolerance, self._expected)
         if flawed := self._method._flawed():
             return self._of_flaws(*flawed)
         with progress("report", 3) as tick:

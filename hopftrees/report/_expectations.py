@@ -8,19 +8,21 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from typing import NamedTuple, TypeAlias
+from fractions import Fraction
+from typing import Any, NamedTuple, TypeAlias
 
 from hopftrees._base.errors import InputError, LimitError, shorten
-from hopftrees._base.limits import whole_number
+from hopftrees._base.limits import half_number, whole_number
 from hopftrees._suspects.orders import EMBEDDED, ORDER
 from hopftrees.methods import Method, Stability, stability
+from hopftrees.methods._door import STRONG
 from hopftrees.report._estimates import Trouble
 from hopftrees.report._nodes import timed_order
 from hopftrees.series._door import Source, resolved
 from hopftrees.structure import Verdict, check
 from hopftrees.structure._door import NotApplicable
 
-Expected: TypeAlias = str | Iterable[str] | Mapping[str, int | None]
+Expected: TypeAlias = str | Iterable[str] | Mapping[str, float | None]
 
 USEFUL_ESTIMATE = "useful_estimate"
 DIVERGES = "is not zero-stable, so it does not converge"
@@ -44,20 +46,21 @@ def is_an_order(name: str) -> bool:
     return bool(re.search(r"order(_[0-9]+)?$", name))
 
 
-def _parsed(item: object) -> tuple[str, int | None]:
-    pattern = r"\s*([A-Za-z][\w-]*)\s*(?:(?:>?=|:)\s*([0-9]{1,6})\s*)?"
+def _parsed(item: object) -> tuple[str, Any]:
+    pattern = r"\s*([A-Za-z][\w-]*)\s*(?:(?:>?=|:)\s*([0-9]{1,6}(?:\.[05]|/2)?)\s*)?"
     if not (isinstance(item, str) and (match := re.fullmatch(pattern, item))):
         raise InputError(
             f"expect a property, as in 'symplectic' or 'stage_order=2', not {shorten(item)}"
         )
-    return match[1].lower().replace("-", "_"), int(match[2]) if match[2] else None
+    order = Fraction(match[2]) if match[2] else None
+    return match[1].lower().replace("-", "_"), order if order is None or order % 1 else int(order)
 
 
 def expected_orders(
     expect_order: int | None, expect_embedded_order: int | None, expect: Expected
 ) -> dict[str, int | None]:
     """Each expected property with its order. None means all orders, or the method's own."""
-    pairs: list[tuple[str, int | None]] = [
+    pairs: list[tuple[str, Any]] = [
         (name, order)
         for name, order in ((ORDER, expect_order), (EMBEDDED, expect_embedded_order))
         if order is not None
@@ -73,7 +76,8 @@ def expected_orders(
             raise InputError(f"say which order is expected, as in '{name}=4'")
         if order is not None and name in (*STABILITY, USEFUL_ESTIMATE):
             raise InputError(f"{name} has no order; expect just '{name}'")
-        orders = [None if order is None else whole_number(order, "the expected order")]
+        checked = half_number if name == STRONG else whole_number
+        orders = [None if order is None else checked(order, "the expected order")]
         orders += [found[name]] if name in found else []
         found[name] = None if None in orders else max(x or 0 for x in orders)
     return found

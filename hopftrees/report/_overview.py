@@ -10,6 +10,7 @@ from hopftrees._base.markup import aligned, one_line
 from hopftrees._suspects.orders import DRIFTING, EMBEDDED, ORDER, TIMED
 from hopftrees.report._lines import in_short, repairs
 from hopftrees.report._report import Report
+from hopftrees.report._stochastic import StochasticReport
 
 FORMAT, VERSION = "hopftrees-reports", 1
 
@@ -22,6 +23,8 @@ def _order(report: Report, name: str) -> str:
 
 
 def _orders(report: Report) -> str:
+    if isinstance(report, StochasticReport):
+        return report._in_short()
     verdicts = report.properties
     words = f"order {_order(report, ORDER)}"
     if embedded := [_order(report, name) for name in verdicts if name.startswith(EMBEDDED)]:

@@ -36,6 +36,11 @@ from hopftrees.trees import Tree
 FORMAT, VERSION = "hopftrees-report", 1
 
 
+def _in_json(order: Any) -> float | None:
+    """A half-integer becomes a float, which holds it exactly."""
+    return float(order) if isinstance(order, Expr) else order
+
+
 @dataclass(frozen=True, repr=False)
 class Report(Printable):
     """What `report` found. It is false if an expectation is not met.
@@ -99,24 +104,24 @@ class Report(Printable):
         """The report as JSON, with its format version."""
         return json.dumps(self._data(), indent=2)
 
-    def _data(self) -> dict[str, Any]:
-        def verdict(x: Verdict) -> dict[str, Any]:
-            failures = [
-                {"trees": list(map(self._name, f.trees)), "residual": to_text(f.residual)}
-                for f in x.failures[:10]
-            ]
-            return {
-                "through": x.through,
-                "fails_at": x.fails_at,
-                "undecided": x.undecided,
-                "all_orders": x.proof is not None,
-                "proof": x.proof,
-                "exact": x.digits is None,
-                "digits": x.digits,
-                "residuals": [min(r, 1e300) for r in x.residuals],
-                "failures": failures,
-            }
+    def _verdict_data(self, x: Verdict) -> dict[str, Any]:
+        failures = [
+            {"trees": list(map(self._name, f.trees)), "residual": to_text(f.residual)}
+            for f in x.failures[:10]
+        ]
+        return {
+            "through": _in_json(x.through),
+            "fails_at": _in_json(x.fails_at),
+            "undecided": x.undecided,
+            "all_orders": x.proof is not None,
+            "proof": x.proof,
+            "exact": x.digits is None,
+            "digits": x.digits,
+            "residuals": [min(r, 1e300) for r in x.residuals],
+            "failures": failures,
+        }
 
+    def _data(self) -> dict[str, Any]:
         def text(value: Expr | None) -> str | None:
             return None if value is None else to_text(value)
 
@@ -128,7 +133,7 @@ class Report(Printable):
             "colors": self.method.colors,
             "problem": self.method.problem,
             "stages": getattr(self.method, "stages", None),
-            "properties": {name: verdict(x) for name, x in self.properties.items()},
+            "properties": {name: self._verdict_data(x) for name, x in self.properties.items()},
             "error_norm": self.error_norm and min(self.error_norm, 1e300),
             "worst_trees": [
                 {"tree": self._name(t), "coefficient": to_text(x)} for t, x in self.worst_trees
@@ -145,7 +150,10 @@ class Report(Printable):
                 for name, x in self._in_practice.items()
             },
             "notes": self.notes,
-            "expectations": [x._asdict() | {"met": not x.shortfall} for x in self._expectations],
+            "expectations": [
+                x._asdict() | {"order": _in_json(x.order), "met": not x.shortfall}
+                for x in self._expectations
+            ],
             "file": self.method._provenance.file,
             "roles": dict(self.method._provenance.roles),
         }

@@ -54,7 +54,8 @@ class Verdict(Printable):
 
     Attributes:
         property: The name that was checked.
-        through: Every condition on trees with at most this many vertices holds.
+        through: Every condition on trees with at most this many vertices holds. For `strong_order`,
+            this and `fails_at` count powers of h, and a half-integer is a SymPy rational.
         fails_at: The first order at which one fails, or None if no failure was found.
         undecided: Whether the next order could not be decided, for want of digits or of a proof.
         proof: The theorem, checked on this method, by which it holds at all orders; or None.
@@ -91,6 +92,9 @@ class Verdict(Printable):
             raise InputError(f"there is no witness, as no failure of {self.property} was found")
         if index not in range(len(self.failures)):
             raise InputError(f"there are {len(self.failures)} failures; {index!r} is not one")
+        return self._witness(index)
+
+    def _witness(self, index: int) -> Witness:
         return self._problem.witness_among(self.failures, index, self.property, self._colors)
 
     def _names(self, failure: Failure) -> str:

@@ -1,7 +1,7 @@
 import pytest
 
 import hopftrees as ht
-from hopftrees import catalog
+from tests.generators import ode_entries
 
 EMBEDDED = {
     "bogacki-shampine-3": 2,
@@ -15,7 +15,7 @@ EMBEDDED = {
 ROUNDED = {"tsitouras-5", "prince-dormand-8", "yoshida-6", "kennedy-carpenter-3"}
 
 
-@pytest.mark.parametrize("entry", catalog.entries(), ids=lambda entry: entry.name)
+@pytest.mark.parametrize("entry", ode_entries(), ids=lambda entry: entry.name)
 def test_each_method_has_its_stated_order_and_no_suspect(entry):
     found = ht.report(entry.name)
     accuracy, embedded = found.properties["order"], found.properties.get("embedded_order")

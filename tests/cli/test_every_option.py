@@ -23,6 +23,7 @@ NAMES = [
     "munthe-kaas-4",
     "nystrom-4",
     "symplectic-euler",
+    "euler-maruyama",
 ]
 METHODS = {x._kind: x for x in map(ht.method, NAMES)} | {
     "time-dependent": ht.RungeKutta([[0]], [1], [0], b_embedded=[1]).on("time-dependent"),
@@ -95,4 +96,5 @@ def test_no_option_gives_an_internal_error(command, kind, tmp_path, monkeypatch)
     # Called with arguments, `main` raises an internal error, and turns the others into the code 2.
     codes = {main([*start, *option]) for option in options(command)}
     is_refused = command == "lie" or (command == "field" and "lie" in METHODS[kind].problem)
+    is_refused |= kind == "stochastic" and command != "report"  # it has no B-series
     assert 0 in codes or is_refused

@@ -1,0 +1,1 @@
+"""Methods for dy = f(y) dt + Σ g_k(y) dW_k, and their strong and weak orders."""
