@@ -31,6 +31,7 @@ nav:
       - methods.md
       - steps.md
       - multistep.md
+      - stochastic.md
       - planar.md
       - runs.md
   - Input and output:

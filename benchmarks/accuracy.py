@@ -96,6 +96,7 @@ def faults(families):
 def correct_methods():
     """The catalogue and its embedded methods, as they are and rounded."""
     methods = [ht.method(x.name) for x in ht.catalog.entries()]
+    methods = [x for x in methods if not x.problem.startswith("stochastic")]  # they get no search
     methods = [x for pair in ((x, x.embedded) for x in methods) for x in pair if x]
     for label, group in (("", methods), (", six digits", [slips.rounded(x, 6) for x in methods])):
         accused = [x.name for x in group if slips.diagnosis(x).suspects]
