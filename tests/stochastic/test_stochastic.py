@@ -163,7 +163,7 @@ def test_a_symbol_stays_in_the_residual():
 
 
 def test_saving_keeps_the_equations_and_the_rounding():
-    for method in (supported_at(0.7071), ht.from_step(schemes.midpoint, noise="additive")):
+    for method in (supported_at(0.7071), ht.from_step(schemes.midpoint).on("ito additive")):
         ht.io.write_method(method, file := io.StringIO())
         for loaded in (
             ht.read_method(io.StringIO(file.getvalue())),
@@ -240,3 +240,21 @@ RANDOM = np.random.default_rng(0)
 def test_refusals(call, words):
     with pytest.raises(ht.InputError, match=words):
         call()
+
+
+def test_the_generator_confirms_the_conditions_that_sriw1_meets():
+    """On every tree with ρ ≤ 3/2, each vertex being a variable that its children drive."""
+    checked = 0
+    for tree in (x for n in (1, 2, 3) for x in ht.rooted_trees(n, colors=2)):
+        levels, colors = tree.to_levels()
+        if len(colors) + colors.count(0) > 3:
+            continue
+        y, rates = sympy.symbols(f"y:{len(levels)}"), [1] * len(levels)
+        for k in range(1, len(levels)):
+            rates[max(j for j in range(k) if levels[j] < levels[k])] *= y[k]
+        f, g = (sympy.Matrix([x * int(c == k) for x, c in zip(rates, colors)]) for k in (0, 1))
+        problem = Problem(y, f, g, "ito")
+        assert problem.mean((problem.stepped(schemes.sriw1, True)[0] - problem.y[0]) ** 2) == 0
+        checked += 1
+    assert checked == 7
+    assert ht.check(ht.from_step(schemes.sriw1).on("ito scalar"), "strong_order", 1.5)
