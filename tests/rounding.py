@@ -10,7 +10,7 @@ import numpy as np
 import sympy
 
 import hopftrees as ht
-from hopftrees.structure._conditions import NotApplicable
+from hopftrees._base.errors import NotApplicable
 from hopftrees.structure._subject import Remembered
 from tests.generators import ode_entries
 

@@ -14,6 +14,10 @@ class InputError(HopfTreesError, ValueError):
     """A tree, number, method, file or argument is malformed, or does not suit the operation."""
 
 
+class NotApplicable(InputError):
+    """The property has no meaning for this series or its class of problems."""
+
+
 class TruncationError(HopfTreesError, LookupError):
     """A coefficient was asked for beyond the order through which it is known."""
 

@@ -61,6 +61,13 @@ class Text:
         Kind.INTEGRAL: "∫ ({terms}) dτ from 0 to τ",
         Kind.END: "{terms} at τ = 1",
     }
+    of_L = {  # noqa: RUF012 (it is never changed)
+        Kind.SLOPE: "h L ({at})",
+        Kind.PRODUCT: "h L ({terms})",
+        Kind.PHI: "φ{number}({step} L) ({terms})",
+    }
+    is_semilinear = False
+    """Whether the parts are shown as L and g."""
 
     def __init__(self, record: Record, colors: int, show: Callable[[Expr], str] = to_text) -> None:
         self._record, self._colors, self._show = record, colors, show
@@ -87,8 +94,10 @@ class Text:
 
     def _equation(self, k: int) -> tuple[str, str]:
         node = self._record.nodes[k]
-        return self._names[k], self.patterns[node.kind].format(
-            f=self.part.format(node.part) if self._colors > 1 else self.field,
+        is_of_L = self.is_semilinear and node.evaluates and node.part == 0
+        field = self.part.format(node.part) if self._colors > 1 else self.field
+        return self._names[k], (self.of_L if is_of_L else self.patterns)[node.kind].format(
+            f="g" if self.is_semilinear else field,
             at=self._point(node),
             terms=self._direction(node),
             step=self._sum(node.step),
@@ -116,6 +125,11 @@ class Latex(Text):
         ),
         Kind.INTEGRAL: r"\int_0^\tau \left({terms}\right) d\tau",
         Kind.END: r"\left.{terms}\right|_{{\tau = 1}}",
+    }
+    of_L = {  # noqa: RUF012 (it is never changed)
+        Kind.SLOPE: r"h\,L\left({at}\right)",
+        Kind.PRODUCT: r"h\,L\left({terms}\right)",
+        Kind.PHI: r"\varphi_{{{number}}}\left({step}\,L\right)\left({terms}\right)",
     }
 
     def __init__(self, record: Record, colors: int) -> None:

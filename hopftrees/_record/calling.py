@@ -15,8 +15,9 @@ from sympy import Expr
 
 from hopftrees._base.errors import InputError
 from hopftrees._engine.numerics.numbers import context_of, converter
-from hopftrees._record.form import Form
+from hopftrees._record.form import SEMILINEAR, Form
 from hopftrees._record.language import leaves, tape_of
+from hopftrees._record.linear_part import as_part
 from hopftrees._record.placeholders import Scalar
 from hopftrees._record.replay import Plan, Replay
 from hopftrees._rounding.precision import Reader
@@ -113,6 +114,10 @@ class Call(NamedTuple):
 
 def read_call(form: Form, arguments: Sequence[Any]) -> Call:
     """`form` is that of the method. Its parts may also come as a tuple, and act on all of y."""
+    if form.problem == SEMILINEAR:
+        is_pair = isinstance(arguments[0], tuple) and any(map(_is_field, arguments[0]))
+        L, *others = (*arguments[0], *arguments[1:]) if is_pair else arguments
+        arguments = [as_part(L), *others]
     if isinstance(arguments[0], list | tuple):
         parts, rest = list(arguments[0]), arguments[1:]
         blocks, wanted = 1, form.colors

@@ -17,6 +17,7 @@ from hopftrees._engine.exact import rationals
 from hopftrees._engine.rings import Ring
 from hopftrees._engine.vector import Vector
 from hopftrees._record.coefficients import Evaluated
+from hopftrees._record.form import SEMILINEAR
 from hopftrees._record.record import TICK, Kind, Node, Polynomial, Term, Weights, nodes_in
 from hopftrees._record.tape import NotRecordable, Tape
 from hopftrees._rounding import Rounding
@@ -155,6 +156,8 @@ class StartWeights:
         """A Jacobian J may act on y itself if that cancels, as in e^(hJ) y − h φ₁(hJ) J y."""
         tape, values = self._tape, self._tape.coefficients.values
         matrices = [k for k in self._nodes if tape.nodes[k].kind in (Kind.PRODUCT, Kind.PHI)]
+        if tape.form.problem == SEMILINEAR:  # L y is a part of the field
+            matrices = [k for k in matrices if tape.nodes[k].part]
         if all(self.is_zero(j, 0) for k in matrices for j in nodes_in(tape.nodes[k].terms)):
             return
         if any(tape.nodes[k].kind is Kind.INTEGRAL for k in self._nodes):

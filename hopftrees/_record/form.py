@@ -10,7 +10,9 @@ from hopftrees._base.errors import InputError, shorten
 from hopftrees._base.limits import color_count, require_flag
 
 TIME_DEPENDENT = "time-dependent"
-PROBLEMS = ("additive", "partitioned", "separable", "second-order", "newtonian")
+SEMILINEAR = "semilinear"
+IN_BLOCKS = ("partitioned", "separable", "second-order", "newtonian")
+PROBLEMS = ("additive", *IN_BLOCKS, SEMILINEAR)
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,8 @@ class Form:
         if problem is not None and problem not in PROBLEMS:
             raise InputError(f"the problem is one of {', '.join(PROBLEMS)}, not {shorten(problem)}")
         require_flag(time, "time")
+        if problem == SEMILINEAR and color_count(colors) > 2:
+            raise InputError("a semilinear problem has two parts, L and g")
         fewest = 1 if problem in (None, "additive") else 2
         return Form(problem or "additive", max(fewest, color_count(colors)), time)
 
@@ -36,11 +40,11 @@ class Form:
         """The name of the class of problems, with time if the step takes it."""
         if not self.time:
             return self.problem
-        return TIME_DEPENDENT if self.blocks == 1 else f"{TIME_DEPENDENT} {self.problem}"
+        return TIME_DEPENDENT if self.problem == "additive" else f"{TIME_DEPENDENT} {self.problem}"
 
     @property
     def blocks(self) -> int:
-        return 1 if self.problem == "additive" else self.colors
+        return self.colors if self.problem in IN_BLOCKS else 1
 
     @property
     def drifts(self) -> bool:
@@ -68,13 +72,18 @@ class Form:
 
     def arguments(self, parts: Sequence[Any], t: Any, states: Sequence[Any], h: Any) -> list[Any]:
         """The arguments of the step function, in their order."""
-        fields = [tuple(parts)] if self.colors > self.blocks else parts
         times = [t] if self.time else []
+        if self.problem == SEMILINEAR:
+            return [parts[0].jacobian(*times, *states), parts[1], *times, *states, h]
+        fields = [tuple(parts)] if self.colors > self.blocks else parts
         return [*fields, *times, *([list(states)] if self.values else states), h]
 
     def usage(self) -> tuple[str, str]:
         """How the step function is called, and how it calls the field."""
         time = ["t"] if self.time else []
+        if self.problem == SEMILINEAR:
+            state = ", ".join([*time, "y"])
+            return f"step(L, g, {state}, h)", f"a matrix L and g({state})"
         names = (
             ["f", "g"][: self.blocks] if self.blocks <= 2 else [f"f{k}" for k in range(self.blocks)]
         )

@@ -8,7 +8,8 @@ from typing import Any
 from hopftrees._base.errors import InputError
 from hopftrees._base.limits import whole_number
 from hopftrees._engine.numerics import equations, flows, matrices
-from hopftrees._record.parts import Operator
+from hopftrees._record.linear_part import as_part
+from hopftrees._record.parts import NO_MULTIPLE, Operator
 from hopftrees._record.placeholders import Placeholder, Scalar, State, is_zero, unwrapped
 from hopftrees._record.record import Kind, Node, Term
 from hopftrees._record.tape import NotRecordable, Tape
@@ -128,7 +129,8 @@ def flow(f: Callable[..., Any], *arguments: Any) -> Any:
     Parameters
     ----------
     f
-        The right-hand side, one of its parts, or a function that is made of them.
+        The right-hand side, one of its parts, or a function that is made of them. A tuple such as
+        `(f, g)` or `(L, g)` stands for the sum of its parts.
     *arguments
         The time t at the start if f takes it, the value y there, and h, which may be negative.
 
@@ -140,15 +142,20 @@ def flow(f: Callable[..., Any], *arguments: Any) -> Any:
     --------
     >>> def lie_trotter(f, y, h):
     ...     return flow(f[1], flow(f[0], y, h), h)
+    >>> def uneven_adams(f, y, h):  # the last step was h/2
+    ...     return y + h * (2 * f(y) - f(flow(f, y, -h / 2)))
     >>> round(flow(lambda y: y, 1.0, 1.0), 12)
     2.718281828459
     """
-    if len(arguments) not in (2, 3) or not callable(f):
+    if len(arguments) not in (2, 3) or not (callable(f) or isinstance(f, tuple)):
         raise InputError("the call is flow(f, y, h), or flow(f, t, y, h)")
     t, y, h = arguments if len(arguments) == 3 else (0, *arguments)
 
+    first, *others = map(as_part, parts_of(f))
+
     def field(time: Any, state: Any) -> Any:
-        return f(time, state) if len(arguments) == 3 else f(state)
+        point = (time, state) if len(arguments) == 3 else (state,)
+        return sum((part(*point) for part in others), first(*point))
 
     if (tape := tape_of(y)) is None:
         return flows.exact_flow(field, t, y, h)
@@ -164,7 +171,8 @@ def phi(k: int, matrix: Any) -> Any:
     k
         0 for the exponential, 1 for (e^M − I)/M, and so on.
     matrix
-        In a step, a multiple of h times `f.jacobian(y)`. On numbers, any number or square matrix.
+        In a step, a multiple of h times `f.jacobian(y)`, or times the L of a semilinear problem.
+        On numbers, any number or square matrix.
 
     Returns
     -------
@@ -181,7 +189,7 @@ def phi(k: int, matrix: Any) -> Any:
     if isinstance(matrix, Operator):
         return matrix.phi(k)
     if tape_of(matrix) is not None:
-        raise NotRecordable("it takes a function of a matrix that is not c*h*f.jacobian(y)")
+        raise NotRecordable(NO_MULTIPLE)
     return matrices.phi(k, matrix)
 
 

@@ -43,14 +43,17 @@ def is_rational(record: Record) -> bool:
     return Kind.PHI not in record.kinds and all(nodes[k].kind is Kind.SUM for k in within)
 
 
-class _Identity:
-    """f(y) = y, so that h stands for z."""
+class _Multiple:
+    """f(y) = λ y. The step size is 1, so λ stands for z."""
+
+    def __init__(self, factor: Expr) -> None:
+        self._factor = factor
 
     def __call__(self, y: Expr) -> Expr:
-        return y
+        return self._factor * y
 
     def jacobian(self, y: Expr) -> Expr:
-        return sympy.S.One
+        return self._factor
 
 
 class _InFormulas(Replay):
@@ -83,9 +86,13 @@ class _InFormulas(Replay):
         )
 
 
-def stability_formula(record: Record, z: Expr) -> Expr:
-    """R(z) by SymPy's own arithmetic, for a record that is not rational."""
-    w = sympy.Dummy()
-    replay = _InFormulas(Plan(record), lambda x: x, [_Identity()], None, [sympy.S.One], w)
-    formula = sympy.expand(replay.results()[0])
-    return sympy.limit(formula, w, 0) if z == 0 else formula.subs(w, z)
+def stability_formula(record: Record, *points: Expr) -> Expr:
+    """R(z) by SymPy's own arithmetic, for a record that is not rational. Each part has its z."""
+    unknowns, one = [sympy.Dummy() for _ in points], sympy.S.One
+    parts = list(map(_Multiple, unknowns))
+    formula = sympy.expand(
+        _InFormulas(Plan(record), lambda x: x, parts, None, [one], one).results()[0]
+    )
+    for unknown, z in zip(unknowns, points):
+        formula = sympy.limit(formula, unknown, 0) if z == 0 else formula.subs(unknown, z)
+    return formula

@@ -7,9 +7,12 @@ from math import factorial
 from typing import Any
 
 from hopftrees._base.expressions import is_scalar
+from hopftrees._record.form import SEMILINEAR
 from hopftrees._record.placeholders import Placeholder, Scalar, State, is_zero
 from hopftrees._record.record import TICK, Kind, Node, Row, Term
-from hopftrees._record.tape import NotRecordable, Tape
+from hopftrees._record.tape import NotRecordable, Phi, PhiUse, Tape
+
+NO_MULTIPLE = "it takes a function of a matrix that is not c*h*f.jacobian(y) or c*h*L"
 
 
 class WrongArguments(NotRecordable):
@@ -47,27 +50,43 @@ class Operator(Placeholder):
         return Operator(self.tape, lambda v: self @ v + other @ v)
 
     def phi(self, k: int) -> Operator:
+        """φ_k of this matrix. The tape notes each use of it, and may put another in its place."""
         if self.multiple is None:
-            raise NotRecordable("it takes a function of a matrix that is not c*h*f.jacobian(y)")
-        factor, jacobian = self.multiple
-        if k == 0:
-            return Operator(self.tape, lambda v: v + self @ (self.phi(1) @ v))
+            raise NotRecordable(NO_MULTIPLE)
+        tape, (factor, jacobian) = self.tape, self.multiple
+        tape.calls_of_phi += 1
+        call, stack = tape.calls_of_phi, tape.tracer.stack()
 
         def apply(v: State) -> Any:
-            if not factor.terms:
-                return v / factorial(k)
-            step = factor.ticks()
-            if self.tape.is_in_a_flow:
-                raise NotRecordable("it has a φ-function within an exact flow")
-            step_row = (Term(TICK, next(iter(factor.terms.values()))),)
-            node = jacobian._replace(kind=Kind.PHI, terms=(Term(v.node),), number=k, step=step_row)
-            state = State(self.tape, self.tape.add(node))
-            if step is None:
-                words = "the matrix of a φ-function is not c*h times the Jacobian"
-                self.tape.faults.append((state.node, words))
-            return state
+            if not (step := factor.ticks()):
+                return _phi_times(k, factor, jacobian, v)
+            other = tape.other_phis.get(len(tape.phis))
+            own = Phi(k, tape.coefficients.values[step[0].coefficient])
+            tape.phis.append((PhiUse(own, call), stack))
+            if other is None:
+                return _phi_times(k, factor, jacobian, v)
+            step_size = Scalar.monomial(tape, h=1) * other.node
+            return _phi_times(other.number, step_size, jacobian, v * other.factor)
 
-        return Operator(self.tape, apply)
+        return Operator(tape, apply)
+
+
+def _phi_times(k: int, factor: Scalar, jacobian: Node, v: State) -> Any:
+    """φ_k(factor × the Jacobian) v."""
+    tape = v.tape
+    if not factor.terms:
+        return v / factorial(k)
+    if tape.is_in_a_flow:
+        raise NotRecordable("it has a φ-function within an exact flow")
+    if k == 0:  # exp(M) v = v + φ₁(M) M v
+        product = State(tape, tape.add(jacobian._replace(terms=(Term(v.node),))))
+        return v + _phi_times(1, factor, jacobian, factor * product)
+    step = (Term(TICK, next(iter(factor.terms.values()))),)
+    node = tape.add(jacobian._replace(kind=Kind.PHI, terms=(Term(v.node),), number=k, step=step))
+    if factor.ticks() is None:
+        matrix = "L" if tape.form.problem == SEMILINEAR else "the Jacobian"
+        tape.faults.append((node, f"the matrix of a φ-function is not c*h times {matrix}"))
+    return State(tape, node)
 
 
 class Part:

@@ -204,6 +204,18 @@ class Record:
         slopes = (k for k, x in enumerate(self.nodes) if x.kind is Kind.SLOPE and x.part == part)
         return Weights(self.coefficients, enumerate(self.nodes), slopes)
 
+    def has_past(self, colors: int) -> bool:
+        """Whether it follows the exact solution of the whole field, and may do so backwards."""
+        ends = [(Term(k),) for k, node in enumerate(self.nodes) if node.kind is Kind.END]
+        record = replace(self, coefficients=self.coefficients.copy())
+        clocks = [record.clock(part) for part in range(colors)] if ends else []
+        for end in ends:
+            times = [clock.of(end).get(0) for clock in clocks]
+            first, *others = {x if x is None else record.coefficients.values[x] for x in times}
+            if first is not None and not others and not first.is_positive:
+                return True
+        return False
+
     def without_time(self) -> Record:
         nodes = [node.with_rows(without_ticks)._replace(timed=False) for node in self.nodes]
         return replace(self, nodes=nodes)

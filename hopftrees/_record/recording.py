@@ -12,14 +12,15 @@ from sympy import Expr
 
 from hopftrees._record.coefficients import MINUS_ONE
 from hopftrees._record.flaws import Fault, PowersOfH, StartWeights, require_separate_blocks
-from hopftrees._record.form import Form
+from hopftrees._record.form import SEMILINEAR, Form
 from hopftrees._record.implicit import without_cycles_of_sums
 from hopftrees._record.language import leaves
+from hopftrees._record.linear_part import with_start_as_slope
 from hopftrees._record.parts import Part
 from hopftrees._record.placeholders import Scalar, State
 from hopftrees._record.record import Kind, Node, Record, Row, Term, ordered, reachable
 from hopftrees._record.reduction import Reduction
-from hopftrees._record.tape import NotRecordable, Tape
+from hopftrees._record.tape import NotRecordable, Phi, PhiUse, Tape
 from hopftrees._record.tracing import Tracer
 from hopftrees._rounding.precision import Reader
 
@@ -59,6 +60,8 @@ class Recording(NamedTuple):
     """For the coefficients that come from a division."""
     stage_lines: Sequence[Lines]
     result_lines: Sequence[Lines]
+    phis: Sequence[PhiUse]
+    """Each time that a φ-function is applied to a vector."""
 
 
 class _Recorder:
@@ -156,6 +159,8 @@ class _Recorder:
         self._of_y = reachable(weights, tape.coefficients.operands)
         if tape.form.drifts:
             self._add_drifts(starts, arguments)
+        elif tape.form.problem == SEMILINEAR:
+            self._nodes = with_start_as_slope(tape, self._nodes, starts)
         elif tape.form.blocks > 1:
             require_separate_blocks(tape, self._nodes)
         return faults
@@ -210,14 +215,24 @@ class _Recorder:
             tape.inverses,
             [Lines(self._line(tape.nodes[k].at[0].node), self._line(k)) for k in self._slopes],
             [Lines(self._line(blocks[-1]), None) for blocks in self._results],
+            [x._replace(line=tape.tracer.line(stack)) for x, stack in tape.phis],
         )
 
 
 def record(
-    step: Callable[..., Any], form: Form, *, traced: bool = False, tracer: Tracer | None = None
+    step: Callable[..., Any],
+    form: Form,
+    *,
+    traced: bool = False,
+    tracer: Tracer | None = None,
+    other_phis: Mapping[int, Phi] | None = None,
 ) -> Recording:
-    """Call the step once. If `traced`, keep the user's lines, and the slopes that go unused."""
+    """Call the step once. If `traced`, keep the user's lines, and the slopes that go unused.
+
+    `other_phis` take the place of the step's own, by their positions in `Recording.phis`.
+    """
     tape = Tape(form, tracer or Tracer(sys._getframe() if traced else None))
+    tape.other_phis = other_phis or {}
     try:
         return _Recorder(tape, step, traced or bool(tracer)).recording()
     finally:

@@ -11,6 +11,7 @@ from sympy import Expr
 from hopftrees._engine.numerics import equations, flows
 from hopftrees._record import language
 from hopftrees._record.coefficients import ONE
+from hopftrees._record.linear_part import LinearPart, applied
 from hopftrees._record.placeholders import State
 from hopftrees._record.record import (
     TICK,
@@ -132,14 +133,16 @@ class Replay:
             return vector
         drift = None if self._t is None or not ticks(node.terms) else self._drift(node)
         if node.kind is Kind.PRODUCT:
-            product = self._apply(self._jacobian(node), vector) * self._h
+            product = applied(self._jacobian(node), vector) * self._h
             return product if drift is None else product + drift
         # With time as a variable, φ_k(sJ) (v, c h) = φ_k(sJ) v + s φ_(k+1)(sJ) ∂f/∂t c h.
         factor = self._coefficients[node.step[0].coefficient]
+        if isinstance(part := self._parts[node.part], LinearPart):
+            return applied(part.phi(node.number, self._h * factor), vector)
         matrix = self._jacobian(node) * (self._h * factor)
-        value = self._apply(self._phi(node.number, matrix), vector)
+        value = applied(self._phi(node.number, matrix), vector)
         if drift is not None:
-            value = value + self._apply(self._phi(node.number + 1, matrix), drift * factor)
+            value = value + applied(self._phi(node.number + 1, matrix), drift * factor)
         return value
 
     def _arguments(self, node: Node) -> list[Any]:
@@ -168,11 +171,6 @@ class Replay:
         return self._integral(rate)
 
     # The reading on y′ = λy has its own forms of these.
-
-    @staticmethod
-    def _apply(matrix: Any, vector: Any) -> Any:
-        is_matrix = isinstance(vector, State) or getattr(matrix, "shape", ()) != ()
-        return matrix @ vector if is_matrix else matrix * vector
 
     def _solve(self, equation: Callable[[Any], Any], guess: list[Any]) -> Any:
         return language.solve(equation, guess)

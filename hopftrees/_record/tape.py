@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from typing import Any, NamedTuple
 
 import sympy
@@ -46,6 +46,21 @@ class Argument(NamedTuple):
     """The node that the step gave."""
 
 
+class Phi(NamedTuple):
+    """factor × φ_number(node × h × the matrix)."""
+
+    number: int
+    node: Expr
+    factor: Expr = sympy.S.One
+
+
+class PhiUse(NamedTuple):
+    phi: Phi
+    call: int
+    """The same for all uses of the matrix that one call of `steps.phi` gave."""
+    line: int | None = None
+
+
 class Tape:
     """Its nodes are those of a record, but still hold y and the powers of h."""
 
@@ -66,6 +81,9 @@ class Tape:
         """The coefficients that are numbers in the user's code."""
         self.inverses: dict[int, Expr] = {}
         """The coefficients that come from a division, with the divisor."""
+        self.phis: list[tuple[PhiUse, Stack]] = []
+        self.other_phis: Mapping[int, Phi] = {}
+        self.calls_of_phi = 0
         self.stacks: list[Stack] = [()]
         self.is_in_a_flow = self.is_finished = False
         self._operations = 0

@@ -19,7 +19,8 @@ from hopftrees._base.warning import warn
 from hopftrees._engine.numbering import Array
 from hopftrees._engine.numerics.numbers import as_array, context_of, converter, is_complex
 from hopftrees._record.calling import Blocks, Drift
-from hopftrees._record.form import Form
+from hopftrees._record.form import SEMILINEAR, Form
+from hopftrees._record.linear_part import LinearPart
 from hopftrees.fields import VectorField
 from hopftrees.fields._door import compiled, is_analytic, quietly
 from hopftrees.methods import Method
@@ -200,14 +201,35 @@ def _try_functions(problem: Problem, t: Any) -> None:
             warn(f"the field returns numbers of fewer than {context.dps} digits; {_IN_CONTEXT}")
 
 
+def _is_function(value: Any) -> bool:
+    return callable(value) and not isinstance(value, Expr)
+
+
+def _product_with(L: Any, size: int, one: Any) -> Callable[[Any], Any]:
+    """y ↦ L y, with its Jacobian. A number stands for that multiple of the identity."""
+    matrix = numbers(LinearPart(L).matrix, one, "L")
+    if not matrix.ndim:
+        matrix = matrix * as_array(np.eye(size), one)
+    if len(matrix) != size:
+        raise InputError(f"L has {len(matrix)} rows, and the start has {size} components")
+
+    def product(y: Any) -> Any:
+        return matrix @ np.ravel(y)
+
+    vars(product).update(jacobian=lambda y: matrix)
+    return product
+
+
 def problem_for(method: Method, field: Any, start: Any, t: Any) -> Problem:
     """The problem as the method needs it, in the arithmetic of the starting time t."""
     form = replace(method._calling_form, time=False)
     if isinstance(field, VectorField):
         problem = _of_formulas(method, field, start, t)
     else:
-        functions = field if isinstance(field, list | tuple) else [field]
-        if not all(callable(f) and not isinstance(f, Expr) for f in functions):
+        functions = list(field) if isinstance(field, list | tuple) else [field]
+        if form.problem == SEMILINEAR and len(functions) == 2 and not _is_function(functions[0]):
+            functions[0] = _product_with(functions[0], np.size(start), t)
+        if not all(map(_is_function, functions)):
             raise InputError(f"the field must be a VectorField or a function, not {shorten(field)}")
         if len(functions) != len(form.given_colors):
             raise InputError(
@@ -221,6 +243,11 @@ def problem_for(method: Method, field: Any, start: Any, t: Any) -> Problem:
         _try_functions(problem, t)
     if not problem.start.size:
         raise InputError("the start is empty")
+    if form.problem == SEMILINEAR:
+        linear, *others = problem.parts
+        if not hasattr(linear, "jacobian"):
+            raise InputError("L must be a matrix, and not a function; give the field as (L, g)")
+        problem.parts = [LinearPart(linear.jacobian(t, problem.start)), *others]
     if problem.complex or any(x.is_real is False for x in method._entries()):
         problem.complex, problem.start = True, problem.start * (1 + 0j)
     return problem

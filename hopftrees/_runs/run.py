@@ -26,6 +26,7 @@ from hopftrees.fields._door import compiled
 from hopftrees.methods import Method
 from hopftrees.methods._door import require_method
 from hopftrees.series._door import Problem as ClassOfProblems
+from hopftrees.series._door import require_no_past
 
 _BATCH = 1000  # fast steps between two looks at the state, which then cost next to nothing
 _SLACK = 1e-9  # a relative misfit of h and t_end below this comes from rounding
@@ -92,6 +93,7 @@ class Run:
 
 def runnable(source: Any) -> Method:
     method = require_method(source)
+    require_no_past(method, "a run")
     if method._problem.without_time().indexed_by != ClassOfProblems.indexed_by:
         raise InputError(f"a {method._title} steps on a Lie group, and only vector spaces are run")
     if names := ", ".join(sorted(map(str, method.free_symbols))):
@@ -221,7 +223,8 @@ def integrate(
         A method of any family on a vector space, its name, or a step function.
     field
         A `VectorField`, or a function f(y) or f(t, y), or a tuple with a function for each part.
-        For blocks the functions are those that `Method.step` takes.
+        For blocks the functions are those that `Method.step` takes, and for an exponential
+        method on y′ = L y + g(y) the pair `(L, g)` has a matrix first.
     start
         The state at `t_start`, real or complex. With functions for blocks, it is `(q, p)`.
     h, steps, t_end

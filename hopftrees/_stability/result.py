@@ -91,6 +91,7 @@ class Stability(Printable):
         error_constant: Its C in e^z − w(z) = C z^(p+1) + …, for the root w that follows e^z.
         undecided: The attributes that rounding or symbols leave in doubt.
         digits: None for exact input. Otherwise, equalities were confirmed to so many digits.
+        stiffly_accurate: Whether b is a row of A, so that the result is one of the stages.
     """
 
     at_infinity: Expr | None = None
@@ -105,11 +106,12 @@ class Stability(Printable):
     error_constant: Expr | None = None
     undecided: tuple[str, ...] = ()
     digits: int | None = None
+    stiffly_accurate: bool | None = None
     _symbols: tuple[str, ...] = ()
 
     def _answers(self) -> Mapping[str, Expr | bool | None]:
         """Those that apply."""
-        names = {*_QUALITIES, *_NUMBERS, *_MULTIVALUE}
+        names = {*_QUALITIES, *_NUMBERS, *_MULTIVALUE, "stiffly_accurate"}
         given = ((name, x) for name, x in vars(self).items() if name in names)
         return {name: x for name, x in given if x is not None or name in self.undecided}
 
@@ -139,6 +141,8 @@ class Stability(Printable):
             qualities += (
                 f"; {limit} {'= ' * (self.at_infinity is not None)}{_shown(self.at_infinity)}"
             )
+        if self.stiffly_accurate is not None:
+            qualities += f"; {'' if self.stiffly_accurate else 'not '}stiffly accurate"
         lines = [("Stability", qualities + f" (to {self.digits} digits)" * bool(self.digits))]
         limits = f"real {_shown(self.real_interval)}, imaginary {_shown(self.imaginary_interval)}"
         if "ssp_coefficient" in answers:

@@ -1,6 +1,6 @@
 """What needs a Runge–Kutta tableau itself: algebraic stability and the SSP coefficient.
 
-Both are decided for the irreducible tableau, as K = [[A, 0], [bᵀ, 0]].
+These, and stiff accuracy, are decided for the irreducible tableau, as K = [[A, 0], [bᵀ, 0]].
 """
 
 from __future__ import annotations
@@ -268,4 +268,5 @@ def tableau_findings(
     return {
         "algebraically_stable": _algebraically_stable(tableau, sharp),
         "ssp_coefficient": _rounded_ssp(tableau, sharp) if digits else _exact_ssp(tableau),
+        "stiffly_accurate": bool((tableau.K[:-1] == tableau.K[-1]).all(axis=1).any()),
     }

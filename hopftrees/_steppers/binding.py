@@ -14,7 +14,7 @@ import numpy as np
 
 from hopftrees._base.errors import InputError
 from hopftrees._base.signatures import customary_roles, parameters_of
-from hopftrees._record.form import Form
+from hopftrees._record.form import SEMILINEAR, Form
 from hopftrees._record.parts import Part
 
 _DERIVATIVES = {"jac": "jacobian", "jacobian": "jacobian", "dfdt": "dfdt"}
@@ -93,14 +93,14 @@ class Binding:
     @property
     def _takes_parts_apart(self) -> bool:
         """As in step(f, g, y, h), and not as one tuple."""
-        return self.form.blocks > 1 or len(self.parameters or ()) > 3 + self.form.time
+        return self.form.problem != "additive" or len(self.parameters or ()) > 3 + self.form.time
 
     def __call__(self, *arguments: Any) -> Any:
         form, bundled = self.form, isinstance(arguments[0], tuple)
         parts = list(arguments[0] if bundled else arguments[: len(form.given_colors)])
         rest = arguments[1 if bundled else len(parts) :]
-        if self.parameters is not None and not isinstance(parts[0], Part):
-            parts = [_Lenient(part, form.time) for part in parts]
+        if self.parameters is not None and not isinstance(parts[-1], Part):
+            parts = [_Lenient(x, form.time) if callable(x) else x for x in parts]
         as_tuple = bundled and not self._takes_parts_apart
         values = [tuple(parts), *rest] if as_tuple else [*parts, *rest]
         every = parameters_of(self.function) or []
@@ -129,6 +129,8 @@ def _asks_for_a_derivative(parameter: Parameter) -> bool:
 def _roles_of(form: Form, apart: bool) -> list[str]:
     fields = ["f", "g", *(f"f{k}" for k in range(2, form.colors))]
     fields = fields[form.drifts : form.colors] if apart or form.blocks > 1 else ["f"]
+    if form.problem == SEMILINEAR:
+        fields = ["l", "g"]
     return [*fields, *(["t"] if form.time else []), *form.block_names, "h"]
 
 
@@ -148,7 +150,7 @@ def _assigned(
 def _problems(roles: Sequence[str], required: int) -> Sequence[str]:
     """Those that the names suggest. How the step calls the field then decides between them."""
     if not {"q", "p"} <= set(roles):
-        return ["additive"]
+        return [SEMILINEAR if "l" in roles[:required] else "additive"]
     has_two_fields = required - ("t" in roles) > len("gqph")
     return ["partitioned", "separable"] if has_two_fields else ["second-order", "newtonian"]
 

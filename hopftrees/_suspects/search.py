@@ -16,6 +16,7 @@ import numpy as np
 import sympy
 
 from hopftrees._base.errors import HopfTreesError, InputError, LimitError
+from hopftrees._suspects.constants import as_a_constant
 from hopftrees._suspects.forms import Form, as_differences, form_of, row_sums
 from hopftrees._suspects.orders import EMBEDDED, ORDER, TIMED, subjects, timed_name
 from hopftrees._suspects.repairs import Fit, Search
@@ -350,10 +351,14 @@ def find_suspects(
     if reason := _why_unsearchable(method):
         return Findings(skipped=(reason,))
     found = _search_form(form_of(method), verdicts, wrong_nodes, expected or {}, tolerance)
-    if method._as_coded is None or len(found.suspects) == 1:
+    if method._as_coded is None:
         return found
-    # One constant of a step function may have spoilt several entries.
     coded = Form(method, method._as_coded)
+    if len(found.suspects) == 1:
+        if method._as_written is None:  # a tableau, whose entries its author knows
+            return found
+        return found._replace(suspects=(as_a_constant(found.suspects[0], coded),))
+    # One constant of a step function may have spoilt several entries.
     single = _search_form(coded, verdicts, (), expected or {}, tolerance).suspects
     # An estimate that is multiplied by 0 has the method's order, and is of no use.
     single = tuple(x for x in single if x.restores != EMBEDDED or x.suggested != 0)

@@ -3,7 +3,7 @@
 An `NBSeries` is a `BSeries` with `colors` above 1, and `hopftrees.check` gives its verdicts.
 """
 
-from hopftrees.colored import _problem  # noqa: F401 (it registers itself)
+from hopftrees.colored import _problem, _semilinear, _stiff_order  # noqa: F401 (they register)
 from hopftrees.colored._additive import AdditiveRungeKutta, GeneralizedAdditiveRungeKutta
 from hopftrees.colored._composition import Composition, composition_conditions
 from hopftrees.colored._embedding import embed, to_ordinary

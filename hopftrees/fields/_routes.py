@@ -21,7 +21,7 @@ from hopftrees.fields._rounding import Reading, allowing_for_rounding
 from hopftrees.fields._stepping import TAU, Scheme, Stepping, TaylorStep
 from hopftrees.fields._system import System, Terms, prepared
 from hopftrees.fields._vector_field import VectorField, require_field
-from hopftrees.series._door import Source, as_field, as_series, resolved
+from hopftrees.series._door import Source, as_field, as_series, require_no_past, resolved
 from hopftrees.trees._door import counts
 
 _FEW_TREES = 40
@@ -32,6 +32,8 @@ class Route:
 
     def __init__(self, source: Source, order: int | None, *, timed: bool, logarithm: bool) -> None:
         found, self._logarithm = resolved(source), logarithm
+        if logarithm:
+            require_no_past(found, "a modified field")
         scheme = found._scheme() if order is not None and isinstance(found, Stepping) else None
         if scheme is not None:
             self.order = whole_number(order, "the order")

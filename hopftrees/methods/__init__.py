@@ -11,7 +11,13 @@ from hopftrees.methods._method import Method
 from hopftrees.methods._multistep import LinearMultistep, adams_bashforth, adams_moulton, bdf
 from hopftrees.methods._recorded import RecordedMethod
 from hopftrees.methods._rosenbrock import Rosenbrock
-from hopftrees.methods._runge_kutta import RungeKutta, dense_order, linear_order, stage_order
+from hopftrees.methods._runge_kutta import (
+    RungeKutta,
+    dense_order,
+    linear_order,
+    stage_order,
+    weak_stage_order,
+)
 from hopftrees.methods._stepper import from_step, series_from_stepper
 from hopftrees.methods._two_derivative import TwoDerivativeRungeKutta
 
@@ -44,4 +50,5 @@ __all__ = [
     "stability",
     "stability_function",
     "stage_order",
+    "weak_stage_order",
 ]

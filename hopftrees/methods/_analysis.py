@@ -77,7 +77,7 @@ def stability(method: MethodLike) -> Stability:
     >>> stability("rk4").imaginary_interval
     2*sqrt(2)
     >>> stability("sdirk-2")
-    Stability            A-stable, L-stable, not algebraically stable; R(∞) = 0
+    Stability            A-stable, L-stable, not algebraically stable; R(∞) = 0; stiffly accurate
     Stability intervals  real ∞, imaginary ∞; SSP coefficient 1 + sqrt(2) = 2.41421…
     """
     return examine_stability(require_method(method))

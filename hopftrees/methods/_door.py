@@ -19,6 +19,7 @@ from hopftrees.methods._method import FAMILIES, cell, map_nested, require_method
 from hopftrees.methods._places import argument_at, filled, numbers_in, roles_in
 from hopftrees.methods._provenance import Origin, Place, Provenance
 from hopftrees.methods._runge_kutta import unknown_matrix, unknown_vector
+from hopftrees.methods._step_source import source_of
 from hopftrees.methods._stochastic.equations import CALCULI, Equations
 from hopftrees.methods._stochastic.method import ONE_NOISE, StochasticMethod
 from hopftrees.methods._stochastic.orders import STRONG, WEAK, common_verdict, open_choice, verdicts
@@ -70,6 +71,7 @@ __all__ = [
     "require_method",
     "roles_in",
     "same_cycles",
+    "source_of",
     "steps_time_as_a_variable",
     "unknown_matrix",
     "unknown_vector",

@@ -57,7 +57,7 @@ def _method(form: Form, name: str | None, record: Record, value: Callable[[int],
     method = RecordedMethod(
         equations, result, **options, colors=form.colors, time=form.time, name=name
     )
-    return method.on(form.problem) if form.blocks > 1 else method
+    return method if form.problem == "additive" else method.on(form.problem)
 
 
 def with_lines(method: Method, stages: Sequence[Lines], results: Sequence[Lines]) -> Method:
@@ -109,7 +109,10 @@ def _by_literals(recording: Recording, record: Record, form: Form) -> Written[Me
         )
         for place, k in places.items()
     }
-    return replace(written, origins=origins, names=dict.fromkeys(places, "a factor"))
+    whole = [k for k, divisor in recording.divisors.items() if divisor.is_Integer]
+    divisors = [place for place, k in places.items() if k in whole]
+    names = dict.fromkeys(places, "a factor")
+    return replace(written, origins=origins, names=names, divisors=divisors)
 
 
 def _error_bounds(

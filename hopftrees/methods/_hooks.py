@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Generic, NamedTuple, Protocol, TypeAlias, TypeVar
 
@@ -85,6 +85,8 @@ class Written(Generic[_Method]):
     """In place of `build`: a method with further symbols, and a polynomial for each of them."""
     completed: Callable[[Values, Values], Values] | None = None
     """From the values and some changes: those changes, and others that must go with them."""
+    divisors: Collection[Place] = ()
+    """The numbers that are 1/n because the code divides by a whole number n."""
 
 
 class Conditions(Protocol):

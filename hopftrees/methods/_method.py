@@ -53,6 +53,7 @@ from hopftrees.series._door import (
     default_problem,
     from_blocks,
     named,
+    require_no_past,
     resolved,
     trees_through,
     wrap,
@@ -278,8 +279,13 @@ class Method(Coefficients, Examinable):
         """Whether the method says at which times it evaluates f, and could be wrong about them."""
         return any(x._has_given_nodes for x in self._submethods())
 
+    @property
+    def _has_past(self) -> bool:
+        return any(x._has_past for x in self._submethods())
+
     def modifying_field(self, order: int) -> BSeries:
         """The vector field on which this method follows the exact flow, through `order`."""
+        require_no_past(self, "a modifying field")
         return self.series(order).modifying_field()
 
     def map(self: _Method, function: Callable[[Expr], Any]) -> _Method:
@@ -423,6 +429,7 @@ class Method(Coefficients, Examinable):
 
     def _on_linear(self, lift: Lift) -> LinearStages:
         """The stages on y′ = λy."""
+        require_no_past(self, "stability")
         if self._colors > 1 or self._record is None:
             raise InputError(f"a stability function is not defined for this {self._title}")
         if not on_linear.is_rational(self._record):
@@ -430,6 +437,7 @@ class Method(Coefficients, Examinable):
         return LinearStages(*on_linear.linear_stages(self._recurrence(lift, 2)))
 
     def _stability(self, z: Expr) -> Expr:
+        require_no_past(self, "stability")
         if self._colors == 1 and (step := self._record) and not on_linear.is_rational(step):
             return on_linear.stability_formula(step, z)
         precision = self._precision()

@@ -7,15 +7,20 @@ from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any
 
+import sympy
 from sympy import Expr
 
+from hopftrees._base.errors import InputError
 from hopftrees._base.limits import color_count, require, require_flag
 from hopftrees._base.markup import abridged, html_math, html_text
+from hopftrees._engine.stages import Lift
 from hopftrees._record import as_data
 from hopftrees._record.as_text import Latex, Text
-from hopftrees._record.form import PROBLEMS, Form
+from hopftrees._record.form import IN_BLOCKS, SEMILINEAR, Form
+from hopftrees._record.on_linear import stability_formula
 from hopftrees._record.record import Kind, Record, without_ticks
 from hopftrees._rounding.precision import Reader, listed
+from hopftrees._stability.function import LinearStages
 from hopftrees.methods._hooks import Written
 from hopftrees.methods._method import Method, cell
 from hopftrees.methods._record_numbers import written_by_rows
@@ -93,11 +98,33 @@ class RecordedMethod(Method):
     def _has_given_nodes(self) -> bool:
         return "time" in self._arguments
 
+    @property
+    def _has_past(self) -> bool:
+        return self._whole.has_past(self._colors)
+
+    def _on_linear(self, lift: Lift) -> LinearStages:
+        if self.problem == SEMILINEAR:
+            raise InputError(
+                "on y′ = L y + g(y), stability depends on both z = h L and w = h g′; "
+                "stability_function gives R(z, w)"
+            )
+        return super()._on_linear(lift)
+
+    def _stability(self, z: Expr) -> Expr:
+        """On y′ = L y + g(y), it is a function of z = h L and w = h g′."""
+        if self.problem != SEMILINEAR or self._has_past:
+            return super()._stability(z)
+        if (w := sympy.Symbol("w")) in z.free_symbols | self.free_symbols:
+            raise InputError("here w stands for h g′; give another name to the symbol w")
+        return stability_formula(self._make_record(), z, w)
+
     def _neighbours(self) -> Mapping[str, str]:
         """A step for separable problems does not say what it would do on others."""
         return {} if self.problem == "separable" else super()._neighbours()
 
     def _further_orders(self) -> dict[str, tuple[Method, str]]:
+        if self.problem == SEMILINEAR:
+            return {"stiff_order": (self, "stiff_order")}
         jacobians = [x for x in self._whole.nodes if x.kind in (Kind.PRODUCT, Kind.PHI)]
         if self._colors > 1 or not jacobians or any(without_ticks(x.at) for x in jacobians):
             return {}
@@ -111,6 +138,7 @@ class RecordedMethod(Method):
 
     def _shown(self, notation: Callable[[Record, int], Text], results: list[str]) -> list[str]:
         text = notation(self._whole, self._colors)
+        text.is_semilinear = self.problem == SEMILINEAR
         return [" = ".join(sides) for sides in text.equations(results)]
 
     def __repr__(self) -> str:
@@ -118,7 +146,7 @@ class RecordedMethod(Method):
         return "\n".join([self._heading(), *abridged(lines, "…"), *self._legend()])
 
     def _legend(self) -> list[str]:
-        if self.problem not in PROBLEMS[1:] or self._colors != 2:
+        if self.problem not in IN_BLOCKS or self._colors != 2:
             return []
         drift = "p" if self._make_record().drifts else "f"
         return [f"y is (q, p), f0 is ({drift}, 0), and f1 is (0, g)"]

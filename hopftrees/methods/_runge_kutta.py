@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import sympy
 from sympy import Expr, ImmutableMatrix
 
-from hopftrees._base.errors import InputError
+from hopftrees._base.errors import InputError, NotApplicable
 from hopftrees._base.expressions import to_expr
 from hopftrees._base.limits import require, whole_number
 from hopftrees._engine.exact import rationals
@@ -27,7 +28,13 @@ from hopftrees.methods._method import Method, require_method
 from hopftrees.methods._tableau import Stages, TableauMethod, lift_matrix
 from hopftrees.series._door import MethodLike, flow_block, trees_through
 from hopftrees.structure import Verdict
-from hopftrees.structure._door import Conditions, checked_tolerance, either_reading, judge
+from hopftrees.structure._door import (
+    Conditions,
+    checked_tolerance,
+    either_reading,
+    judge,
+    register_property,
+)
 from hopftrees.trees import Tree
 
 _Orders = Iterator[tuple[Ring, Sequence[Conditions]]]
@@ -188,7 +195,8 @@ class RungeKutta(TableauMethod):
 
     def _further_orders(self) -> dict[str, tuple[Method, str]]:
         dense = ["dense_order"] if "b_dense" in self._arguments else []
-        return {name: (self, name) for name in ("stage_order", "linear_order", *dense)}
+        names = "stage_order", "weak_stage_order", "linear_order", *dense
+        return {name: (self, name) for name in names}
 
     def _weight_rows(self) -> Rows:
         rows = (self.b, self.b_embedded, *self._arguments.get("b_extra", ()))
@@ -243,6 +251,9 @@ class RungeKutta(TableauMethod):
             found |= tableau_findings(precision, A, b)
         if found["a_stable"] is False and "algebraically_stable" in found:  # it implies A-stability
             found["algebraically_stable"] = False
+        gaps = (precision(row) - precision(b) for row in A)
+        is_a_row = any(map(precision.is_zero, gaps))  # also with symbols, and up to rounding
+        found["stiffly_accurate"] = is_a_row or found.get("stiffly_accurate", False)
         return found
 
     def _description(self) -> str:
@@ -307,6 +318,61 @@ def stage_order(method: MethodLike, *, tolerance: float | None = None) -> Verdic
     return _verdict("stage_order", method, orders, tolerance)
 
 
+def weak_stage_order(method: MethodLike, *, tolerance: float | None = None) -> Verdict:
+    """The largest q with b A^j (A c^(k−1) − c^k/k) = 0 for all j and all k ≤ q.
+
+    A weak stage order q keeps the order from falling below q on stiff linear problems with a
+    forcing. It is at least the stage order, and may be higher in diagonally implicit methods.
+
+    Parameters
+    ----------
+    method
+        A Runge–Kutta method, or its name.
+    tolerance
+        For the residuals, in place of the one that follows from the digits given.
+
+    Returns
+    -------
+    Verdict
+        With q as `through`. It holds at all orders if every stage that counts is y itself.
+
+    Raises
+    ------
+    InputError
+        If the method is of another family.
+
+    References
+    ----------
+    Ketcheson, Seibold, Shirokoff and Zhou, *DIRK schemes with high weak stage order*, 2020.
+
+    Examples
+    --------
+    >>> weak_stage_order("radau-iia-3").through
+    3
+    """
+    method = _runge_kutta(method)
+    A, b, _ = method._stages()
+
+    def orders(lift: Precision) -> _Orders:
+        extended, power = Matrix([*A, b], lift), lift([sympy.S.One] * len(b))[:, None]
+        nodes = extended(power)[:-1]
+        # The defect is an exponential sum in k with at most 2 s terms, so it shows by then.
+        for k in range(1, 2 * len(b) + 2):
+            following = (power * nodes).tidy()
+            defect = extended(power)[:-1] - following.times(rationals([1], [k]))
+            power, conditions = following, []
+            for depth in range(1, len(b) + 1):  # higher powers of A add nothing (Cayley–Hamilton)
+                image = extended(defect).tidy()
+                tree = Tree.from_levels([*range(depth + 1), *[depth + 1] * (k - 1)])
+                conditions += _on_tree("weak stage", image[-1], tree)
+                defect = image[:-1]
+            yield lift.ring, conditions
+
+    verdict = _verdict("weak_stage_order", method, orders, tolerance)
+    is_proved = verdict and verdict.digits is None
+    return replace(verdict, proof="no stage has a defect that counts") if is_proved else verdict
+
+
 def linear_order(method: MethodLike, *, tolerance: float | None = None) -> Verdict:
     """The order on linear problems with constant coefficients, where only chains count.
 
@@ -354,3 +420,12 @@ def dense_order(method: MethodLike, *, tolerance: float | None = None) -> Verdic
             )
 
     return _verdict("dense_order", method, orders, tolerance)
+
+
+def _weak_stage_order(source: object, order: int | None, tolerance: float | None) -> Verdict:
+    if not isinstance(source, RungeKutta):
+        raise NotApplicable("weak_stage_order belongs to Runge–Kutta methods")
+    return weak_stage_order(source, tolerance=tolerance)
+
+
+register_property("weak_stage_order", _weak_stage_order)

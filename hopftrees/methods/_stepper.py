@@ -10,7 +10,7 @@ from typing import Any
 import sympy
 
 from hopftrees._base.errors import HopfTreesError, InputError, shorten
-from hopftrees._record.form import Form
+from hopftrees._record.form import SEMILINEAR, Form
 from hopftrees._record.parts import WrongArguments
 from hopftrees._record.recording import Recording, record
 from hopftrees._record.tape import KeptValueError
@@ -22,6 +22,7 @@ from hopftrees.methods._from_record import method_of_recording
 from hopftrees.methods._method import Method
 from hopftrees.methods._read_off import read_off, with_rounding
 from hopftrees.methods._step_function import flawed, on_arrays
+from hopftrees.methods._step_source import keep_source
 from hopftrees.methods._stochastic import orders  # noqa: F401 (it registers them)
 from hopftrees.methods._stochastic.equations import STOCHASTIC, Equations
 from hopftrees.methods._stochastic.method import StochasticMethod
@@ -38,7 +39,13 @@ def _recording(binding: Binding) -> Recording | None:
         return record(binding.fresh(), binding.form, traced=True)
     except (HopfTreesError, WrongArguments):
         raise
-    except Exception:
+    except Exception as error:
+        if binding.form.problem == SEMILINEAR:  # its stiff order needs the record
+            raise InputError(
+                f"the step could not be recorded ({error}). It is called as "
+                f"{binding.form.usage()[0]}, and may use L @ v, steps.exp(c*h*L) @ v and "
+                "steps.phi(k, c*h*L) @ v; write (M - I) @ v as M @ v - v"
+            ) from error
         return None
 
 
@@ -70,6 +77,7 @@ def _recorded(binding: Binding, name: str | None) -> Method | None:
     if (recording := _recording(binding)) is None:
         return None
     method = method_of_recording(recording, binding.form, name)
+    keep_source(method, binding, recording)
     if recording.flaws:
         if _takes_differences(recording):
             return None
@@ -145,7 +153,8 @@ def from_step(
     problem
         For a step in blocks: `"partitioned"` or `"separable"` for `step(f, g, q, p, h)`, and
         `"second-order"` or `"newtonian"` for `step(g, q, p, h)`. With these names for the
-        parameters, it is found from the calls of the field.
+        parameters, it is found from the calls of the field. `"semilinear"` is for
+        `step(L, g, y, h)` on y′ = L y + g(y), and is found from the name `L`.
     name
         By default that of the function.
     calculus, noise

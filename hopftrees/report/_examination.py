@@ -18,6 +18,7 @@ from hopftrees._base.progress import progress
 from hopftrees._record.recording import Flaw
 from hopftrees._rounding.precision import Reader
 from hopftrees._suspects.orders import DRIFTING, EMBEDDED, ORDER, TIMED, subjects, timed_name
+from hopftrees._suspects.phis import STIFF, wrong_phi
 from hopftrees._suspects.search import CUT_SHORT, find_suspects
 from hopftrees._suspects.suspect import Suspect
 from hopftrees.io import read_method
@@ -27,6 +28,7 @@ from hopftrees.methods import (
     dense_order,
     linear_order,
     stage_order,
+    weak_stage_order,
 )
 from hopftrees.methods._door import StochasticMethod
 from hopftrees.report._estimates import Trouble, estimate_troubles
@@ -62,9 +64,14 @@ from hopftrees.structure._door import NotApplicable, Remembered, checked_toleran
 
 _OF_TABLEAUX = {
     "stage_order": stage_order,
+    "weak_stage_order": weak_stage_order,
     "linear_order": linear_order,
     "dense_order": dense_order,
 }
+_LOCAL = (
+    "the step has a past, so its orders are local: those of one step from exact earlier values. "
+    "Zero-stability and structure are not examined"
+)
 
 
 class Examination:
@@ -135,6 +142,13 @@ class Examination:
                 timed = self._in_time(name, subject, self._properties[name])
                 if name == ORDER or timed.through < self._properties[name].through:
                     self._record(timed_name(name), subject, timed)
+        if STIFF in self._method._further_orders():
+            try:
+                self._examine(STIFF, self._method, STIFF)
+            except NotApplicable as error:
+                self._notes.append(str(error))
+        if self._method._has_past:
+            self._notes.insert(0, _LOCAL)
         if time_may_drift(self._method):
             self._record(DRIFTING, self._method, self._properties[ORDER])
             if self._expected.get(DRIFTING):  # it may have to look further
@@ -162,7 +176,7 @@ class Examination:
                 self._record(name, subject, decide(subject, tolerance=self._tolerance))
             elif property == TIMED:
                 self._record(name, subject, self._in_time(ORDER, subject, self._properties[ORDER]))
-            else:
+            elif property != STIFF:  # that is examined with the order
                 self._examine(name, subject, property)
 
     def _diagnosis(self) -> tuple[Suspect, ...]:
@@ -174,6 +188,12 @@ class Examination:
         suspects, remarks, self._skipped = find_suspects(
             method, verdicts, list(wrong), expected, self._tolerance
         )
+        # One φ-function that fits as it is outweighs numbers that were fitted, unless they do more.
+        of_phi = wrong_phi(method, verdicts, self._tolerance)
+        reached = max((x.order for x in suspects), default=0)
+        if of_phi.suspects and of_phi.suspects[0].order >= reached:
+            suspects, remarks = of_phi.suspects, ()
+        remarks, self._skipped = (*remarks, *of_phi.notes), (*self._skipped, *of_phi.skipped)
         if method._provenance.is_unfollowed and any(x.given == 0 and not x.line for x in suspects):
             suspects, remarks = (), ("the stepping code may hold entries that have no constant",)
         if self._tolerance is None:

@@ -31,6 +31,7 @@ STABILITY = {
     "l_stable": "L-stable",
     "algebraically_stable": "algebraically stable",
     "zero_stable": "zero-stable",
+    "stiffly_accurate": "stiffly accurate",
 }
 
 

@@ -45,7 +45,12 @@ _OF_NEIGHBOURS = {"order": "order", "symplectic": "symplectic", "volume_preservi
 FOLDS: dict[str, dict[str, str]] = {
     "Observables": {f"{x}_observables": x for x in ("affine", "bilinear", "quadratic", "cubic")},
     "Invariants": {f"{x}_invariants": x for x in ("affine", "bilinear", "quadratic")},
-    "Other orders": {"stage_order": "stage", "linear_order": "linear", "dense_order": "dense"},
+    "Other orders": {
+        "stage_order": "stage",
+        "weak_stage_order": "weak stage",
+        "linear_order": "linear",
+        "dense_order": "dense",
+    },
     "Preserves": {"energy_preserving": "energy", "volume_preserving": "volume"},
     "Up to conjugacy": {"conjugate_symplectic": "symplectic", "effective_order": "order"},
     "If separable": {f"separable_{x}": word for x, word in _OF_NEIGHBOURS.items()},
@@ -68,7 +73,8 @@ class Style(NamedTuple):
 
     def function(self, value: Expr) -> str:
         """With four digits, if it is rounded or long."""
-        if value.has(sympy.Float) or len(to_text(value)) > _LONGEST_FORMULA:
+        is_long = len(to_text(value)) > _LONGEST_FORMULA and not value.has(sympy.exp)
+        if value.has(sympy.Float) or is_long:
             value = sympy.nfloat(value, 4)
         if self.formula:
             return self.formula(value)
@@ -142,7 +148,7 @@ def _exactness(verdict: Verdict) -> str:
 
 def _in_words(name: str, verdict: Verdict, qualifier: str | None, style: Style) -> str:
     text = style.text
-    if is_an_order(name):
+    if is_an_order(name) and not verdict.proof:
         words = f"{'at least ' * (verdict.fails_at is None)}{verdict.through}"
         words += f" {qualifier}" if qualifier else ""
         words += _exactness(verdict) if name == "order" or name.startswith("embedded_order") else ""
@@ -160,7 +166,7 @@ def _in_words(name: str, verdict: Verdict, qualifier: str | None, style: Style) 
         return text(f"{words}; cannot decide beyond order {verdict.through}{bound}")
     if verdict.fails_at is None:
         return text(f"{words}; not examined further")
-    if name in ("stage_order", "linear_order", "drifting_time_order"):
+    if name in ("stage_order", "weak_stage_order", "linear_order", "drifting_time_order"):
         return text(words)
     return text(f"{words}; fails at {verdict.fails_at} on ") + ", ".join(
         map(style.tree, verdict.failures[0].trees)
@@ -170,7 +176,11 @@ def _in_words(name: str, verdict: Verdict, qualifier: str | None, style: Style) 
 def in_short(name: str, verdict: Verdict) -> str:
     """A verdict in a few words."""
     if is_an_order(name):
-        return f"{'at least ' * (verdict.fails_at is None)}{verdict.through}"
+        return (
+            "any"
+            if verdict.proof
+            else f"{'at least ' * (verdict.fails_at is None)}{verdict.through}"
+        )
     if verdict.proof:
         return "yes"
     if verdict.fails_at:

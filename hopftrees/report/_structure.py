@@ -37,6 +37,8 @@ _WORST_TREES = 3
 def structure(
     source: Remembered, accuracy: Verdict, order: int | None, tolerance: float | None
 ) -> Iterator[tuple[str, Verdict]]:
+    if source._has_past:
+        return
     colors = accuracy._colors
     usual = max(order_within(_USUAL_TREES, colors) + (colors == 2), accuracy.through + 1)
     last = order or min(usual, order_within(_MOST_TREES, colors))

@@ -16,6 +16,7 @@ from hopftrees.series._sources import (
     as_field,
     as_flow,
     as_series,
+    require_no_past,
     resolved,
 )
 from hopftrees.series._storage import (
@@ -45,6 +46,7 @@ __all__ = [
     "named",
     "problem_names",
     "register",
+    "require_no_past",
     "require_series",
     "resolved",
     "split",

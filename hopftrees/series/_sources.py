@@ -8,7 +8,7 @@ from typing import IO, Any, Protocol, TypeAlias, runtime_checkable
 
 from sympy import Expr
 
-from hopftrees._base.errors import InputError, shorten
+from hopftrees._base.errors import InputError, NotApplicable, shorten
 from hopftrees.hopf._door import read_named
 from hopftrees.series._series import BSeries, wrap
 
@@ -38,6 +38,15 @@ def resolved(source: object) -> BSeries | HasSeries:
     return method
 
 
+def require_no_past(source: object, what: str) -> None:
+    """A step that starts from exact earlier values is not the map that a run repeats."""
+    if getattr(source, "_has_past", False):
+        raise NotApplicable(
+            f"{what} would mislead for a step with a past, which starts from exact earlier values; "
+            "only its local order is examined. With constant steps, a LinearMultistep has the rest"
+        )
+
+
 def as_series(source: Source, order: int | None) -> BSeries:
     """The series of a method, or a series cut to `order`."""
     found = resolved(source)
@@ -50,6 +59,7 @@ def as_series(source: Source, order: int | None) -> BSeries:
 
 def as_field(source: Source, order: int | None) -> BSeries:
     """The modified field of a method, or an integrator map as it is."""
+    require_no_past(source := resolved(source), "a modified field")
     series = as_series(source, order)
     return series if series.constant == 0 else series.log()
 

@@ -15,7 +15,15 @@ from hopftrees._base.limits import whole_number
 from hopftrees._engine.rings import Ring
 from hopftrees._rounding import Rounding
 from hopftrees.series import BSeries
-from hopftrees.series._door import HasSeries, Source, as_field, as_flow, as_series, resolved
+from hopftrees.series._door import (
+    HasSeries,
+    Source,
+    as_field,
+    as_flow,
+    as_series,
+    require_no_past,
+    resolved,
+)
 from hopftrees.structure._conditions import Conditions, View
 from hopftrees.structure._judging import checked_tolerance, digits_of, either_reading, judge
 from hopftrees.structure._processing import Processing, Search, check_size
@@ -171,6 +179,7 @@ def check(
 
     The source is a method, its series, or an integrator map (a series with the constant 0).
     The properties are `order`, `time_dependent_order`, `inexact_jacobian_order`, `scalar_order`,
+    `weak_stage_order`, `stiff_order`, `strong_order`, `weak_order`,
     `symmetric`, `symplectic`, `calvo_sanz_serna`, `energy_preserving`, `volume_preserving`,
     `conjugate_symplectic`, `effective_order`, `affine_equivariant`, `ordinary`, and
     `X_observables` and `X_invariants` for X among `p_affine`, `affine`, `bilinear`, `quadratic`,
@@ -193,12 +202,14 @@ def check(
         return _DECIDERS[property](source, order, tolerance)
     first = as_series(source, 1)
     found = _property(property, first)
+    if property != "order":
+        require_no_past(source, f"a verdict on {property}")
     if isinstance(source, BSeries):
         search = _search(as_series(source, order), property)
         verdict = _searched(_blank(property, first), search, tolerance)
         return replace(verdict, proof=found.proof if verdict else None)
     method = examinable(source)
-    blank = _blank(property, first)
+    blank = replace(_blank(property, first), _is_local=method._has_past)
     reach = method._reach(property) if _has_shortcut(blank, tolerance) else None
     if order is None:
         budget = _SEARCHED_TREES if property == "order" else _DEFAULT_TREES
@@ -224,6 +235,8 @@ def conjugacy(
     True
     """
     tolerance, sources = checked_tolerance(tolerance), (resolved(first), resolved(second))
+    for source in sources:
+        require_no_past(source, "a verdict on conjugacy")
 
     def examine(both: Together) -> Verdict:
         a, c = (as_series(x, order) for x in both.sources)
@@ -245,11 +258,13 @@ def conditions(source: Source, property: str, order: int | None = None) -> list[
     """
     if property in _DECIDERS:
         raise InputError(
-            f"{property} is the order on another class of problems; list the conditions of "
-            '"order" for source.on("scalar"), source.on("time-dependent") or the like'
+            f"{property} has no list of equations here; use check. For the order on another class "
+            'of problems, list those of "order" for source.on("scalar") or the like'
         )
-    series = as_series(source, order)
+    series = as_series(source := resolved(source), order)
     _property(property, series)
+    if property != "order":
+        require_no_past(source, f"the conditions of {property}")
     if property in PROCESSED:
         raise InputError(f"{property} has no fixed list of equations; use check")
     return [

@@ -11,7 +11,6 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 from sympy import Expr
 
-from hopftrees._base.errors import InputError
 from hopftrees._engine.exact import Scaled, reciprocals
 from hopftrees._engine.numbering import Array, Numbering, numbering, ragged
 from hopftrees._engine.vector import Vector
@@ -20,10 +19,6 @@ from hopftrees.trees._door import from_key
 
 Terms = Sequence[tuple[int, Array]]
 """Signs, each with the number of one tree for each condition."""
-
-
-class NotApplicable(InputError):
-    """The property has no meaning for this series or its class of problems."""
 
 
 class Conditions(NamedTuple):

@@ -1,11 +1,11 @@
 """What other packages need of `structure`, beside its public names."""
 
+from hopftrees._base.errors import NotApplicable
 from hopftrees.structure._accuracy import divided_by_symmetry, error_series, norm_of, top_errors
 from hopftrees.structure._check import order_within, register_property
 from hopftrees.structure._conditions import (
     Conditions,
     Failed,
-    NotApplicable,
     Rule,
     View,
     centered,

@@ -15,6 +15,7 @@ from typing import Protocol
 
 import sympy
 
+from hopftrees._base.errors import NotApplicable
 from hopftrees._base.limits import require
 from hopftrees._base.progress import progress
 from hopftrees._engine import rings
@@ -24,7 +25,7 @@ from hopftrees._engine.rings import Ring
 from hopftrees._engine.vector import Vector, join
 from hopftrees.series import BSeries
 from hopftrees.series._door import Problem, wrap
-from hopftrees.structure._conditions import Conditions, NotApplicable, View
+from hopftrees.structure._conditions import Conditions, View
 from hopftrees.structure._theory import theory
 
 

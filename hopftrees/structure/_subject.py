@@ -22,6 +22,11 @@ class Examinable:
 
     _rounding = Rounding.CERTAIN
 
+    @property
+    def _has_past(self) -> bool:
+        """Whether its step uses the exact solution at earlier times."""
+        return False
+
     def series(self, order: int) -> BSeries:
         """The series of one step, through `order`."""
         raise NotImplementedError
@@ -125,6 +130,10 @@ class Remembered(Examinable):
     @property
     def _may_be_rounded(self) -> bool:
         return self._method._may_be_rounded
+
+    @property
+    def _has_past(self) -> bool:
+        return self._method._has_past
 
     def _known_digits(self) -> int | None:
         return self._digits()

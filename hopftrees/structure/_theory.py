@@ -12,13 +12,13 @@ from functools import partial
 import sympy
 from sympy import Expr
 
-from hopftrees._base.errors import InputError
+from hopftrees._base.errors import InputError, NotApplicable
 from hopftrees._engine.numbering import Array, Numbering
 from hopftrees.fields import VectorField
 from hopftrees.fields._door import FieldProblem
 from hopftrees.series._door import Problem, register
 from hopftrees.structure import _conditions
-from hopftrees.structure._conditions import Failed, NotApplicable, Rule
+from hopftrees.structure._conditions import Failed, Rule
 from hopftrees.structure._mechanics import TreeHamiltonian
 from hopftrees.structure._properties import ALWAYS, PROCESSED, Equivariance, Property, equivariance
 from hopftrees.structure._systems import System, Vertices, gap_of_observable

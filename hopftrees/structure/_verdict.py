@@ -83,6 +83,9 @@ class Verdict(Printable):
     _refuted_at: int | None = field(default=None, compare=False)
     """The first order found to fail, even beyond one that is undecided."""
 
+    _is_local: bool = False
+    """Whether it is the order of one step from exact earlier values."""
+
     def __bool__(self) -> bool:
         return self.fails_at is None and not self.undecided
 
@@ -101,7 +104,8 @@ class Verdict(Printable):
         return ", ".join(tree._brackets(self._colors > 1) for tree in failure.trees)
 
     def _title(self) -> str:
-        return self.property + self._problem.scope()
+        local = " (local; zero-stability is not examined)" if self._is_local else ""
+        return self.property + self._problem.scope() + local
 
     def _extent(self) -> str:
         """How far the property holds, in words."""

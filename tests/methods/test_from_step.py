@@ -53,6 +53,10 @@ def uneven_adams(f, y, h):
     return y + h * (2 * f(y) - f(steps.flow(f, y, -h / 2)))
 
 
+def half_exact(f, y, h):
+    return y + h * f(steps.flow(f, y, h / 2))
+
+
 def verlet(g, q, p, h):
     p += h / 2 * g(q)
     q += h * p
@@ -163,7 +167,7 @@ def test_steps_that_are_no_tableaux():
     )
     assert ht.methods.stability_function(method) == sympy.exp(sympy.Symbol("z"))
     assert order(uneven_adams) == 2
-    assert ht.methods.stability_function(uneven_adams, 2) == 5 - 2 * sympy.exp(-1)
+    assert ht.methods.stability_function(half_exact, 2) == 1 + 2 * sympy.E
 
 
 def test_a_jacobian_may_act_on_y_if_that_cancels():
@@ -232,7 +236,7 @@ def test_saved_equations_are_checked(equations, message):
         ht.read_method({"kind": "step", "equations": equations, "result": [["k1", 1]]})
 
 
-@pytest.mark.parametrize("step", [kahan, uneven_adams, exponential])
+@pytest.mark.parametrize("step", [kahan, half_exact, exponential])
 def test_the_taylor_route_agrees_with_the_trees(step):
     field, method = ht.VectorField("p*(2-q), q*(p-1)", "p, q"), ht.from_step(step)
     by_trees = ht.modified_field(method.series(7), field).to_matrix()
