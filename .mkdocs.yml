@@ -31,6 +31,8 @@ nav:
       - methods.md
       - steps.md
       - multistep.md
+      - past.md
+      - exponential.md
       - stochastic.md
       - planar.md
       - runs.md
