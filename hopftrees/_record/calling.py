@@ -17,7 +17,7 @@ from hopftrees._base.errors import InputError
 from hopftrees._engine.numerics.numbers import context_of, converter
 from hopftrees._record.form import SEMILINEAR, Form
 from hopftrees._record.language import leaves, tape_of
-from hopftrees._record.linear_part import as_part
+from hopftrees._record.linear_part import as_part, is_function
 from hopftrees._record.placeholders import Scalar
 from hopftrees._record.replay import Plan, Replay
 from hopftrees._rounding.precision import Reader
@@ -98,10 +98,6 @@ def arithmetic_of(reader: Reader, states: Sequence[Any], h: Any) -> Callable[[Ex
     return lambda x: _rounded(x, context, context and context.prec)
 
 
-def _is_field(value: Any) -> bool:
-    return callable(value) and not isinstance(value, Expr)
-
-
 class Call(NamedTuple):
     """The arguments of `Method.step`. `t` is None if the parts take no time."""
 
@@ -115,17 +111,17 @@ class Call(NamedTuple):
 def read_call(form: Form, arguments: Sequence[Any]) -> Call:
     """`form` is that of the method. Its parts may also come as a tuple, and act on all of y."""
     if form.problem == SEMILINEAR:
-        is_pair = isinstance(arguments[0], tuple) and any(map(_is_field, arguments[0]))
+        is_pair = isinstance(arguments[0], list | tuple) and any(map(is_function, arguments[0]))
         L, *others = (*arguments[0], *arguments[1:]) if is_pair else arguments
         arguments = [as_part(L), *others]
     if isinstance(arguments[0], list | tuple):
         parts, rest = list(arguments[0]), arguments[1:]
         blocks, wanted = 1, form.colors
     else:
-        parts = list(takewhile(_is_field, arguments))
+        parts = list(takewhile(is_function, arguments))
         rest = arguments[len(parts) :]
         blocks, wanted = form.blocks, len(form.given_colors)
-    if len(parts) != wanted or not all(map(_is_field, parts)) or len(rest) - blocks not in (1, 2):
+    if len(parts) != wanted or not all(map(is_function, parts)) or len(rest) - blocks not in (1, 2):
         usages = (" with ".join(replace(form, time=x).usage()) for x in (False, True))
         raise InputError(f"the call is {', or '.join(usages)}")
     t, *states, h = rest if len(rest) == blocks + 2 else (None, *rest)

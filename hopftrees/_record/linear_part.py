@@ -51,9 +51,14 @@ class LinearPart:
         return self._phis[k, step]
 
 
+def is_function(value: Any) -> bool:
+    """SymPy's symbols can be called too."""
+    return callable(value) and not is_scalar(value)
+
+
 def as_part(value: Any) -> Any:
     """A function as it is, and a matrix as the part L y."""
-    return value if callable(value) and not is_scalar(value) else LinearPart(value)
+    return value if is_function(value) else LinearPart(value)
 
 
 def with_start_as_slope(tape: Tape, nodes: Sequence[int], starts: StartWeights) -> list[int]:

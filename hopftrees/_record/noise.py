@@ -96,7 +96,7 @@ def with_noises(record: Record, noises: int) -> Record:
         j * noises + k: node._replace(
             terms=tuple(terms(node.terms, k)),
             at=tuple(terms(node.at, k)),
-            part=node.part and NOISE + k,
+            part=NOISE + k if node.part == NOISE else node.part,
         )
         for j, node in enumerate(record.nodes)
         for k in range(noises if j in matrices else 1)

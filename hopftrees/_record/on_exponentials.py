@@ -101,8 +101,9 @@ class _Reading:
             start = next((x for x in point if x[0] == _EXACT), (_EXACT, numbers.zero))
             plain = {start: self._one, (_PATH, path): self._one}
             minus = numbers.term(-numbers.one)
-            gaps = [(self._one, rate), *terms], [(self._one, point), (minus, plain)]
-            if not any(map(self._combined, gaps)):
+            has_that_rate = not self._combined([(self._one, rate), *terms])
+            starts_exactly = not self._combined([(self._one, point), (minus, plain)])
+            if has_that_rate and starts_exactly:
                 end = _EXACT, numbers.exponent(start[1] + c)
                 return self._combined([(self._one, {end: self._one}), (minus, {start: self._one})])
         raise _refusal("an exact flow is not that of L y + g(y), from the exact solution")
@@ -114,17 +115,17 @@ def stages_of(record: Record, numbers: Exact) -> list[Stage]:
     reading, nodes = _Reading(record, numbers), record.nodes
     slopes = [k for k in record.needed() if nodes[k].kind is Kind.SLOPE and nodes[k].part == 1]
     slopes = [k for k in slopes if k not in record.moving]
-    rows = {f"stage {nodes[k].number}": nodes[k].at for k in slopes}
     stages = []
-    for name, row in (rows | {"the result": record.results[0]}).items():
-        point = reading.point(row)
+    for slope in (*(nodes[k] for k in slopes), None):
+        point = reading.point(slope.at if slope else record.results[0])
         past = {c: f for (kind, c), f in point.items() if kind == _EXACT}
         of_y = numbers.plus(
             *(numbers.times(f, numbers.term(numbers.one, 0, c)) for c, f in past.items())
         )
-        node = next(iter(of_y))[0] if name != "the result" and of_y else numbers.one
+        node = next(iter(of_y))[0] if slope and of_y else numbers.one
         if numbers.plus(of_y, numbers.term(-numbers.one, 0, node)):
-            factor = "exp(h L)" if name == "the result" else "exp(c h L) for any c"
-            raise _refusal(f"the factor of y in {name} is not {factor}")
+            if slope:
+                raise _refusal(f"the factor of y in stage {slope.number} is no exp(c h L)")
+            raise _refusal("the factor of y in the result is not exp(h L)")
         stages.append(Stage(node, [point.get((_SLOPE, k), {}) for k in slopes], past))
     return stages

@@ -20,7 +20,7 @@ from hopftrees._engine.numbering import Array
 from hopftrees._engine.numerics.numbers import as_array, context_of, converter, is_complex
 from hopftrees._record.calling import Blocks, Drift
 from hopftrees._record.form import SEMILINEAR, Form
-from hopftrees._record.linear_part import LinearPart
+from hopftrees._record.linear_part import LinearPart, is_function
 from hopftrees.fields import VectorField
 from hopftrees.fields._door import compiled, is_analytic, quietly
 from hopftrees.methods import Method
@@ -201,10 +201,6 @@ def _try_functions(problem: Problem, t: Any) -> None:
             warn(f"the field returns numbers of fewer than {context.dps} digits; {_IN_CONTEXT}")
 
 
-def _is_function(value: Any) -> bool:
-    return callable(value) and not isinstance(value, Expr)
-
-
 def _product_with(L: Any, size: int, one: Any) -> Callable[[Any], Any]:
     """y ↦ L y, with its Jacobian. A number stands for that multiple of the identity."""
     matrix = numbers(LinearPart(L).matrix, one, "L")
@@ -227,9 +223,9 @@ def problem_for(method: Method, field: Any, start: Any, t: Any) -> Problem:
         problem = _of_formulas(method, field, start, t)
     else:
         functions = list(field) if isinstance(field, list | tuple) else [field]
-        if form.problem == SEMILINEAR and len(functions) == 2 and not _is_function(functions[0]):
+        if form.problem == SEMILINEAR and len(functions) == 2 and not is_function(functions[0]):
             functions[0] = _product_with(functions[0], np.size(start), t)
-        if not all(map(_is_function, functions)):
+        if not all(map(is_function, functions)):
             raise InputError(f"the field must be a VectorField or a function, not {shorten(field)}")
         if len(functions) != len(form.given_colors):
             raise InputError(

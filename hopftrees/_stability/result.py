@@ -91,7 +91,7 @@ class Stability(Printable):
         error_constant: Its C in e^z − w(z) = C z^(p+1) + …, for the root w that follows e^z.
         undecided: The attributes that rounding or symbols leave in doubt.
         digits: None for exact input. Otherwise, equalities were confirmed to so many digits.
-        stiffly_accurate: Whether b is a row of A, so that the result is one of the stages.
+        stiffly_accurate: Whether the result is one of the stages, as it is if b is a row of A.
     """
 
     at_infinity: Expr | None = None

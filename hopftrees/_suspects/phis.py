@@ -15,7 +15,6 @@ from sympy import Expr
 
 from hopftrees._base.errors import HopfTreesError, NotApplicable
 from hopftrees._base.expressions import to_text
-from hopftrees._record.form import SEMILINEAR
 from hopftrees._record.record import Kind
 from hopftrees._record.tape import Phi, PhiUse
 from hopftrees._suspects.orders import ORDER
@@ -55,7 +54,7 @@ def _slips(uses: Sequence[PhiUse]) -> list[_Slip]:
     for position, use in enumerate(uses):
         by_call[use.call].append(position)
     groups = [(x, True) for x in by_call.values()]
-    groups += [([k], False) for x in by_call.values() if x[1:] for k in x]
+    groups += [([k], False) for x in by_call.values() if len(x) > 1 for k in x]
     return [
         _Slip(group, uses[group[0]], meant, is_whole)
         for group, is_whole in groups
@@ -73,7 +72,7 @@ def _stiff_order(method: Method, tolerance: float | None, last: int | None = Non
 def _cannot_do_better(method: Method, orders: tuple[int, int]) -> bool:
     assert method._record is not None
     stages = sum(x.kind is Kind.SLOPE and x.part == 1 for x in method._record.nodes)
-    return method.problem == SEMILINEAR and orders == _BEST_ORDERS.get(stages)
+    return STIFF in method._further_orders() and orders == _BEST_ORDERS.get(stages)
 
 
 def _improved(
@@ -112,7 +111,7 @@ def wrong_phi(method: Method, verdicts: Mapping[str, Verdict], tolerance: float 
     if _cannot_do_better(method, before):
         return Findings()
     slips = _slips(source.phis)
-    skipped = ("there are too many φ-functions to try all",) if slips[_MOST_TRIALS:] else ()
+    skipped = ("there are too many φ-functions to try all",) if len(slips) > _MOST_TRIALS else ()
     found: list[tuple[tuple[int, int], _Slip]] = []
     for slip in slips[:_MOST_TRIALS]:
         if found and found[0][1].is_whole and not slip.is_whole:
@@ -126,8 +125,8 @@ def wrong_phi(method: Method, verdicts: Mapping[str, Verdict], tolerance: float 
     order, stiff_order = highest = max(after for after, _ in found)
     best = [slip for after, slip in found if after == highest]
     restores, restored = (ORDER, order) if order > before[0] else (STIFF, stiff_order)
-    matrix = "L" if method.problem == SEMILINEAR else "J"
-    if best[1:]:
+    matrix = "L" if STIFF in method._further_orders() else "J"
+    if len(best) > 1:
         ways = "; or ".join(f"{_words(x, matrix)} (line {x.written.line})" for x in best[:3])
         gain = f"{restores.replace('_', ' ')} {restored}"
         return Findings(notes=(f"several changes give {gain} equally well: {ways}",))

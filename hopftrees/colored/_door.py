@@ -2,6 +2,5 @@
 
 from hopftrees.colored._conditions import root_colors, with_root_colors
 from hopftrees.colored._problem import Additive
-from hopftrees.colored._stiff_witness import StiffWitness
 
-__all__ = ["Additive", "StiffWitness", "root_colors", "with_root_colors"]
+__all__ = ["Additive", "root_colors", "with_root_colors"]

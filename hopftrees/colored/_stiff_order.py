@@ -16,7 +16,7 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cache
-from itertools import count, product
+from itertools import chain, count, product
 from typing import TypeAlias
 
 import sympy
@@ -24,6 +24,7 @@ from sympy import Expr
 
 from hopftrees._base.errors import NotApplicable
 from hopftrees._base.limits import whole_number
+from hopftrees._base.multisets import multisets
 from hopftrees._record.exponential_sums import Exact, Function, Number, Rounded
 from hopftrees._record.form import SEMILINEAR
 from hopftrees._record.on_exponentials import Stage, stages_of
@@ -96,18 +97,12 @@ class _Conditions:
         """The trees that do not vanish at all stages. Only they matter as children."""
         return list(filter(self._span, self._trees(size)))
 
-    def _forests(self, size: int) -> list[tuple[Condition, ...]]:
-        found = {
-            tuple(sorted((tree, *rest)))
-            for first in range(1, size + 1)
-            for tree in self._visible(first)
-            for rest in self._forests(size - first)
-        }
-        return sorted(found) if size else [()]
-
     def _trees(self, size: int) -> list[Condition]:
-        powers = reversed(range(size))
-        return [Condition(m, forest) for m in powers for forest in self._forests(size - 1 - m)]
+        return [
+            Condition(size - 1 - n, forest)
+            for n in range(size)
+            for forest in multisets(n, self._visible)
+        ]
 
     def failing(self, size: int, *, at_zero: bool) -> list[Condition]:
         def holds(f: Function) -> bool:
@@ -131,8 +126,9 @@ class _Conditions:
 
     def failure(self, tree: Condition, *, at_zero: bool) -> Failure:
         """With the value of the condition at whole negative z, where it is not 0 by chance."""
-        for trial in count(1):
-            placed = tree.at(iter([0 if at_zero else -trial, *(-(trial**k) for k in range(2, 20))]))
+        for trial in count(1):  # it is not identically 0, so some trial ends the loop
+            below = (-(trial**k) for k in count(2))
+            placed = tree.at(chain([0 if at_zero else -trial], below))
             value = sympy.expand(self._values(placed, [self._result])[0])
             if (value if value.is_number else sympy.cancel(value)) != 0:
                 break

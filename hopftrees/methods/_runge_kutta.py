@@ -425,7 +425,12 @@ def dense_order(method: MethodLike, *, tolerance: float | None = None) -> Verdic
 def _weak_stage_order(source: object, order: int | None, tolerance: float | None) -> Verdict:
     if not isinstance(source, RungeKutta):
         raise NotApplicable("weak_stage_order belongs to Runge–Kutta methods")
-    return weak_stage_order(source, tolerance=tolerance)
+    verdict = weak_stage_order(source, tolerance=tolerance)
+    if order is None or verdict.proof or verdict.through < whole_number(order, "the order"):
+        return verdict
+    return Verdict(
+        verdict.property, order, digits=verdict.digits, residuals=verdict.residuals[:order]
+    )
 
 
 register_property("weak_stage_order", _weak_stage_order)

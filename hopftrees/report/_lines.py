@@ -73,6 +73,7 @@ class Style(NamedTuple):
 
     def function(self, value: Expr) -> str:
         """With four digits, if it is rounded or long."""
+        # In floats, exp(z/2) would be exp(0.5*z), which is no shorter.
         is_long = len(to_text(value)) > _LONGEST_FORMULA and not value.has(sympy.exp)
         if value.has(sympy.Float) or is_long:
             value = sympy.nfloat(value, 4)

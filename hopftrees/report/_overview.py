@@ -7,33 +7,10 @@ from typing import Any
 
 from hopftrees._base.errors import HopfTreesError
 from hopftrees._base.markup import aligned, one_line
-from hopftrees._suspects.orders import DRIFTING, EMBEDDED, ORDER, TIMED
-from hopftrees.report._lines import in_short, repairs
+from hopftrees.report._lines import repairs
 from hopftrees.report._report import Report
-from hopftrees.report._stochastic import StochasticReport
 
 FORMAT, VERSION = "hopftrees-reports", 1
-
-
-def _order(report: Report, name: str) -> str:
-    words = in_short(ORDER, report.properties[name])
-    if (x := report._in_practice.get(name)) is None:
-        return words
-    return f"{in_short(ORDER, x)} to {x.digits} digits ({words} as typed)"
-
-
-def _orders(report: Report) -> str:
-    if isinstance(report, StochasticReport):
-        return report._in_short()
-    verdicts = report.properties
-    words = f"order {_order(report, ORDER)}"
-    if embedded := [_order(report, name) for name in verdicts if name.startswith(EMBEDDED)]:
-        words += f", embedded {' and '.join(embedded)}"
-    if TIMED in verdicts and verdicts[TIMED].through < report.order:
-        words += f", {_order(report, TIMED)} on f(t, y)"
-        if DRIFTING in verdicts:
-            words += f" {report._qualifiers()[TIMED]}, {_order(report, DRIFTING)} with t drifting"
-    return words
 
 
 def _trouble(report: Report) -> str:
@@ -48,7 +25,7 @@ def _trouble(report: Report) -> str:
 def overview(reports: Mapping[str, Report | HopfTreesError]) -> str:
     """Each method's family and orders, or why it could not be read."""
     read = {name: x for name, x in reports.items() if isinstance(x, Report)}
-    cells = aligned([[x.method._description(), _orders(x), _trouble(x)] for x in read.values()])
+    cells = aligned([[x.method._description(), x._in_short(), _trouble(x)] for x in read.values()])
     words = dict(zip(read, cells))
     rows = [
         [one_line(name), words.get(name) or one_line(f"not read: {x}")]

@@ -15,7 +15,7 @@ from hopftrees._base.expressions import to_text
 from hopftrees._base.hooks.console import for_print
 from hopftrees._base.hooks.printing import Printable
 from hopftrees._base.markup import html_formula, html_table, html_text, latex_text, one_line
-from hopftrees._suspects.orders import DRIFTING, TIMED
+from hopftrees._suspects.orders import DRIFTING, EMBEDDED, ORDER, TIMED
 from hopftrees._suspects.suspect import Suspect
 from hopftrees.methods import Method, Stability
 from hopftrees.report._expectations import Expectation
@@ -25,6 +25,7 @@ from hopftrees.report._lines import (
     Line,
     Style,
     in_practice,
+    in_short,
     remarks,
     verdict_lines,
     wrapped,
@@ -176,6 +177,24 @@ class Report(Printable):
             words[DRIFTING] = str(self.method._problem.drifting_time())
         if self.method._provenance.is_unfollowed:
             words[TIMED] = ", ".join(filter(None, (words.get(TIMED), "by the constants alone")))
+        return words
+
+    def _order_in_short(self, name: str) -> str:
+        words = in_short(ORDER, self.properties[name])
+        if (x := self._in_practice.get(name)) is None:
+            return words
+        return f"{in_short(ORDER, x)} to {x.digits} digits ({words} as typed)"
+
+    def _in_short(self) -> str:
+        """The orders, in one line."""
+        verdicts, order = self.properties, self._order_in_short
+        words = f"order {order(ORDER)}"
+        if embedded := [order(name) for name in verdicts if name.startswith(EMBEDDED)]:
+            words += f", embedded {' and '.join(embedded)}"
+        if TIMED in verdicts and verdicts[TIMED].through < self.order:
+            words += f", {order(TIMED)} on f(t, y)"
+            if DRIFTING in verdicts:
+                words += f" {self._qualifiers()[TIMED]}, {order(DRIFTING)} with t drifting"
         return words
 
     def _lines(self, style: Style, folds: int = 0) -> list[Line]:

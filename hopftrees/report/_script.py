@@ -12,7 +12,6 @@ from sympy import Expr
 from hopftrees._base.errors import InputError
 from hopftrees._base.expressions import integer_text, to_text
 from hopftrees._record.as_text import Code
-from hopftrees.colored._door import StiffWitness
 from hopftrees.fields import VectorField, evaluate
 from hopftrees.methods import Method
 from hopftrees.methods._door import JacobianWitness, TimeDependent, with_inexact_jacobian
@@ -244,10 +243,10 @@ def _step(method: Method, verdict: Verdict, witness: Witness) -> str:
 def witness_script(method: Method, verdict: Verdict) -> str:
     """The script prints what it finds and what the verdict predicts."""
     witness, printer = verdict.witness(), _Printer()
-    if isinstance(witness, StiffWitness):
-        raise InputError(f"a stiff witness has no script, as it is no series in h:\n{witness}")
     if isinstance(witness, MatrixWitness):
         return _with_long_integers(matrix_script(method, verdict, printer.doprint))
+    if STEP in witness.field.free_symbols:
+        raise InputError(f"this witness has h in its field, and so no script:\n{witness}")
     head, experiment = _experiment(witness)
     inexact = any(x.has(sympy.Float) for x in (witness.defect, *method._entries()))
     shown = "N({}, 6)" if inexact or verdict.digits is not None else "{}"

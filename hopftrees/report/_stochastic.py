@@ -128,7 +128,8 @@ def stochastic_report(
     if method._flaws:
         return _of_flaws(method, expected)
     table = {x: verdicts(method, x, order, tolerance) for x in _ORDERS}
-    if any(x and x.through < expected.get(WEAK, 0) for x in table[WEAK].values()):
+    unrefuted = [x for x in table[WEAK].values() if x.fails_at is None and not x.undecided]
+    if any(x.through < expected.get(WEAK, 0) for x in unrefuted):
         table[WEAK] = verdicts(method, WEAK, expected[WEAK], tolerance)
     common = {x: v for x in _ORDERS if (v := common_verdict(method, table[x])) is not None}
     notes = list(method._notes)

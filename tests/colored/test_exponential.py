@@ -183,6 +183,7 @@ def test_a_wrong_weight_is_named_as_the_code_has_it():
     [
         (lambda: ht.check("rk4", "stiff_order"), "see weak_stage_order"),
         (lambda: ht.check(lambda L, g, y, h: y + h * (L @ y + g(y)), "stiff_order"), "not exp"),
+        (lambda: ht.report("etd2rk").witness_script("stiff_order"), "no script"),
         (lambda: ht.check("etd2rk", "symplectic"), "only order"),
         (lambda: ht.from_step(lambda L, g, y, h: np.exp(h * L) * y), "steps.exp"),
         (lambda: ht.modified_field("etd2rk", ht.VectorField("y", "y"), 2), "two parts"),

@@ -28,7 +28,7 @@ class Equations(NamedTuple):
         """From words such as "stratonovich scalar"."""
         words = [_plain(x) for x in str(problem).split() if x != STOCHASTIC]
         calculi, noises = ([x for x in words if x in names] for names in (CALCULI, NOISES))
-        if calculi[1:] or noises[1:] or len(calculi + noises) < len(words):
+        if len(calculi) > 1 or len(noises) > 1 or len(calculi + noises) < len(words):
             raise InputError(
                 f"a stochastic method takes a calculus ({', '.join(CALCULI)}) and a noise "
                 f"({', '.join(NOISES)}), as in 'ito scalar', and not {shorten(problem)}"

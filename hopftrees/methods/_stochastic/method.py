@@ -131,11 +131,6 @@ class StochasticMethod(Method):
             raise InputError(ONE_NOISE)
         return self._cached(("record", noises), lambda: noise.with_noises(self._one_noise, noises))
 
-    def _flawed(self) -> tuple[Sequence[Flaw], StochasticMethod] | None:
-        if not self._flaws:
-            return None
-        return self._flaws, StochasticMethod(**self._arguments).on(self.problem)
-
     def _with(self, **changes: Any) -> StochasticMethod:
         method = super()._with(**changes)
         method._equations, method._flaws, method._kind = self._equations, self._flaws, self._kind  # type: ignore[misc]

@@ -12,7 +12,7 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cache, partial
 from typing import Any, TypeAlias, cast
 
@@ -23,16 +23,17 @@ from sympy.utilities.iterables import multiset_partitions
 
 from hopftrees._base.errors import InputError
 from hopftrees._base.limits import half_number, whole_number
+from hopftrees._base.multisets import multisets
 from hopftrees._engine.exact import Scaled, rationals
 from hopftrees._engine.polynomial_arrays import Polynomials
 from hopftrees._engine.rings import Ring
 from hopftrees._engine.vector import Vector, join
 from hopftrees._record import noise, on_trees
 from hopftrees.methods._stochastic import integrals
-from hopftrees.methods._stochastic.equations import OPEN, Equations
+from hopftrees.methods._stochastic.equations import Equations
 from hopftrees.methods._stochastic.method import StochasticMethod
-from hopftrees.methods._stochastic.verdict import MEAN, MEAN_SQUARE, witness_of
-from hopftrees.structure import Verdict, Witness
+from hopftrees.methods._stochastic.verdict import MEAN, MEAN_SQUARE, StochasticVerdict
+from hopftrees.structure import Verdict
 from hopftrees.structure._door import (
     Conditions,
     NotApplicable,
@@ -62,13 +63,7 @@ def _trees(size: int, additive: bool) -> list[Tree]:
 
 @cache
 def _forests(size: int, additive: bool) -> list[Trees]:
-    found = {
-        tuple(sorted((tree, *rest)))
-        for n in range(1, size + 1)
-        for tree in _trees(n, additive)
-        for rest in _forests(size - n, additive)
-    }
-    return sorted(found) if size else [()]
+    return multisets(size, lambda n: _trees(n, additive))
 
 
 def _colorings(trees: Trees, in_pairs: bool) -> Iterator[Trees]:
@@ -157,7 +152,9 @@ class _Conditions:
         factors = join([self._weights(list(place)), self._lift([sympy.S.One])])
         weights = factors[np.full(len(forests), len(place))]
         for k in range(max(map(len, forests))):  # a forest that has ended gets the factor 1
-            weights *= factors[np.array([place[x[k]] if x[k:] else len(place) for x in forests])]
+            weights *= factors[
+                np.array([place[x[k]] if k < len(x) else len(place) for x in forests])
+            ]
         means, exact = _means(weights), [integrals.mean(x, self._calculus) for x in forests]
         return [self._group(MEAN, means - means.lift(_fractions(exact)), forests)]
 
@@ -182,36 +179,17 @@ class _Conditions:
         return [self._group(MEAN_SQUARE, join([gaps.coefficients, rest]), owners)]
 
 
-@dataclass(frozen=True, repr=False)
-class StochasticVerdict(Verdict):
-    """The orders count powers of h. The `trees` of a failure are a tree, or those of a forest."""
-
-    _equations: Equations = OPEN
-    _calculus: str = "ito"
-    """That of the failures, if `_equations` leaves it open."""
-
-    def _title(self) -> str:
-        return self.property + (f" ({self._equations})" if any(self._equations) else "")
-
-    def _witness(self, index: int) -> Witness:
-        failure = self.failures[index]
-        exact = integrals.mean(failure.trees, self._calculus) if failure._kind == MEAN else 0
-        return witness_of(failure, self._calculus, exact)
-
-
 def _halved(size: int | None) -> Any:
-    return size and (sympy.Rational(size, 2) if size % 2 else size // 2)
+    if size is None:
+        return None
+    return sympy.Rational(size, 2) if size % 2 else size // 2
 
 
 def _strong(
-    blank: Verdict,
-    equations: Equations,
-    last: int,
-    tolerance: float | None,
-    method: StochasticMethod,
+    blank: StochasticVerdict, last: int, tolerance: float | None, method: StochasticMethod
 ) -> Verdict:
-    """Until `_in_orders`, the verdict counts sizes."""
-    found = _Conditions(method, equations, _NOISES_FOR_STRONG)
+    """`through` and `fails_at` are sizes here, and `_in_orders` converts them."""
+    found = _Conditions(method, blank._equations, _NOISES_FOR_STRONG)
 
     def sizes() -> Iterator[tuple[Ring, list[Conditions]]]:
         for size in range(1, last + 1):
@@ -227,13 +205,9 @@ def _strong(
 
 
 def _weak(
-    blank: Verdict,
-    equations: Equations,
-    last: int,
-    tolerance: float | None,
-    method: StochasticMethod,
+    blank: StochasticVerdict, last: int, tolerance: float | None, method: StochasticMethod
 ) -> Verdict:
-    found = _Conditions(method, equations, last // 2)
+    found = _Conditions(method, blank._equations, last // 2)
     sizes = ((found.ring, found.means(n, of_forests=True)) for n in range(1, last + 1))
     return judge(blank, sizes, tolerance)
 
@@ -246,7 +220,7 @@ def _in_orders(verdict: Verdict) -> Verdict:
         fails_at, refuted_at = map(_halved, sizes)
     else:
         through, by_size = max(0, (verdict.through - 1) // 2), verdict.residuals
-        fails_at, refuted_at = (n and max(1, n // 2) for n in sizes)
+        fails_at, refuted_at = (None if n is None else max(1, n // 2) for n in sizes)
         later = (max(by_size[k : k + 2]) for k in range(3, len(by_size), 2))
         residuals = max(by_size[:3]), *later
     return replace(
@@ -274,7 +248,7 @@ def verdicts(
     found, last = {}, _last_size(name, order)
     for x in method._choices():
         blank = StochasticVerdict(name, 0, _colors=2, _equations=x, _calculus=str(x.calculus))
-        examine = partial(_strong if name == STRONG else _weak, blank, x, last, tolerance)
+        examine = partial(_strong if name == STRONG else _weak, blank, last, tolerance)
         found[x] = _in_orders(either_reading(method, examine, tolerance))
     return found
 

@@ -10,8 +10,9 @@ from sympy import Expr, ImmutableMatrix
 
 from hopftrees._base.markup import html_math, html_text, latex_math, signed_sum
 from hopftrees.fields import VectorField
-from hopftrees.methods._stochastic.equations import CALCULI
-from hopftrees.structure import Failure, Witness
+from hopftrees.methods._stochastic import integrals
+from hopftrees.methods._stochastic.equations import CALCULI, OPEN, Equations
+from hopftrees.structure import Failure, Verdict, Witness
 from hopftrees.structure._door import STEP
 from hopftrees.trees import Tree
 
@@ -117,3 +118,20 @@ def witness_of(failure: Failure, calculus: str, exact: Expr) -> StochasticWitnes
         calculus=calculus,
         moment=failure._kind,
     )
+
+
+@dataclass(frozen=True, repr=False)
+class StochasticVerdict(Verdict):
+    """The orders count powers of h. The `trees` of a failure are a tree, or those of a forest."""
+
+    _equations: Equations = OPEN
+    _calculus: str = "ito"
+    """That of the failures, if `_equations` leaves it open."""
+
+    def _title(self) -> str:
+        return self.property + (f" ({self._equations})" if any(self._equations) else "")
+
+    def _witness(self, index: int) -> Witness:
+        failure = self.failures[index]
+        exact = integrals.mean(failure.trees, self._calculus) if failure._kind == MEAN else 0
+        return witness_of(failure, self._calculus, exact)
