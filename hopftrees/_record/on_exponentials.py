@@ -12,7 +12,17 @@ from typing import Any, NamedTuple, TypeAlias
 
 from hopftrees._base.errors import NotApplicable
 from hopftrees._record.exponential_sums import Exact, Function, Number
-from hopftrees._record.record import Kind, Node, Record, Row, in_groups, is_cycle, nodes_in
+from hopftrees._record.record import (
+    Kind,
+    Node,
+    Record,
+    Row,
+    in_groups,
+    is_cycle,
+    nodes_in,
+    ticks,
+    without_ticks,
+)
 
 _Source: TypeAlias = tuple[str, Any]
 """A slope of g or the path of a flow, with its node; or the exact solution, with its time."""
@@ -30,7 +40,7 @@ class Stage(NamedTuple):
 
 
 def _refusal(reason: str) -> NotApplicable:
-    return NotApplicable(f"stiff_order belongs to exponential methods, and in this step {reason}")
+    return NotApplicable(f"the step has no stiff order as an exponential method: {reason}")
 
 
 class _Reading:
@@ -70,6 +80,9 @@ class _Reading:
 
     def point(self, row: Row) -> _Vector:
         return self._combined([(self._one, self._y), (self._one, self._sum(row))])
+
+    def time(self, row: Row) -> Number:
+        return sum((self._coefficients[x] for _, x, _ in ticks(row)), self._numbers.zero)
 
     def _value(self, k: int) -> _Vector:
         node, numbers = self._nodes[k], self._numbers
@@ -111,13 +124,13 @@ class _Reading:
 
 def stages_of(record: Record, numbers: Exact) -> list[Stage]:
     """Those at which g is evaluated, and last the result."""
-    record = record.without_time()
+    given, record = record.nodes, record.without_time()
     reading, nodes = _Reading(record, numbers), record.nodes
     slopes = [k for k in record.needed() if nodes[k].kind is Kind.SLOPE and nodes[k].part == 1]
     slopes = [k for k in slopes if k not in record.moving]
     stages = []
-    for slope in (*(nodes[k] for k in slopes), None):
-        point = reading.point(slope.at if slope else record.results[0])
+    for slope in (*(given[k] for k in slopes), None):
+        point = reading.point(without_ticks(slope.at) if slope else record.results[0])
         past = {c: f for (kind, c), f in point.items() if kind == _EXACT}
         of_y = numbers.plus(
             *(numbers.times(f, numbers.term(numbers.one, 0, c)) for c, f in past.items())
@@ -127,5 +140,10 @@ def stages_of(record: Record, numbers: Exact) -> list[Stage]:
             if slope:
                 raise _refusal(f"the factor of y in stage {slope.number} is no exp(c h L)")
             raise _refusal("the factor of y in the result is not exp(h L)")
+        if slope and slope.timed and not numbers.is_zero(reading.time(slope.at) - node):
+            raise _refusal(
+                f"stage {slope.number} does not evaluate g at t + c h for its node "
+                f"c = {numbers.to_sympy(node)}"
+            )
         stages.append(Stage(node, [point.get((_SLOPE, k), {}) for k in slopes], past))
     return stages

@@ -90,9 +90,9 @@ def stability_formula(record: Record, *points: Expr) -> Expr:
     """R(z) by SymPy's own arithmetic, for a record that is not rational. Each part has its z."""
     unknowns, one = [sympy.Dummy() for _ in points], sympy.S.One
     parts = list(map(_Multiple, unknowns))
-    formula = sympy.expand(
-        _InFormulas(Plan(record), lambda x: x, parts, None, [one], one).results()[0]
-    )
+    formula = _InFormulas(Plan(record), lambda x: x, parts, None, [one], one).results()[0]
+    if len(points) == 1:  # in two variables, eight stages take minutes to multiply out
+        formula = sympy.expand(formula)
     for unknown, z in zip(unknowns, points):
         formula = sympy.limit(formula, unknown, 0) if z == 0 else formula.subs(unknown, z)
     return formula

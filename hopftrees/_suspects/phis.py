@@ -6,14 +6,14 @@ Such a slip is no wrong number. So the step is recorded again with each likely c
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import sympy
 from sympy import Expr
 
-from hopftrees._base.errors import HopfTreesError, NotApplicable
+from hopftrees._base.errors import HopfTreesError
 from hopftrees._base.expressions import to_text
 from hopftrees._record.record import Kind
 from hopftrees._record.tape import Phi, PhiUse
@@ -25,10 +25,13 @@ from hopftrees.methods._door import source_of
 from hopftrees.structure import Verdict, check
 
 STIFF = "stiff_order"
+_StiffOrder: TypeAlias = Callable[[Method, int, float | None], int]
+"""Of a method, up to some order and with a tolerance."""
 
-_MOST_TRIALS = 600  # each takes some 20 ms
-_BEST_ORDERS = {1: (1, 1), 2: (2, 2), 3: (3, 3), 4: (4, 3), 5: (4, 4)}
-"""The highest classical and stiff orders of explicit methods with so many stages."""
+_MOST_WORK = 6_000  # trials times uses of φ-functions, which take about a millisecond each
+_HIGHEST_STIFF_ORDER = 8
+_BEST_STIFF_ORDERS = (0, 1, 2, 3, 3, 4, 4, 4, 5, 5, 5)
+"""Those known of explicit methods, by their stages (Luan and Ostermann 2014)."""
 
 
 class _Slip(NamedTuple):
@@ -62,30 +65,26 @@ def _slips(uses: Sequence[PhiUse]) -> list[_Slip]:
     ]
 
 
-def _stiff_order(method: Method, tolerance: float | None, last: int | None = None) -> int:
-    """0 if it has none."""
-    with suppress(NotApplicable):
-        return check(method, STIFF, last, tolerance=tolerance).through
-    return 0
-
-
-def _cannot_do_better(method: Method, orders: tuple[int, int]) -> bool:
+def _cannot_do_better(method: Method, order: int, stiff: int) -> bool:
     assert method._record is not None
     stages = sum(x.kind is Kind.SLOPE and x.part == 1 for x in method._record.nodes)
-    return STIFF in method._further_orders() and orders == _BEST_ORDERS.get(stages)
+    if STIFF not in method._further_orders() or stages >= len(_BEST_STIFF_ORDERS):
+        return False
+    return stiff >= _BEST_STIFF_ORDERS[stages] and order >= min(stages, 4)
 
 
 def _improved(
-    method: Method, before: tuple[int, int], tolerance: float | None
+    method: Method, before: tuple[int, int], stiff_order: _StiffOrder, tolerance: float | None
 ) -> tuple[int, int] | None:
     """The orders of a changed method, if one is higher and none is lower."""
-    stiff = _stiff_order(method, tolerance, before[1] + 1)  # it is the quicker of the two
+    stiff = stiff_order(method, before[1] + 1, tolerance)  # it is the quicker of the two
     if stiff < before[1]:
         return None
     order = check(method, ORDER, before[0] + 1, tolerance=tolerance).through
     if order < before[0] or (order, stiff) == before:
         return None
-    return check(method, ORDER, tolerance=tolerance).through, _stiff_order(method, tolerance)
+    order = check(method, ORDER, tolerance=tolerance).through
+    return order, stiff_order(method, _HIGHEST_STIFF_ORDER, tolerance)
 
 
 def _formula(phi: Phi, matrix: str) -> str:
@@ -101,30 +100,35 @@ def _words(slip: _Slip, matrix: str) -> str:
     return f"{'' if slip.is_whole else 'in one of its uses, '}{written} should be {meant}"
 
 
-def wrong_phi(method: Method, verdicts: Mapping[str, Verdict], tolerance: float | None) -> Findings:
+def wrong_phi(
+    method: Method,
+    verdicts: Mapping[str, Verdict],
+    stiff_order: _StiffOrder,
+    tolerance: float | None,
+) -> Findings:
     """The one change of a φ-function that raises the classical or the stiff order most."""
     source = source_of(method)
     stiff = verdicts.get(STIFF, Verdict(STIFF, 0))
     before = verdicts[ORDER].through, stiff.through
     if not (source and source.phis and verdicts[ORDER].fails_at) or stiff.undecided:
         return Findings()
-    if _cannot_do_better(method, before):
+    if _cannot_do_better(method, *before):
         return Findings()
-    slips = _slips(source.phis)
-    skipped = ("there are too many φ-functions to try all",) if len(slips) > _MOST_TRIALS else ()
+    slips, trials = _slips(source.phis), _MOST_WORK // len(source.phis)
+    skipped = ("there are too many φ-functions to try all",) if len(slips) > trials else ()
     found: list[tuple[tuple[int, int], _Slip]] = []
-    for slip in slips[:_MOST_TRIALS]:
+    for slip in slips[:trials]:
         if found and found[0][1].is_whole and not slip.is_whole:
             break  # a slip in one use is not needed to explain it
         with suppress(HopfTreesError):
             changed = source.with_phis(dict.fromkeys(slip.uses, slip.meant))
-            if changed and (after := _improved(changed, before, tolerance)):
+            if changed and (after := _improved(changed, before, stiff_order, tolerance)):
                 found.append((after, slip))
     if not found:
         return Findings(skipped=skipped)
-    order, stiff_order = highest = max(after for after, _ in found)
+    order, stiffest = highest = max(after for after, _ in found)
     best = [slip for after, slip in found if after == highest]
-    restores, restored = (ORDER, order) if order > before[0] else (STIFF, stiff_order)
+    restores, restored = (ORDER, order) if order > before[0] else (STIFF, stiffest)
     matrix = "L" if STIFF in method._further_orders() else "J"
     if len(best) > 1:
         ways = "; or ".join(f"{_words(x, matrix)} (line {x.written.line})" for x in best[:3])

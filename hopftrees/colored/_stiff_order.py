@@ -104,15 +104,22 @@ class _Conditions:
             for forest in multisets(n, self._visible)
         ]
 
-    def failing(self, size: int, *, at_zero: bool) -> list[Condition]:
-        def holds(f: Function) -> bool:
-            return self._numbers.is_zero(self._numbers.at_zero(f)) if at_zero else not f
+    @property
+    def widest(self) -> float:
+        """The largest number that may have been taken for zero."""
+        return self._numbers.widest
 
-        return [
-            tree
-            for tree in self._trees(size)
-            if not all(holds(f) for (f,) in self._functions(tree, [self._result]))
-        ]
+    def failing_at(self, order: int) -> Iterator[Condition]:
+        """The trees that keep the method below an order, if it has the order before."""
+        numbers = self._numbers
+        for tree in (*self._trees(order - 1), *self._trees(order)):
+            functions = (f for (f,) in self._functions(tree, [self._result]))
+            if tree.size < order:
+                holds = not any(functions)
+            else:
+                holds = all(numbers.is_zero(numbers.at_zero(f)) for f in functions)
+            if not holds:
+                yield tree
 
     def _values(self, tree: Condition, stages: Sequence[Stage]) -> list[Expr]:
         numbers = self._numbers
@@ -135,25 +142,37 @@ class _Conditions:
         return Failure((placed,), value, "stiff")
 
 
-def _examined(method: Method, last: int, tolerance: float | None) -> Verdict:
+def _conditions_of(method: Method, tolerance: float | None) -> _Conditions:
     record, precision = method._record, method._precision()
     assert record is not None
     values = [record.coefficients.values[k] for k in record.coefficients.constants()]
     is_exact = tolerance is None and not (precision.widest or precision.ring.digits)
     numbers = Exact(values) if is_exact else Rounded(values, precision, tolerance or 0.0)
-    conditions = _Conditions(stages_of(record, numbers), numbers)
+    return _Conditions(stages_of(record, numbers), numbers)
+
+
+def quick_stiff_order(method: Method, last: int, tolerance: float | None) -> int:
+    """For a search: without residuals, and 0 if the method has none."""
+    if method.problem != SEMILINEAR:
+        return 0
+    try:
+        conditions = _conditions_of(method._as_rounded, tolerance)
+    except NotApplicable:
+        return 0
+    return next((n for n in range(last) if any(conditions.failing_at(n + 1))), last)
+
+
+def _examined(method: Method, last: int, tolerance: float | None) -> Verdict:
+    conditions = _conditions_of(method, tolerance)
     verdict = Verdict(_NAME, 0, _colors=2, _problem=StiffProblems(), _is_local=method._has_past)
     for order in range(1, last + 1):
-        size, at_zero = order - 1, False
-        if not (trees := conditions.failing(size, at_zero=at_zero)):
-            size, at_zero = order, True
-            trees = conditions.failing(size, at_zero=at_zero)
-        failures = tuple(conditions.failure(x, at_zero=at_zero) for x in trees)
-        if failures:
+        if trees := list(conditions.failing_at(order)):
+            first = [x for x in trees if x.size == trees[0].size]
+            failures = tuple(conditions.failure(x, at_zero=x.size == order) for x in first)
             return replace(verdict, fails_at=order, failures=failures, _refuted_at=order)
-        if tolerance is None and numbers.widest > _WIDEST_ZERO:
+        if tolerance is None and conditions.widest > _WIDEST_ZERO:
             return replace(verdict, undecided=True)
-        digits = math.floor(-math.log10(numbers.widest)) if numbers.widest else None
+        digits = math.floor(-math.log10(conditions.widest)) if conditions.widest else None
         verdict = replace(verdict, through=order, digits=digits)
     return verdict
 

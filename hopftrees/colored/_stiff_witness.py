@@ -64,6 +64,8 @@ class StiffWitness(Witness):
     """Its linear part grows as 1/h, so that h L stays the same."""
 
     def _remark(self) -> str:
+        if STEP not in self.field.free_symbols:
+            return "the first part is L y"
         return "the first part is L y, which is stiff: h L stays the same as h shrinks"
 
 

@@ -21,6 +21,7 @@ from hopftrees._suspects.orders import DRIFTING, EMBEDDED, ORDER, TIMED, subject
 from hopftrees._suspects.phis import STIFF, wrong_phi
 from hopftrees._suspects.search import CUT_SHORT, find_suspects
 from hopftrees._suspects.suspect import Suspect
+from hopftrees.colored._door import quick_stiff_order
 from hopftrees.io import read_method
 from hopftrees.methods import (
     Method,
@@ -189,7 +190,7 @@ class Examination:
             method, verdicts, list(wrong), expected, self._tolerance
         )
         # One φ-function that fits as it is outweighs numbers that were fitted, unless they do more.
-        of_phi = wrong_phi(method, verdicts, self._tolerance)
+        of_phi = wrong_phi(method, verdicts, quick_stiff_order, self._tolerance)
         reached = max((x.order for x in suspects), default=0)
         if of_phi.suspects and of_phi.suspects[0].order >= reached:
             suspects, remarks = of_phi.suspects, ()
@@ -295,7 +296,8 @@ class Examination:
                 )
         function = None
         with suppress(InputError):
-            function = method._with_rounding(accuracy._rounding)._stability(sympy.Symbol("z"))
+            if method.colors == 1:  # a function of several variables is too long to be of use
+                function = method._with_rounding(accuracy._rounding)._stability(sympy.Symbol("z"))
         norm, worst = leading_errors(self._remembered, accuracy)
         return replace(
             found,
