@@ -147,11 +147,15 @@ def flow(f: Callable[..., Any], *arguments: Any) -> Any:
     >>> round(flow(lambda y: y, 1.0, 1.0), 12)
     2.718281828459
     """
-    if len(arguments) not in (2, 3) or not (callable(f) or isinstance(f, tuple)):
-        raise InputError("the call is flow(f, y, h), or flow(f, t, y, h)")
+    parts = list(f) if isinstance(f, list | tuple) else [f]
+    if len(arguments) not in (2, 3) or not any(map(callable, parts)):
+        raise InputError(
+            "the call is flow(f, y, h), or flow(f, t, y, h), with a function f; "
+            "the flow of a matrix L alone is exp(h * L) @ y"
+        )
     t, y, h = arguments if len(arguments) == 3 else (0, *arguments)
 
-    first, *others = map(as_part, parts_of(f))
+    first, *others = map(as_part, parts)
 
     def field(time: Any, state: Any) -> Any:
         point = (time, state) if len(arguments) == 3 else (state,)

@@ -28,8 +28,11 @@ class LinearPart:
     def __init__(self, matrix: Any) -> None:
         if not (isinstance(matrix, Operator) or is_scalar(matrix)):
             matrix = np.asarray(matrix.toarray() if hasattr(matrix, "toarray") else matrix)
+            matrix = np.diag(matrix) if matrix.ndim == 1 else matrix
             if matrix.ndim != 2 or len(matrix) != len(matrix.T):
-                raise InputError(f"L must be a square matrix or a number, not {shorten(matrix)}")
+                raise InputError(
+                    f"L must be a square matrix, its diagonal or a number, not {shorten(matrix)}"
+                )
         self.matrix = matrix
         self._phis: dict[Hashable, Any] = {}
 

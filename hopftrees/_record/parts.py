@@ -6,6 +6,8 @@ from collections.abc import Callable, Sequence
 from math import factorial
 from typing import Any
 
+import numpy as np
+
 from hopftrees._base.expressions import is_scalar
 from hopftrees._record.form import SEMILINEAR
 from hopftrees._record.placeholders import Placeholder, Scalar, State, is_zero
@@ -35,6 +37,10 @@ class Operator(Placeholder):
         return self._apply(State(self.tape) + other)
 
     dot = __matmul__
+
+    def __array_function__(self, function: Any, types: Any, args: Any, kwargs: Any) -> Any:
+        is_a_product = function is np.dot and args[0] is self and not kwargs
+        return self @ args[1] if is_a_product else NotImplemented
 
     def __mul__(self, other: Any) -> Any:
         if (factor := self._scalar(other)) is None:

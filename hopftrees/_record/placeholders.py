@@ -224,7 +224,8 @@ class State(Placeholder):
 
     def __matmul__(self, other: Any) -> Any:
         """g(y) @ dW, which is recorded as for one noise."""
-        return self * other if isinstance(other, Scalar) and other.is_random else NotImplemented
+        is_noise = is_zero(other) or (isinstance(other, Scalar) and other.is_random)
+        return self * other if is_noise else NotImplemented
 
     dot = __matmul__
 

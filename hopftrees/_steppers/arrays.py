@@ -89,12 +89,14 @@ class Stepper:
             result = self.step(*form.arguments(parts, cast(run.start), states, cast(run.h)))
         except KeptValueError:
             raise
-        except (TypeError, AttributeError, ValueError, IndexError) as error:
+        except (TypeError, AttributeError, ValueError, IndexError, ZeroDivisionError) as error:
             reason = f"{type(error).__name__}: {error}"
             if self.exact:
                 raise InexactError(reason) from error
             call, calls = form.usage()
             hint = "" if form.time else "; with time=True, both take t as well"
+            if form.problem == "additive" and "unsupported operand" in reason:
+                hint += '. If its first argument is a matrix, say problem="semilinear"'
             raise InputError(
                 f"the stepper failed with {reason}. It is called as {call}, with {calls}{hint}"
             ) from error

@@ -87,7 +87,8 @@ class Binding:
             raise InputError(
                 f"the parameters of the step were read thus: {reading}{results}. If that is wrong, "
                 f"wrap it as {self.form.usage()[0]}, or fix further parameters with "
-                f"functools.partial. If it is right: {fault}"
+                "functools.partial; a stochastic step calls its increment dW. "
+                f"If it is right: {fault}"
             )
 
     @property

@@ -85,7 +85,7 @@ def test_the_stiff_order_shows_in_runs(name):
         gap = a - np.exp(t) / (1 - rates)
         return np.concatenate([np.exp(t) + 0 * a, gap, gap + b])
 
-    field = np.diag([*rates, *rates, *0 * rates]), g
+    field = [*rates, *rates, *0 * rates], g
     start = np.concatenate([1 / (1 - rates), 0 * rates, 0 * rates])
     runs = (ht.integrate(name, field, start, t_end=1, steps=n) for n in (16, 32))
     coarse, fine = (abs(run.y[:, -1] - np.e * start).max() for run in runs)
@@ -131,6 +131,9 @@ def test_a_frozen_time_costs_order():
         return stage + h * phi(2, h * L) @ (g(t + node * h, stage) - g(t, y))
 
     assert ht.check(step, "time_dependent_order").through == 2
+    assert ht.check(step, "stiff_order").through == 2
+    with pytest.raises(ht.InputError, match="stage 2 does not evaluate g at"):
+        ht.check(lambda L, g, t, y, h: step(L, g, t, y, h, 0), "stiff_order")
     assert (
         ht.check(lambda L, g, t, y, h: step(L, g, t, y, h, 0), "time_dependent_order").through == 1
     )
@@ -183,7 +186,7 @@ def test_a_wrong_weight_is_named_as_the_code_has_it():
     [
         (lambda: ht.check("rk4", "stiff_order"), "see weak_stage_order"),
         (lambda: ht.check(lambda L, g, y, h: y + h * (L @ y + g(y)), "stiff_order"), "not exp"),
-        (lambda: ht.report("etd2rk").witness_script("stiff_order"), "no script"),
+        (lambda: ht.report("lawson-4").witness_script("stiff_order"), "no script"),
         (lambda: ht.check("etd2rk", "symplectic"), "only order"),
         (lambda: ht.from_step(lambda L, g, y, h: np.exp(h * L) * y), "steps.exp"),
         (lambda: ht.modified_field("etd2rk", ht.VectorField("y", "y"), 2), "two parts"),
