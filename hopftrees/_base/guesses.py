@@ -1,0 +1,52 @@
+"""A wrong guess at an attribute is answered with what to write."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from difflib import get_close_matches
+from functools import lru_cache
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from hopftrees._base.hooks.console import printable
+
+_LEAST_SIMILARITY = 0.75
+"""On difflib's scale, one wrong letter in four. Its default, 0.6, pairs unrelated words."""
+
+
+class Guesses:
+    """A mixin whose `AttributeError` gives the advice in `_guesses`, or else the nearest name.
+
+    >>> class Tableau(Guesses):
+    ...     _guesses: ClassVar = {"weights": "tableau.b"}
+    >>> Tableau().weights
+    Traceback (most recent call last):
+    AttributeError: 'Tableau' object has no attribute 'weights'; write tableau.b
+    """
+
+    __slots__ = ()
+    _guesses: ClassVar[Mapping[str, str]] = {}
+    """For each name, the text that follows "write". A class adds to the entries of its bases."""
+
+    if not TYPE_CHECKING:  # or else any attribute would pass the type check
+
+        def __getattr__(self, name: str) -> Any:
+            if any(name in vars(base) for base in type(self).__mro__):
+                # A property raised an AttributeError, which Python has dropped. Raise it again.
+                return object.__getattribute__(self, name)
+            message = f"{type(self).__name__!r} object has no attribute {name!r}"
+            if not name.startswith("_"):  # pickle, copy and IPython probe for private names
+                message += _advice(type(self), name, tuple(getattr(self, "__dict__", ())))
+            # Given `name` without `obj`, Python adds no suggestion of its own.
+            raise AttributeError(printable(message), name=name)
+
+
+@lru_cache(maxsize=1024)  # `hasattr` comes here too, and difflib is slow
+def _advice(kind: type, name: str, instance_names: tuple[str, ...]) -> str:
+    guesses: dict[str, str] = {}
+    for base in reversed(kind.__mro__):
+        guesses.update(vars(base).get("_guesses", {}))
+    if name in guesses:
+        return f"; write {guesses[name]}"
+    public = [x for x in (*dir(kind), *instance_names) if not x.startswith("_")]
+    nearest = get_close_matches(name, public, n=1, cutoff=_LEAST_SIMILARITY)
+    return f"; did you mean {nearest[0]!r}?" if nearest else ""
