@@ -7,6 +7,9 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from more_itertools import powerset
 
+from hopftrees._base.hooks.preview import with_preview
+from hopftrees.hopf._elements import Forest
+from hopftrees.hopf._tensors import Tensor
 from hopftrees.trees import Tree
 from hopftrees.trees._door import TreeLike, palette, root_of
 
@@ -50,6 +53,11 @@ def _labelled(tree: TreeLike, root: Hashable | None) -> nx.DiGraph:
     return graph
 
 
+def _as_tensor(parts: Cut | Partition) -> Tensor:
+    left, right = parts
+    return Tensor(Forest(*left), Forest(right))
+
+
 def admissible_cuts(tree: TreeLike, root: Hashable | None = None) -> Iterator[Cut]:
     """One cut for each antichain of vertices, the two trivial ones too. A graph keeps its labels.
 
@@ -66,7 +74,8 @@ def admissible_cuts(tree: TreeLike, root: Hashable | None = None) -> Iterator[Cu
             tuple(map(graph.subgraph, fallen)), graph.subgraph(set(graph).difference(*fallen))
         )
 
-    return map(cut, nx.antichains(graph))
+    cuts = map(cut, nx.antichains(graph))
+    return with_preview(cuts, "admissible cuts, shown as branches ⊗ trunk", _as_tensor)
 
 
 def edge_partitions(tree: TreeLike, root: Hashable | None = None) -> Iterator[Partition]:
@@ -92,4 +101,5 @@ def edge_partitions(tree: TreeLike, root: Hashable | None = None) -> Iterator[Pa
         members = [[node for node in graph if head[node] == top] for top in skeleton]
         return Partition(tuple(map(graph.subgraph, members)), nx.freeze(skeleton))
 
-    return map(partition, powerset(graph.edges))
+    partitions = map(partition, powerset(graph.edges))
+    return with_preview(partitions, "edge partitions, shown as components ⊗ skeleton", _as_tensor)

@@ -8,6 +8,7 @@ from functools import lru_cache
 from typing import Any
 
 from hopftrees._base.errors import LimitError
+from hopftrees._base.hooks.preview import with_preview
 from hopftrees._base.limits import color_count, whole_number
 from hopftrees.hopf._door import OfTrees, Spelled
 from hopftrees.trees import Tree
@@ -185,7 +186,8 @@ def ordered_forests(order: int, colors: int = 1) -> Iterator[OrderedForest]:
     >>> [str(forest) for forest in ordered_forests(3)]
     ['[[[]]]', '[[][]]', '[][[]]', '[[]][]', '[][][]']
     """
-    return map(OrderedForest._spelled, _words(order, colors))
+    forests = map(OrderedForest._spelled, _words(order, colors))
+    return with_preview(forests, f"the ordered forests of order {order}")
 
 
 def planar_trees(order: int, colors: int = 1) -> Iterator[PlanarTree]:
@@ -194,5 +196,6 @@ def planar_trees(order: int, colors: int = 1) -> Iterator[PlanarTree]:
     >>> sum(1 for _ in planar_trees(5))
     14
     """
-    count_ordered_forests(order, colors)
-    return map(PlanarTree._of, _keys(order, colors) if order else ())
+    count_ordered_forests(order, colors)  # checks the arguments
+    trees = map(PlanarTree._of, _keys(order, colors) if order else ())
+    return with_preview(trees, f"the planar trees of order {order}")

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from functools import lru_cache
 
 from hopftrees._base.errors import LimitError
+from hopftrees._base.hooks.preview import with_preview
 from hopftrees._base.limits import color_count, whole_number
 from hopftrees.trees._tree import Tree, from_key, rooted
 
@@ -79,7 +80,7 @@ def rooted_trees(order: int, colors: int = 1) -> Iterator[Tree]:
     >>> [str(tree) for tree in rooted_trees(4)]
     ['[[][][]]', '[[][[]]]', '[[[][]]]', '[[[[]]]]']
     """
-    return map(from_key, keys(order, colors))
+    return with_preview(map(from_key, keys(order, colors)), f"the rooted trees of order {order}")
 
 
 def random_tree(order: int, colors: int = 1, *, seed: int | random.Random | None = None) -> Tree:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from itertools import takewhile
 from typing import Any
 
+from hopftrees._base.hooks.preview import with_preview
 from hopftrees._base.hooks.printing import Printable
 from hopftrees._base.limits import color_count, whole_number
 from hopftrees.trees import _keys
@@ -86,7 +87,8 @@ def free_trees(order: int, colors: int = 1) -> Iterator[FreeTree]:
     [False, True]
     """
     balanced = takewhile(lambda key: order == 1 or 2 * ord(key[1]) <= order, keys(order, colors))
-    return (FreeTree(from_key(key)) for key in balanced if _is_central(key))
+    trees = (FreeTree(from_key(key)) for key in balanced if _is_central(key))
+    return with_preview(trees, f"the free trees of order {order}")
 
 
 def count_free_trees(order: int, colors: int = 1, *, superfluous: bool = True) -> int:

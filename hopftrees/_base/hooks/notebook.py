@@ -25,7 +25,8 @@ def _holds_ours(value: Any, depth: int = _DEEPEST) -> bool:
     return any(_holds_ours(x, depth - 1) for x in islice(items, _MOST_ITEMS))
 
 
-def _html(value: Any, depth: int = _DEEPEST) -> str:
+def html_of(value: Any, depth: int = _DEEPEST) -> str:
+    """One of our objects, a formula, or a container of those, `depth` containers deep."""
     if isinstance(value, Printable):
         return (
             f'<span style="display:inline-block;vertical-align:middle">{value._repr_html_()}</span>'
@@ -37,8 +38,8 @@ def _html(value: Any, depth: int = _DEEPEST) -> str:
     more = f"… ({len(value):,} in all)" * (len(value) > _MOST_ITEMS)
     if isinstance(value, dict):
         pairs = islice(value.items(), _MOST_ITEMS)
-        return html_table([_html(x, depth - 1) for x in pair] for pair in pairs) + more
-    items = [_html(x, depth - 1) for x in islice(value, _MOST_ITEMS)]
+        return html_table([html_of(x, depth - 1) for x in pair] for pair in pairs) + more
+    items = [html_of(x, depth - 1) for x in islice(value, _MOST_ITEMS)]
     return ", ".join(filter(None, [*items, more])).join(_BRACKETS[type(value)])
 
 
@@ -67,7 +68,7 @@ def draw_containers() -> None:
             previous = formatters[name].type_printers.get(type(value))
             if previous and not isinstance(previous, _UnlessOurs):
                 formatters[name].for_type(type(value), _UnlessOurs(previous))
-        return f"<div>{_html(value)}</div>"
+        return f"<div>{html_of(value)}</div>"
 
     # A printer for the type `list` would also take every subclass, and hide its `_repr_html_`.
     def printer_for(value: Any) -> Any:
