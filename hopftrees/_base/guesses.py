@@ -30,7 +30,7 @@ class Guesses:
     if not TYPE_CHECKING:  # or else any attribute would pass the type check
 
         def __getattr__(self, name: str) -> Any:
-            if any(name in vars(base) for base in type(self).__mro__):
+            if _is_defined(type(self), name):
                 # A property raised an AttributeError, which Python has dropped. Raise it again.
                 return object.__getattribute__(self, name)
             message = f"{type(self).__name__!r} object has no attribute {name!r}"
@@ -40,13 +40,22 @@ class Guesses:
             raise AttributeError(printable(message), name=name)
 
 
+@lru_cache(maxsize=1024)
+def _is_defined(kind: type, name: str) -> bool:
+    """Unlike `hasattr`, this does not see the attributes of the metaclass."""
+    return any(name in vars(base) for base in kind.__mro__)
+
+
+def what_to_write(kind: type, name: str) -> str | None:
+    """The entry for a name in the `_guesses` of a class or of its bases."""
+    tables = (vars(base).get("_guesses", {}) for base in kind.__mro__)
+    return next((table[name] for table in tables if name in table), None)
+
+
 @lru_cache(maxsize=1024)  # `hasattr` comes here too, and difflib is slow
 def _advice(kind: type, name: str, instance_names: tuple[str, ...]) -> str:
-    guesses: dict[str, str] = {}
-    for base in reversed(kind.__mro__):
-        guesses.update(vars(base).get("_guesses", {}))
-    if name in guesses:
-        return f"; write {guesses[name]}"
+    if text := what_to_write(kind, name):
+        return f"; write {text}"
     public = [x for x in (*dir(kind), *instance_names) if not x.startswith("_")]
     nearest = get_close_matches(name, public, n=1, cutoff=_LEAST_SIMILARITY)
     return f"; did you mean {nearest[0]!r}?" if nearest else ""

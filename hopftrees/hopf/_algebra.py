@@ -5,13 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Hashable, Iterable
 from functools import cached_property
-from typing import Any, TypeVar, cast
+from typing import Any, ClassVar, TypeVar, cast
 from weakref import WeakValueDictionary
 
 import sympy
 from sympy import Expr
 from sympy.polys.matrices import DomainMatrix
 
+from hopftrees._base.guesses import Guesses
 from hopftrees._base.hooks.console import prints_anywhere
 from hopftrees._base.limits import color_count, require, whole_number
 from hopftrees.hopf._characters import Character, InfinitesimalCharacter
@@ -30,7 +31,7 @@ from hopftrees.hopf._words import SHUFFLE
 
 
 @prints_anywhere
-class HopfAlgebra:
+class HopfAlgebra(Guesses):
     """A graded connected Hopf algebra. Define one on any hashable labels, by three functions.
 
     `basis(n)` lists the labels of degree n; the one of degree 0 is the unit. `product(x, y)` gives
@@ -52,6 +53,12 @@ class HopfAlgebra:
     """
 
     _laws: Laws
+    _guesses: ClassVar = {
+        **dict.fromkeys(("multiply", "mul"), "H.product(x, y)"),
+        **dict.fromkeys(("convolve", "convolution"), "f * g, for maps f and g from H.linear_map"),
+        "one": "H.unit",
+        "dimension": "len(H.basis(order))",
+    }
 
     def __init__(
         self,

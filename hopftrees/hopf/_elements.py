@@ -7,7 +7,7 @@ from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from functools import reduce
 from itertools import islice
 from operator import attrgetter, mul
-from typing import Any, TypeAlias
+from typing import Any, ClassVar, TypeAlias
 
 import sympy
 from sympy import Expr
@@ -29,7 +29,15 @@ from hopftrees.hopf._linear import (
     substitutions,
 )
 from hopftrees.trees import Tree
-from hopftrees.trees._door import Arithmetic, TreeLike, check_size, powers, rooted, tree_keys
+from hopftrees.trees._door import (
+    ALGEBRA_GUESSES,
+    Arithmetic,
+    TreeLike,
+    check_size,
+    powers,
+    rooted,
+    tree_keys,
+)
 
 ElementLike: TypeAlias = "Combination | Arithmetic | TreeLike | Expr"
 _key_of = attrgetter("_key")
@@ -95,6 +103,13 @@ class OfTrees(Monomial):
     """A basis element that is drawn as its trees, side by side."""
 
     __slots__ = ()
+    _guesses: ClassVar = {
+        **dict.fromkeys(("trees", "children", "components"), "list(forest)"),
+        **dict.fromkeys(("draw", "show"), "print(forest), or display(forest) in a notebook"),
+        **dict.fromkeys(("gamma", "factorial"), "forest.density"),
+        "sigma": "forest.symmetry",
+        "b_plus": "hopftrees.hopf.b_plus(forest)",
+    }
 
     def __iter__(self) -> Iterator[Any]:
         raise NotImplementedError
@@ -140,6 +155,7 @@ class Forest(OfTrees):
 
     __slots__ = ("_trees",)
     _trees: tuple[Tree, ...]
+    _guesses: ClassVar = {"plot": "hopftrees.plot.trees(forest)"}
 
     def __new__(cls, *trees: TreeLike | Forest, colors: Sequence[Hashable] | None = None) -> Forest:
         parts = (x if isinstance(x, Forest) else Tree._all_in(x, colors) for x in trees)
@@ -244,6 +260,10 @@ class Combination(Linear[Any]):
     __slots__ = ()
     _iterable = False
     _instead = Arithmetic._instead
+    _guesses: ClassVar = {
+        **dict.fromkeys(("order", "degree"), "max(term.order for term in x)"),
+        **ALGEBRA_GUESSES,
+    }
 
     def __init__(self, source: ElementLike | Mapping[Any, Any] | int = 0) -> None:
         given: Any = source

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from functools import reduce
 from itertools import product
-from typing import Any, Generic, TypeAlias, TypeVar
+from typing import Any, ClassVar, Generic, TypeAlias, TypeVar
 
 import sympy
 from sympy import Expr
@@ -13,6 +13,7 @@ from sympy import Expr
 from hopftrees._base.errors import InputError, shorten
 from hopftrees._base.expressions import is_scalar, to_expr
 from hopftrees._base.hooks.coefficients import Coefficients
+from hopftrees._base.hooks.preview import with_preview
 from hopftrees._base.limits import require, whole_number
 from hopftrees._base.markup import SHOWN, html_formula, html_text, latex_math, signed_sum
 from hopftrees._base.symbolic import atoms, decide_zero
@@ -94,6 +95,14 @@ class Linear(Coefficients, Generic[_Key]):
 
     __slots__ = ("_terms",)
     _terms: dict[_Key, Scalar]
+    _guesses: ClassVar = {
+        **dict.fromkeys(("coefficients", "coeffs", "terms", "to_dict", "as_dict"), "dict(x)"),
+        **dict.fromkeys(("coefficient", "coeff", "get"), "x[term], with a term from x.keys()"),
+        **dict.fromkeys(("trees", "forests", "support"), "x.keys()"),
+        **dict.fromkeys(("latex", "to_latex"), "sympy.latex(x)"),
+        **dict.fromkeys(("draw", "plot", "show"), "print(x), or display(x) in a notebook"),
+        "values": "dict(x).values()",
+    }
 
     @classmethod
     def _of(cls: type[_Sum], terms: dict[Any, Scalar]) -> _Sum:
@@ -113,7 +122,8 @@ class Linear(Coefficients, Generic[_Key]):
 
     def items(self) -> Iterator[tuple[_Key, Expr]]:
         """The terms and their coefficients."""
-        return ((key, sympy.S.One * self._terms[key]) for key in self.keys())
+        pairs = ((key, sympy.S.One * self._terms[key]) for key in self.keys())
+        return with_preview(pairs, "terms and their coefficients")
 
     def keys(self) -> list[_Key]:
         """The terms without their coefficients. So `dict(x)` has both."""

@@ -15,6 +15,7 @@ from sympy import Expr
 from hopftrees._base.errors import InputError, TruncationError, shorten
 from hopftrees._base.expressions import is_scalar, to_expr
 from hopftrees._base.hooks.coefficients import Coefficients
+from hopftrees._base.hooks.preview import with_preview
 from hopftrees._base.limits import require, whole_number
 from hopftrees._engine import laws, lie, rings
 from hopftrees._engine.exact import RATIONALS, Scaled
@@ -55,6 +56,37 @@ class BSeries(Coefficients):
     """The storage expands its values. These are other ways to write some, such as in factors."""
     _algebra: ClassVar[HopfAlgebra] = connes_kreimer
     """Where `as_element` lies."""
+    _guesses: ClassVar = {
+        **dict.fromkeys(
+            ("coefficients", "coeffs", "terms", "weights", "to_dict", "as_dict"),
+            'dict(series) for all coefficients, or series["[[]]"] for that of one tree',
+        ),
+        **dict.fromkeys(
+            ("coefficient", "coeff", "get"), 'series["[[]]"], with the tree in brackets'
+        ),
+        **dict.fromkeys(("compose", "composition"), "first.then(second)"),
+        **dict.fromkeys(("latex", "to_latex"), "sympy.latex(series)"),
+        **dict.fromkeys(
+            ("table", "show", "draw", "to_csv", "to_json", "save", "write"),
+            "hopftrees.table(series), whose write(path) saves it",
+        ),
+        **dict.fromkeys(
+            ("modified_equation", "modified_field"),
+            "series.log(), or on a concrete ODE hopftrees.modified_field(series, field)",
+        ),
+        **dict.fromkeys(
+            ("evaluate", "lambdify", "as_expr"),
+            "hopftrees.fields.evaluate(series, field), with a VectorField",
+        ),
+        **dict.fromkeys(("order_of_accuracy", "accuracy"), 'hopftrees.check(series, "order")'),
+        "is_symplectic": 'hopftrees.check(series, "symplectic")',
+        "is_symmetric": 'hopftrees.check(series, "symmetric")',
+        "check": 'hopftrees.check(series, "order"), or another property',
+        "modifying_integrator": "series.modifying_field()",
+        "plot": "hopftrees.plot.errors(series, order)",
+        "trees": "list(series)",
+        "values": "dict(series).values()",
+    }
 
     def __init__(
         self,
@@ -237,11 +269,12 @@ class BSeries(Coefficients):
 
     def keys(self) -> Iterator[Tree]:
         """The non-empty trees, so that `dict(series)` has their coefficients."""
-        return iter(self)
+        return with_preview(self, self._data.problem.indexed_by)
 
     def items(self) -> Iterator[tuple[Tree, Expr]]:
         """The non-empty trees with their coefficients, in the order of `rooted_trees`."""
-        return zip(self, self._values())
+        title = f"{self._data.problem.indexed_by} and their coefficients"
+        return with_preview(zip(self, self._values()), title)
 
     def _values(self) -> Iterator[Expr]:
         declare_colors(self.colors)

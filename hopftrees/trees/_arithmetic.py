@@ -10,6 +10,11 @@ from sympy import Expr
 from hopftrees._base.hooks.coefficients import Coefficients, NotAnExpressionError
 
 _ASKED_OF_SYMBOLS = {"is_commutative", "is_positive", "is_Rational", "is_Symbol"}
+ALGEBRA_GUESSES = {
+    name: f"hopftrees.hopf.{name}(x), or H.{name}(x) in another Hopf algebra H"
+    for name in ("coproduct", "antipode", "counit")
+}
+"""The maps of an algebra, which a user may take for methods of its elements."""
 
 
 class Arithmetic(Coefficients):
@@ -18,6 +23,12 @@ class Arithmetic(Coefficients):
     __slots__ = ()
     _iterable = False
     _instead = "x.as_expr() is an expression whose symbols are trees"
+
+    _guesses: ClassVar = {
+        **dict.fromkeys(("degree", "size"), "x.order"),
+        **dict.fromkeys(("latex", "to_latex"), "sympy.latex(x)"),
+        **ALGEBRA_GUESSES,
+    }
 
     _element: ClassVar[Callable[[Any], Any]]
     """The hook: the package that defines the algebra sets it."""

@@ -1,7 +1,7 @@
 """What other packages need of `trees`, beside its public names."""
 
 from hopftrees.trees import _keys as tree_keys
-from hopftrees.trees._arithmetic import Arithmetic
+from hopftrees.trees._arithmetic import ALGEBRA_GUESSES, Arithmetic
 from hopftrees.trees._drawing import (
     MOST_DRAWN,
     latex_frame,
@@ -21,6 +21,7 @@ from hopftrees.trees._rooted import Rooted
 from hopftrees.trees._tree import TreeLike, chains, from_key, rooted
 
 __all__ = [
+    "ALGEBRA_GUESSES",
     "MAX_COUNTED_ORDER",
     "MAX_LISTED_ORDER",
     "MOST_DRAWN",

@@ -6,7 +6,7 @@ from collections.abc import Hashable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import total_ordering
 from numbers import Integral
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
 from hopftrees._base.errors import InputError, shorten
 from hopftrees._base.hooks.console import for_print
@@ -28,6 +28,19 @@ class Rooted(Arithmetic):
     __slots__ = ("_graph", "_key")
     _key: str
     _graph: tuple[nx.DiGraph, list[tuple[int, int]]]
+    _guesses: ClassVar = {
+        **dict.fromkeys(
+            ("draw", "show", "display", "pretty"),
+            "print(hopftrees.trees.draw(tree)), or display(tree) in a notebook",
+        ),
+        **dict.fromkeys(("svg", "to_svg"), 'hopftrees.trees.draw(tree, "svg")'),
+        **dict.fromkeys(("gamma", "factorial"), "tree.density"),
+        **dict.fromkeys(("subtrees", "branches", "b_minus"), "tree.children"),
+        **dict.fromkeys(("to_networkx", "to_graph", "root"), "tree.graph, whose root is node 0"),
+        **dict.fromkeys(("nodes", "vertices"), "tree.graph.nodes, or tree.order for their number"),
+        "edges": "tree.graph.edges",
+        "depth": "tree.height",
+    }
 
     def __new__(
         cls: type[_Tree],

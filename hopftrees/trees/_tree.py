@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, ClassVar, TypeAlias
 
 from hopftrees.trees import _keys, _notation
 from hopftrees.trees._rooted import Rooted
@@ -34,6 +34,22 @@ class Tree(Rooted):
     """
 
     __slots__ = ()
+    _guesses: ClassVar = {
+        **dict.fromkeys(("sigma", "automorphisms"), "tree.symmetry"),
+        **dict.fromkeys(("levels", "level_sequence"), "tree.to_levels()"),
+        **dict.fromkeys(
+            ("elementary_differential", "differential"),
+            "hopftrees.trees.differential_formula(tree), or on a concrete ODE "
+            "hopftrees.fields.elementary_differential(tree, field)",
+        ),
+        **dict.fromkeys(
+            ("elementary_weight", "weight"),
+            "hopftrees.trees.weight_formula(tree), or for a method method.series(tree.order)[tree]",
+        ),
+        **dict.fromkeys(("cuts", "admissible_cuts"), "hopftrees.hopf.admissible_cuts(tree)"),
+        "graft": "tree.butcher_product(other), or hopftrees.hopf.pre_lie_product(other, tree)",
+        "plot": "hopftrees.plot.trees([tree])",
+    }
 
     @staticmethod
     def from_levels(levels: Sequence[int], colors: Sequence[int] | None = None) -> Tree:

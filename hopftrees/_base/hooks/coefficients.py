@@ -11,6 +11,7 @@ from sympy import Expr
 
 from hopftrees._base.errors import InputError
 from hopftrees._base.expressions import to_expr
+from hopftrees._base.guesses import Guesses, what_to_write
 from hopftrees._base.hooks.printing import Printable
 from hopftrees._base.hooks.stand_ins import class_for_isinstance, stand_in, unsupported_caller
 from hopftrees._base.symbolic import decide_zero
@@ -42,7 +43,7 @@ class _Equations(sympy.And):  # type: ignore[misc]
         return hash(sympy.And(*self.args))
 
 
-class Coefficients(Printable):
+class Coefficients(Printable, Guesses):
     """An object with SymPy coefficients. Given `map`, SymPy's functions reach them."""
 
     __slots__ = ()
@@ -166,13 +167,20 @@ class Coefficients(Printable):
         def __getattr__(self, name: str) -> Any:
             if name in _KINDS_OF_NODE and not unsupported_caller():
                 return False
+            if name == "_sympy_":  # its property has declined, and need not be asked again
+                raise AttributeError(name)
             kind = type(self).__name__
-            if not name.startswith("_") and hasattr(Expr, name):
+            is_of_expressions = not name.startswith("_") and hasattr(Expr, name)
+            if (
+                is_of_expressions
+                and not hasattr(type(self), name)
+                and not what_to_write(type(self), name)
+            ):
                 raise NotAnExpressionError(
                     f"this {kind} is no SymPy expression, and has no {name}: x.map(lambda c: ...) "
                     f"applies a function to each coefficient; or {self._instead}"
                 )
-            raise AttributeError(f"{kind!r} object has no attribute {name!r}")
+            return super().__getattr__(name)
 
         __class__ = property(class_for_isinstance, vars(object)["__class__"].__set__)
 
