@@ -34,7 +34,18 @@ class Arithmetic(Coefficients):
     """The hook: the package that defines the algebra sets it."""
 
     def as_expr(self) -> Expr:
-        """This as a SymPy expression whose symbols are trees. `Combination` takes it back."""
+        """This as a SymPy expression whose symbols are trees. `Combination` takes it back.
+
+        Returns
+        -------
+        Expr
+
+        Examples
+        --------
+        >>> from hopftrees import Tree
+        >>> ((Tree("[]").as_expr() + 1) ** 2).expand()
+        []**2 + 2*[] + 1
+        """
         return self._element().as_expr()
 
     def _as_tree(self) -> Arithmetic | None:
@@ -45,24 +56,109 @@ class Arithmetic(Coefficients):
         return self if result == self else result
 
     def map(self, function: Callable[[Expr], Any]) -> Any:
-        """Apply a function to the coefficient, which is 1."""
+        """Apply a function to the coefficient, which is 1.
+
+        Parameters
+        ----------
+        function
+            It takes a SymPy expression, and gives the new coefficient.
+
+        Returns
+        -------
+        Combination
+            Or this object itself, if the coefficient stays 1.
+
+        Examples
+        --------
+        >>> from hopftrees import Tree
+        >>> Tree("[[]]").map(lambda c: 3 * c)
+        3*[[]]
+        """
         mapped = self._element().map(function)
         return self if mapped._coefficients() == [1] else mapped
 
     def subs(self, *args: Any) -> Any:
-        """Substitute for trees."""
+        """Substitute for trees, as for variables. Their subtrees are not searched.
+
+        Parameters
+        ----------
+        *args
+            `old, new`, or a mapping `{old: new}`.
+
+        Returns
+        -------
+        Combination
+            Or this object itself, if nothing changes.
+
+        Examples
+        --------
+        >>> from hopftrees import Forest, Tree
+        >>> Forest("[]", "[[]]").subs(Tree("[]"), 2)
+        2*[[]]
+        """
         return self._unless_changed(self._element().subs(*args))
 
     def xreplace(self, rule: Mapping[Any, Any]) -> Any:
-        """Replace trees, all at once."""
+        """Replace trees, all at once.
+
+        Parameters
+        ----------
+        rule
+            A mapping from trees to what replaces them.
+
+        Returns
+        -------
+        Combination
+            Or this object itself, if nothing changes.
+
+        Examples
+        --------
+        >>> from hopftrees import Forest, Tree
+        >>> Forest("[]", "[[]]").xreplace({Tree("[[]]"): Tree("[]")})
+        []^2
+        """
         return self._unless_changed(self._element().xreplace(rule))
 
     def diff(self, *symbols: Any, **options: Any) -> Any:
-        """Differentiate by trees."""
+        """Differentiate by trees, as by variables.
+
+        Parameters
+        ----------
+        *symbols
+            Trees, as `sympy.diff` takes symbols.
+        **options
+            As for `sympy.diff`.
+
+        Returns
+        -------
+        Combination
+
+        Examples
+        --------
+        >>> from hopftrees import Forest, Tree
+        >>> Forest("[]", "[]").diff(Tree("[]"))
+        2*[]
+        """
         return self._element().diff(*symbols, **options)
 
     def truncate(self, order: int) -> Any:
-        """This as an element, or 0 if its order is higher."""
+        """This as an element, or 0 if its order is higher.
+
+        Parameters
+        ----------
+        order
+            The largest order that is kept.
+
+        Returns
+        -------
+        Combination
+
+        Examples
+        --------
+        >>> from hopftrees import Tree
+        >>> Tree("[[]]").truncate(2), Tree("[[]]").truncate(1)
+        ([[]], 0)
+        """
         return self._element().truncate(order)
 
     def _as_operand(self, function: str) -> Expr:

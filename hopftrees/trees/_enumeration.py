@@ -38,6 +38,24 @@ def counts(order: int, colors: int) -> tuple[int, ...]:
 def count_rooted_trees(order: int, colors: int = 1) -> int:
     """The number of rooted trees with exactly `order` vertices, without listing them.
 
+    Parameters
+    ----------
+    order
+        The number of vertices.
+    colors
+        The number of colours that a vertex may have.
+
+    Returns
+    -------
+    int
+
+    Raises
+    ------
+    LimitError
+        Above order 1,000.
+
+    Examples
+    --------
     >>> count_rooted_trees(20), count_rooted_trees(10, colors=2)
     (12826228, 433196)
     """
@@ -77,8 +95,29 @@ def rooted_trees(order: int, colors: int = 1) -> Iterator[Tree]:
     Write a tree as u∘v with v its largest child. Trees come sorted by v, then by u, and single
     vertices by colour. So the bush is first and the chain is last. This order is stable.
 
-    >>> [str(tree) for tree in rooted_trees(4)]
-    ['[[][][]]', '[[][[]]]', '[[[][]]]', '[[[[]]]]']
+    Parameters
+    ----------
+    order
+        The number of vertices.
+    colors
+        The number of colours that a vertex may have.
+
+    Returns
+    -------
+    iterator of Tree
+        It displays its next trees without consuming them. `list` gives them all.
+
+    Raises
+    ------
+    LimitError
+        Above order 300.
+
+    Examples
+    --------
+    >>> rooted_trees(4)
+    <iterator over the rooted trees of order 4: [[][][]], [[][[]]], [[[][]]], [[[[]]]]>
+    >>> [tree.density for tree in rooted_trees(4)]
+    [4, 8, 12, 24]
     """
     return with_preview(map(from_key, keys(order, colors)), f"the rooted trees of order {order}")
 
@@ -90,6 +129,25 @@ def random_tree(order: int, colors: int = 1, *, seed: int | random.Random | None
     with j copies of one of order d added to its root, for a pair (j, d) drawn with the weight
     d t(d) t(n − jd), where t counts the trees.
 
+    Parameters
+    ----------
+    order
+        The number of vertices.
+    colors
+        The number of colours that a vertex may have.
+    seed
+        A number or a `random.Random`, for a result that can be repeated.
+
+    Returns
+    -------
+    Tree
+
+    References
+    ----------
+    Nijenhuis and Wilf, Combinatorial Algorithms, 2nd edition (1978).
+
+    Examples
+    --------
     >>> random_tree(30, seed=1) == random_tree(30, seed=1)
     True
     """

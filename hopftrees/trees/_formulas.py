@@ -18,6 +18,24 @@ _LETTERS = "ijklmnpqrsuvw"
 def draw(tree: TreeLike | Rooted, format: Literal["text", "svg", "latex"] = "text") -> str:
     """A picture of the tree, root down. Colour 0 is filled, 1 is hollow, others are numbered.
 
+    Parameters
+    ----------
+    tree
+        A tree, planar or not, or anything that `Tree` reads.
+    format
+        `"text"`, `"svg"`, or `"latex"` for LaTeX's package `forest`.
+
+    Returns
+    -------
+    str
+
+    Raises
+    ------
+    InputError
+        If the format is unknown.
+
+    Examples
+    --------
     >>> print(draw("[[][1[]]]"))
         ●
         │
@@ -60,10 +78,25 @@ def differential_vertex(color: int, parts: list[str], *, latex: bool, colored: b
 def differential_formula(
     tree: TreeLike, *, latex: bool = False, indices: bool = False, colored: bool = False
 ) -> str:
-    """The elementary differential, with the largest argument first.
+    """The elementary differential as a formula, with the largest argument first.
 
-    `colored` names the part of the field even when every colour is 0.
+    Parameters
+    ----------
+    tree
+        Anything that `Tree` reads.
+    latex
+        Whether to write LaTeX.
+    indices
+        Whether to write components, with a sum over each repeated index.
+    colored
+        Whether to name the part of the field even when every colour is 0.
 
+    Returns
+    -------
+    str
+
+    Examples
+    --------
     >>> differential_formula("[[][[]]]")
     "f''(f'f, f)"
     >>> differential_formula("[[][[]]]", indices=True)
@@ -89,8 +122,23 @@ def differential_formula(
 
 
 def weight_formula(tree: TreeLike, *, latex: bool = False, colored: bool = False) -> str:
-    """The elementary weight of a Runge–Kutta method.
+    """The elementary weight of a Runge–Kutta method, as a formula.
 
+    Parameters
+    ----------
+    tree
+        Anything that `Tree` reads.
+    latex
+        Whether to write LaTeX.
+    colored
+        Whether to name the tableau of each colour even when every colour is 0.
+
+    Returns
+    -------
+    str
+
+    Examples
+    --------
     >>> weight_formula("[[][[]]]")
     'Σ b_i c_i a_ij c_j'
     """

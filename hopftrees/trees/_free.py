@@ -26,8 +26,15 @@ def _is_central(key: str) -> bool:
 class FreeTree(Printable):
     """A tree without a root, held as its `representative`: the rooting at a centroid.
 
-    >>> FreeTree("[[[]]]").rootings()
-    {Tree('[[][]]'): 1, Tree('[[[]]]'): -1}
+    Parameters
+    ----------
+    tree
+        Any rooting, in a form that `Tree` reads, or an undirected networkx graph.
+
+    Examples
+    --------
+    >>> FreeTree("[[[]]]")
+    FreeTree('[[][]]')
     """
 
     representative: Tree
@@ -55,6 +62,16 @@ class FreeTree(Printable):
         """Each distinct rooting, with (−1) to the distance of its root from the representative's.
 
         The rootings of a superfluous tree are reached with both signs, and get 0.
+
+        Returns
+        -------
+        dict
+            From each `Tree` to 1, −1 or 0.
+
+        Examples
+        --------
+        >>> FreeTree("[[[]]]").rootings()
+        {Tree('[[][]]'): 1, Tree('[[[]]]'): -1}
         """
         signs = {self.representative._key: int(not self.is_superfluous)}
         stack = list(signs)
@@ -83,6 +100,24 @@ class FreeTree(Printable):
 def free_trees(order: int, colors: int = 1) -> Iterator[FreeTree]:
     """The free trees with exactly `order` vertices, lazily, in the order of their representatives.
 
+    Parameters
+    ----------
+    order
+        The number of vertices.
+    colors
+        The number of colours that a vertex may have.
+
+    Returns
+    -------
+    iterator of FreeTree
+
+    Raises
+    ------
+    LimitError
+        Above order 300.
+
+    Examples
+    --------
     >>> [tree.is_superfluous for tree in free_trees(4)]
     [False, True]
     """
@@ -92,8 +127,27 @@ def free_trees(order: int, colors: int = 1) -> Iterator[FreeTree]:
 
 
 def count_free_trees(order: int, colors: int = 1, *, superfluous: bool = True) -> int:
-    """The number of free trees, with or without the superfluous ones, by Otter's formula.
+    """The number of free trees with exactly `order` vertices, by Otter's formula.
 
+    Parameters
+    ----------
+    order
+        The number of vertices.
+    colors
+        The number of colours that a vertex may have.
+    superfluous
+        Whether to count the superfluous trees, which have a rooting u∘u.
+
+    Returns
+    -------
+    int
+
+    References
+    ----------
+    Otter, The number of trees, Ann. of Math. 49 (1948).
+
+    Examples
+    --------
     >>> count_free_trees(10), count_free_trees(10, superfluous=False)
     (106, 97)
     """

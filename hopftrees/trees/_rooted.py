@@ -136,12 +136,35 @@ class Rooted(Arithmetic):
         return graph
 
     def to_nested(self) -> list[Any]:
-        """Nested lists. In a coloured tree each starts with its colour, as a string."""
+        """The tree as nested lists: each vertex is the list of its children.
+
+        Returns
+        -------
+        list
+            In a coloured tree each list starts with its colour, as a string.
+
+        Examples
+        --------
+        >>> from hopftrees import Tree
+        >>> Tree("[[][[]]]").to_nested(), Tree("[1[0]]").to_nested()
+        ([[], [[]]], ['1', ['0']])
+        """
         colored = _notation.is_colored(self._key)
         return _notation.fold(self._key, lambda color, parts: [str(color)] * colored + parts)
 
     def to_butcher(self) -> str:
-        """Butcher's notation, such as `[τ^2,[τ]]`."""
+        """The tree in Butcher's notation, where τ is a single vertex.
+
+        Returns
+        -------
+        str
+
+        Examples
+        --------
+        >>> from hopftrees import Tree
+        >>> Tree("[[][][[]]]").to_butcher()
+        '[τ^2,[τ]]'
+        """
         return for_print(_notation.butcher(self._key))
 
     def __setattr__(self, name: str, value: object) -> None:

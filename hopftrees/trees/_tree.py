@@ -18,12 +18,27 @@ TreeLike: TypeAlias = "Tree | str | Sequence[Any] | nx.Graph"
 class Tree(Rooted):
     """A rooted tree with coloured vertices. It is immutable, and equal to any isomorphic tree.
 
-    The source is a bracket string (`"[1[0]]"`), Butcher's notation (`"[τ^2]"`), a level sequence,
-    a nested list, or a networkx graph whose nodes may have a `"color"`. Unless its edges point
-    away from the root, a graph needs `root` or `graph.graph["root"]`. If the nodes name their
-    colours, `colors` lists the names of the colours 0, 1, … Trees sort as `rooted_trees` lists
-    them, and multiply and add as elements of the Connes–Kreimer algebra.
+    Trees sort as `rooted_trees` lists them, and multiply and add as elements of the Connes–Kreimer
+    algebra.
 
+    Parameters
+    ----------
+    source
+        A bracket string (`"[1[0]]"`), Butcher's notation (`"[τ^2]"`), a level sequence, a nested
+        list, or a networkx graph whose nodes may have a `"color"`.
+    root
+        The root of a graph. Unless its edges point away from the root, a graph needs this or
+        `graph.graph["root"]`.
+    colors
+        If the nodes of a graph name their colours, the names of the colours 0, 1, …
+
+    Raises
+    ------
+    InputError
+        If the source is not one tree.
+
+    Examples
+    --------
     >>> t = Tree("[[][[]]]")
     >>> t.order, t.symmetry, t.density
     (4, 1, 8)
@@ -53,12 +68,46 @@ class Tree(Rooted):
 
     @staticmethod
     def from_levels(levels: Sequence[int], colors: Sequence[int] | None = None) -> Tree:
-        """The tree whose vertices, in preorder, have these levels and colours."""
+        """The tree whose vertices, in preorder, have these levels and colours.
+
+        Parameters
+        ----------
+        levels
+            The level of each vertex, the root first. A child is one level above its parent.
+        colors
+            The colour of each vertex. By default all are 0.
+
+        Returns
+        -------
+        Tree
+
+        Examples
+        --------
+        >>> Tree.from_levels([1, 2, 3, 2])
+        Tree('[[][[]]]')
+        """
         return from_key(_notation.from_levels(levels, colors, _keys.join))
 
     @staticmethod
     def from_children(children: Iterable[TreeLike], color: int = 0) -> Tree:
-        """B+: join trees under a new root. `children` is its inverse, B−."""
+        """B+: join trees under a new root. `children` is its inverse, B−.
+
+        Parameters
+        ----------
+        children
+            Trees, in any form that `Tree` reads.
+        color
+            The colour of the new root.
+
+        Returns
+        -------
+        Tree
+
+        Examples
+        --------
+        >>> Tree.from_children(["[]", "[[]]"])
+        Tree('[[][[]]]')
+        """
         keys = [Tree(child)._key for child in children]
         return from_key(_keys.join(keys, _notation.check_color(color)))
 
@@ -95,15 +144,37 @@ class Tree(Rooted):
         return math.factorial(self.order) // self.symmetry
 
     def butcher_product(self, other: TreeLike) -> Tree:
-        """u∘v: this tree with `other` as one more child of its root.
+        """The Butcher product u∘v: this tree with `other` as one more child of its root.
 
+        Parameters
+        ----------
+        other
+            Anything that `Tree` reads.
+
+        Returns
+        -------
+        Tree
+
+        Examples
+        --------
         >>> Tree("[[]]").butcher_product("[]")
         Tree('[[][]]')
         """
         return from_key(_keys.graft(self._key, Tree(other)._key))
 
     def to_levels(self) -> tuple[list[int], list[int]]:
-        """The canonical (greatest) level sequence, from 1, and the colours along it."""
+        """The canonical (greatest) level sequence, from 1, and the colours along it.
+
+        Returns
+        -------
+        levels, colors : list of int
+            What `from_levels` takes.
+
+        Examples
+        --------
+        >>> Tree("[[][[]]]").to_levels()
+        ([1, 2, 3, 2], [0, 0, 0, 0])
+        """
         return _notation.levels(self._key)
 
 
