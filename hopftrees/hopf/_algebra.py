@@ -34,15 +34,26 @@ from hopftrees.hopf._words import SHUFFLE
 class HopfAlgebra(Guesses):
     """A graded connected Hopf algebra. Define one on any hashable labels, by three functions.
 
-    `basis(n)` lists the labels of degree n; the one of degree 0 is the unit. `product(x, y)` gives
-    a label, and `coproduct(x)` a pair of labels. For a sum, either gives a list of those, or a
-    mapping from those to coefficients. `degree(x)` spares a search of the basis, and `show(x)`
-    writes a label. The antipode and all the rest follow. It pickles if the functions do.
+    The antipode and all the rest follow. Its methods take labels, and the elements that they
+    return. A basis element has a `label` and an `order`. The algebra pickles if the functions do.
 
-    The verbs take labels, and what the verbs return. A basis element has a `label` and an `order`.
-    The polynomials in one variable:
+    Parameters
+    ----------
+    basis
+        `basis(n)` lists the labels of degree n. The one of degree 0 is the unit.
+    product, coproduct
+        `product(x, y)` gives a label, and `coproduct(x)` a pair of labels. For a sum, either gives
+        a list of those, or a mapping from those to coefficients.
+    name
+        What the algebra is called.
+    degree
+        `degree(x)` is the degree of a label. It spares a search of the basis.
+    show
+        `show(x)` writes a label as text.
 
-    >>> H = HopfAlgebra(
+    Examples
+    --------
+    >>> H = HopfAlgebra(  # the polynomials in one variable
     ...     basis=lambda n: [n],
     ...     product=lambda j, k: j + k,
     ...     coproduct=lambda n: {(k, n - k): math.comb(n, k) for k in range(n + 1)},
@@ -84,15 +95,67 @@ class HopfAlgebra(Guesses):
         return self._laws.unit
 
     def basis(self, order: int, colors: int = 1) -> list[Any]:
-        """The basis elements whose degree is `order`."""
+        """The basis elements whose degree is `order`.
+
+        Parameters
+        ----------
+        order
+            The degree.
+        colors
+            The number of colours, or of letters.
+
+        Returns
+        -------
+        list
+
+        Examples
+        --------
+        >>> connes_kreimer.basis(2)
+        [Forest('[]', '[]'), Forest('[[]]')]
+        """
         return self._laws.basis(order, colors)
 
     def element(self, source: Any) -> Combination:
-        """The element that a text, a label, a graph or a mapping to coefficients stands for."""
+        """Read an element of this algebra.
+
+        Parameters
+        ----------
+        source
+            A text, a label, a graph, a number, or a mapping from basis elements to coefficients.
+
+        Returns
+        -------
+        Combination
+
+        Raises
+        ------
+        InputError
+            If the source belongs to another algebra.
+
+        Examples
+        --------
+        >>> connes_kreimer.element({"[]": 2, "[[]]": "1/2"})
+        2*[] + 1/2*[[]]
+        """
         return self._laws.element(source)
 
     def product(self, *factors: Any) -> Any:
-        """The product of elements, or of tensors factor by factor."""
+        """The product of elements, or of tensors factor by factor.
+
+        Parameters
+        ----------
+        *factors
+            Anything that `element` reads, or tensors.
+
+        Returns
+        -------
+        Combination or Tensor
+
+        Examples
+        --------
+        >>> grossman_larson.product("[]", "[]")
+        []^2 + [[]]
+        """
         return self._laws.product(*factors)
 
     def exp(self, element: Any, order: int, *, product: Product | None = None) -> Combination:
@@ -147,7 +210,22 @@ class HopfAlgebra(Guesses):
         return StructureMap(self, "coproduct", self._laws.coproduct)
 
     def reduced_coproduct(self, element: Any) -> Tensor:
-        """Δx without its terms x ⊗ 1 and 1 ⊗ x."""
+        """Δx without its terms x ⊗ 1 and 1 ⊗ x.
+
+        Parameters
+        ----------
+        element
+            Anything that the method `element` reads.
+
+        Returns
+        -------
+        Tensor
+
+        Examples
+        --------
+        >>> connes_kreimer.reduced_coproduct("[[]]")
+        [] ⊗ []
+        """
         terms = self.coproduct(element)._terms.items()
         return Tensor._of({(x, y): c for (x, y), c in terms if x._key and y._key})
 
@@ -164,6 +242,24 @@ class HopfAlgebra(Guesses):
     def primitives(self, order: int, colors: int = 1) -> list[Combination]:
         """A basis of the elements of this degree with Δx = x ⊗ 1 + 1 ⊗ x.
 
+        Parameters
+        ----------
+        order
+            The degree.
+        colors
+            The number of colours, or of letters.
+
+        Returns
+        -------
+        list of Combination
+
+        Raises
+        ------
+        LimitError
+            If the linear system has more terms than the limit allows.
+
+        Examples
+        --------
         >>> connes_kreimer.primitives(2)
         [-[]^2 + 2*[[]]]
         """
@@ -197,15 +293,61 @@ class HopfAlgebra(Guesses):
         return self.linear_map(lambda x: self._laws.degree_of(x) * x)
 
     def linear_map(self, function: Callable[[Any], Any]) -> LinearMap:
-        """The linear extension of a function on basis elements."""
+        """The linear extension of a function on basis elements.
+
+        Parameters
+        ----------
+        function
+            It takes a basis element, and gives a number, an element or a tensor.
+
+        Returns
+        -------
+        LinearMap
+
+        Examples
+        --------
+        >>> connes_kreimer.linear_map(lambda x: x.order)({"[]": 1, "[[]]": 10})
+        21
+        """
         return LinearMap(function, self)
 
     def character(self, function: Any) -> Character:
-        """The `Character` that a function, a mapping, a series or a method defines."""
+        """The `Character` that a function, a mapping, a series or a method defines.
+
+        Parameters
+        ----------
+        function
+            As for `Character`.
+
+        Returns
+        -------
+        Character
+
+        Examples
+        --------
+        >>> connes_kreimer.character({"[]": 2, "[[]]": 3})("[] [[]]")
+        6
+        """
         return Character(function, self)
 
     def infinitesimal_character(self, function: Any) -> InfinitesimalCharacter:
-        """The `InfinitesimalCharacter` that a function, a mapping or a series defines."""
+        """The `InfinitesimalCharacter` that a function, a mapping or a series defines.
+
+        Parameters
+        ----------
+        function
+            As for `InfinitesimalCharacter`.
+
+        Returns
+        -------
+        InfinitesimalCharacter
+
+        Examples
+        --------
+        >>> field = connes_kreimer.infinitesimal_character({"[]": 2})
+        >>> field("[]"), field("[] []")
+        (2, 0)
+        """
         return InfinitesimalCharacter(function, self)
 
     def verify(
@@ -257,7 +399,23 @@ class HopfAlgebra(Guesses):
         return verify(self._laws, [law], order, colors, trees=trees, tolerance=tolerance)
 
     def verify_axioms(self, order: int = 5, *, colors: int | None = None) -> Verification:
-        """Test the grading, unit, associativity, counit, coassociativity, Δ(xy) and antipode."""
+        """Test the grading, unit, associativity, counit, coassociativity, Δ(xy) and antipode.
+
+        Parameters
+        ----------
+        order, colors
+            As for `verify`.
+
+        Returns
+        -------
+        Verification
+            True if no case fails. Otherwise it names the axiom.
+
+        Examples
+        --------
+        >>> bool(connes_kreimer.verify_axioms(3))
+        True
+        """
         return verify(self._laws, axioms(self._laws), order, colors, name="every axiom")
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -42,10 +42,19 @@ class _OnGenerators(LinearMap):
 class Character(_OnGenerators):
     """The multiplicative extension of a function on trees: a method, one coefficient at a time.
 
-    A `BSeries`, a method or a mapping may stand for the function. The operations mirror those of
-    series, and touch only the trees that they need. On an `algebra` whose product is not that of
-    forests, the function takes each basis element, and `is_character` tests it.
+    The operations mirror those of series, and touch only the trees that they need.
 
+    Parameters
+    ----------
+    function
+        A function of a tree. A `BSeries`, a method or a mapping may stand for it. A mapping
+        must have every tree that is needed.
+    algebra
+        By default Connes–Kreimer. If its product is not that of forests, the function takes each
+        basis element, and `is_character` tests it.
+
+    Examples
+    --------
     >>> midpoint = Character(lambda tree: sympy.Rational(1, 2) ** (tree.order - 1))
     >>> midpoint.log()("[τ^30]") == sympy.bernoulli(30, sympy.Rational(1, 2))
     True
@@ -61,14 +70,46 @@ class Character(_OnGenerators):
         return math.prod((self._of_basis(single(tree)) for tree in x), start=sympy.S.One)
 
     def then(self, other: Any) -> Character:
-        """This method first, then the other: their convolution."""
+        """This method first, then the other: their convolution.
+
+        Parameters
+        ----------
+        other
+            A linear map, or anything that `Character` takes.
+
+        Returns
+        -------
+        Character
+
+        Raises
+        ------
+        InputError
+            If the other is a vector field.
+
+        Examples
+        --------
+        >>> euler = Character(lambda tree: int(tree.order == 1))
+        >>> euler.then(euler)("[]"), euler.then(euler)("[[]]")
+        (2, 1)
+        """
         if is_field(other) or isinstance(other, InfinitesimalCharacter):
             raise InputError("then takes a method; with a vector field, use convolve")
         second = other if isinstance(other, LinearMap) else Character(other, self)
         return Character(self.convolve(second), self)
 
     def inverse(self) -> Character:
-        """The inverse under composition, self∘S."""
+        """The inverse under composition, self∘S, where S is the antipode.
+
+        Returns
+        -------
+        Character
+
+        Examples
+        --------
+        >>> euler = Character(lambda tree: int(tree.order == 1))
+        >>> euler.inverse()("[[][]]")
+        -1
+        """
         if not self._laws.on_trees:  # self∘S needs the function to be multiplicative
             return self**-1
         return Character(lambda x: self(self._laws.antipode(x)), self)
@@ -81,7 +122,33 @@ class Character(_OnGenerators):
         return self.then(other) if characters else super().__mul__(other)
 
     def substitute(self, field: Callable[[Tree], Any]) -> Character:
-        """This method applied to the vector field whose coefficients `field` gives."""
+        """This method applied to the vector field whose coefficients `field` gives.
+
+        Parameters
+        ----------
+        field
+            A function of a tree, a mapping, or the series of a vector field.
+
+        Returns
+        -------
+        Character
+
+        Raises
+        ------
+        InputError
+            If the algebra is not Connes–Kreimer.
+
+        References
+        ----------
+        Calaque, Ebrahimi-Fard and Manchon, Two interacting Hopf algebras of trees, Adv. Appl. Math.
+        47 (2011).
+
+        Examples
+        --------
+        >>> euler = Character(lambda tree: int(tree.order == 1))
+        >>> euler.substitute({"[]": 1, "[[]]": "1/2"})("[[]]")
+        1/2
+        """
         if self._laws is not CONNES_KREIMER:
             raise InputError("substitute takes characters of the Connes–Kreimer algebra")
         return Character(Character(field).convolve(self, substitution_coproduct))
@@ -91,6 +158,16 @@ class Character(_OnGenerators):
 
         The k-th power of a character on x is a polynomial in k of the degree of x, and this is
         its derivative at 0.
+
+        Returns
+        -------
+        InfinitesimalCharacter
+
+        Examples
+        --------
+        >>> euler = Character(lambda tree: int(tree.order == 1))
+        >>> euler.log()("[[]]")
+        -1/2
         """
         laws, split = self._laws, cache(self._laws.coproduct)
 
@@ -111,12 +188,28 @@ class Character(_OnGenerators):
         return InfinitesimalCharacter(derivative, self)
 
     def birkhoff(self, poles: Expr | Callable[[Expr], Any]) -> tuple[Character, Character]:
-        """The counterterms φ₋ and the renormalised character φ₊ = φ₋ * φ.
+        """The Birkhoff decomposition into counterterms φ₋ and the renormalised φ₊ = φ₋ * φ.
 
-        `poles` is a symbol, for the minimal subtraction of the poles at its value 0, or any
-        Rota–Baxter projection R. By Bogoliubov's recursion, φ₋(x) = −R(Σ φ₋(x′) φ(x″)), over the
-        terms of Δx but x ⊗ 1. φ₊ is left in closed form: `sympy.limit` gives its value at 0.
+        By Bogoliubov's recursion, φ₋(x) = −R(Σ φ₋(x′) φ(x″)), over the terms of Δx but x ⊗ 1.
 
+        Parameters
+        ----------
+        poles
+            A symbol, for the minimal subtraction of the poles at its value 0, or any Rota–Baxter
+            projection R.
+
+        Returns
+        -------
+        minus, plus : Character
+            φ₋ and φ₊. φ₊ is left in closed form: `sympy.limit` gives its value at 0.
+
+        References
+        ----------
+        Connes and Kreimer, Renormalization in quantum field theory and the Riemann–Hilbert problem
+        I, Comm. Math. Phys. 210 (2000).
+
+        Examples
+        --------
         >>> e = sympy.Symbol("e")
         >>> minus, plus = Character(lambda tree: (1 + 1 / e) ** tree.order).birkhoff(e)
         >>> minus("[[]]"), plus("[[]]")
@@ -135,8 +228,21 @@ class InfinitesimalCharacter(_OnGenerators):
 
     It is defined as a `Character` is.
 
-    >>> InfinitesimalCharacter(lambda tree: int(tree.order == 1)).exp()("[[][]]")
-    1/3
+    Parameters
+    ----------
+    function, algebra
+        As for `Character`.
+
+    Attributes
+    ----------
+    function on trees, extended by 0 to the unit and to products
+        a vector field.
+
+    Examples
+    --------
+    >>> field = InfinitesimalCharacter(lambda tree: tree.order)
+    >>> field("[[]]"), field("[] []")
+    (2, 0)
     """
 
     def _compute(self, x: Any) -> Any:
@@ -145,10 +251,36 @@ class InfinitesimalCharacter(_OnGenerators):
         return super()._compute(*x) if self._laws.on_trees else super()._compute(x)
 
     def exp(self) -> Character:
-        """The flow of this vector field."""
+        """The flow of this vector field: its exponential under convolution.
+
+        Returns
+        -------
+        Character
+
+        Examples
+        --------
+        >>> InfinitesimalCharacter(lambda tree: int(tree.order == 1)).exp()("[[][]]")
+        1/3
+        """
         return Character(super().exp(), self)
 
     def bracket(self, other: Any) -> InfinitesimalCharacter:
-        """The commutator under convolution."""
+        """The commutator under convolution, self * other − other * self.
+
+        Parameters
+        ----------
+        other
+            A linear map, or anything that `InfinitesimalCharacter` takes.
+
+        Returns
+        -------
+        InfinitesimalCharacter
+
+        Examples
+        --------
+        >>> f = InfinitesimalCharacter(lambda tree: int(tree.order == 1))
+        >>> f.bracket(lambda tree: int(tree.order == 2))("[[][]]")
+        2
+        """
         second = other if isinstance(other, LinearMap) else InfinitesimalCharacter(other, self)
         return InfinitesimalCharacter(self * second - second * self, self)

@@ -100,8 +100,31 @@ CONNES_KREIMER = _ConnesKreimer()
 
 
 def coproduct(element: ElementLike) -> Tensor:
-    """Δτ = Σ (cut-off forest) ⊗ (part with the root), over the admissible cuts.
+    """The Connes–Kreimer coproduct.
 
+    Δτ = Σ (cut-off forest) ⊗ (part with the root), over the admissible cuts.
+
+    Parameters
+    ----------
+    element
+        A tree, a forest or a combination of forests, as an object, a text or a graph.
+
+    Returns
+    -------
+    Tensor
+
+    Raises
+    ------
+    LimitError
+        If the result has more terms than the limit allows.
+
+    References
+    ----------
+    Connes and Kreimer, Hopf algebras, renormalization and noncommutative geometry, Comm. Math.
+    Phys. 199 (1998).
+
+    Examples
+    --------
     >>> coproduct("[[][]]")
     1 ⊗ [[][]] + 2*[] ⊗ [[]] + []^2 ⊗ [] + [[][]] ⊗ 1
     """
@@ -109,8 +132,31 @@ def coproduct(element: ElementLike) -> Tensor:
 
 
 def antipode(element: ElementLike) -> Combination:
-    """Sτ = Σ (−1)^(number of components) × components, over the subsets of the edges.
+    """The Connes–Kreimer antipode.
 
+    Sτ = Σ (−1)^(number of components) × components, over the subsets of the edges.
+
+    Parameters
+    ----------
+    element
+        A tree, a forest or a combination of forests, as an object, a text or a graph.
+
+    Returns
+    -------
+    Combination
+
+    Raises
+    ------
+    LimitError
+        If the result has more terms than the limit allows.
+
+    References
+    ----------
+    Connes and Kreimer, Hopf algebras, renormalization and noncommutative geometry, Comm. Math.
+    Phys. 199 (1998).
+
+    Examples
+    --------
     >>> antipode("[[][]]")
     -[]^3 + 2*[] [[]] - [[][]]
     """
@@ -118,8 +164,19 @@ def antipode(element: ElementLike) -> Combination:
 
 
 def counit(element: ElementLike) -> Expr:
-    """The coefficient of the empty forest.
+    """The counit: the coefficient of the empty forest.
 
+    Parameters
+    ----------
+    element
+        A tree, a forest or a combination of forests, as an object, a text or a graph.
+
+    Returns
+    -------
+    Expr
+
+    Examples
+    --------
     >>> counit(Forest("[]") + 3)
     3
     """

@@ -18,16 +18,41 @@ if TYPE_CHECKING:
 
 
 class Cut(NamedTuple):
-    """An admissible cut: the trees that fall off, and the part with the root (maybe empty)."""
+    """An admissible cut of a tree, as networkx graphs.
+
+    Attributes
+    ----------
+    branches
+        The trees that fall off.
+    trunk
+        The part with the root. It may be empty.
+
+    Examples
+    --------
+    >>> cut = next(cut for cut in admissible_cuts("[[][]]") if len(cut.trunk) == 1)
+    >>> [Tree(branch) for branch in cut.branches]
+    [Tree('[]'), Tree('[]')]
+    """
 
     branches: tuple[nx.DiGraph, ...]
     trunk: nx.DiGraph
 
 
 class Partition(NamedTuple):
-    """The components left when some edges are removed, and the tree that they contract to.
+    """What is left of a tree when some edges are removed, as networkx graphs.
 
-    A node of the skeleton has the label and the colour of its component's root.
+    Attributes
+    ----------
+    components
+        The connected parts.
+    skeleton
+        The tree that they contract to. A node has the label and the colour of its component's root.
+
+    Examples
+    --------
+    >>> whole, split = edge_partitions("[[]]")
+    >>> len(split.components), Tree(split.skeleton)
+    (2, Tree('[[]]'))
     """
 
     components: tuple[nx.DiGraph, ...]
@@ -59,8 +84,21 @@ def _as_tensor(parts: Cut | Partition) -> Tensor:
 
 
 def admissible_cuts(tree: TreeLike, root: Hashable | None = None) -> Iterator[Cut]:
-    """One cut for each antichain of vertices, the two trivial ones too. A graph keeps its labels.
+    """The admissible cuts of a tree: one for each antichain of vertices, the two trivial ones too.
 
+    Parameters
+    ----------
+    tree
+        Anything that `Tree` reads. A graph keeps its labels.
+    root
+        The root of a graph, as for `Tree`.
+
+    Returns
+    -------
+    iterator of Cut
+
+    Examples
+    --------
     >>> sorted(sorted(cut.trunk) for cut in admissible_cuts("[[][]]"))
     [[], [0], [0, 1], [0, 1, 2], [0, 2]]
     """
@@ -79,8 +117,21 @@ def admissible_cuts(tree: TreeLike, root: Hashable | None = None) -> Iterator[Cu
 
 
 def edge_partitions(tree: TreeLike, root: Hashable | None = None) -> Iterator[Partition]:
-    """One partition for each subset of the edges. A graph keeps its labels.
+    """The partitions of a tree: one for each subset of the edges.
 
+    Parameters
+    ----------
+    tree
+        Anything that `Tree` reads. A graph keeps its labels.
+    root
+        The root of a graph, as for `Tree`.
+
+    Returns
+    -------
+    iterator of Partition
+
+    Examples
+    --------
     >>> [str(Tree(part.skeleton)) for part in edge_partitions("[[[]]]")]
     ['[]', '[[]]', '[[]]', '[[[]]]']
     """

@@ -147,8 +147,15 @@ class OfTrees(Monomial):
 class Forest(OfTrees):
     """A multiset of trees. `Forest()` is the unit, and `*` is the disjoint union.
 
-    A text or a networkx graph may hold several trees. `colors` is as for `Tree`.
+    Parameters
+    ----------
+    *trees
+        Forests, or anything that `Tree` reads. A text or a networkx graph may hold several trees.
+    colors
+        As for `Tree`.
 
+    Examples
+    --------
     >>> print(2 * Forest("[]", "[[]]") - Forest("[]") ** 3)
     -[]^3 + 2*[] [[]]
     """
@@ -243,9 +250,16 @@ Tree._element = single
 class Combination(Linear[Any]):
     """A linear combination of forests, or of other basis elements. `len` counts its terms.
 
-    Make one by arithmetic, or from a tree, a forest, a mapping from those to coefficients, or a
-    SymPy polynomial in trees. A series gives its `as_element()`, which divides by σ.
+    Arithmetic on trees and forests makes one too.
 
+    Parameters
+    ----------
+    source
+        A number, a tree, a forest, a mapping from trees or forests to coefficients, or a SymPy
+        polynomial in trees. A series gives its `as_element()`, which divides by σ.
+
+    Examples
+    --------
     >>> x = Combination({"[[]]": 2, Forest("[]", "[]"): "-1/2"})
     >>> x * x
     1/4*[]^4 - 2*[]^2 [[]] + 4*[[]]^2
@@ -291,7 +305,17 @@ class Combination(Linear[Any]):
         return times(first, second)
 
     def as_expr(self) -> Expr:
-        """This as a SymPy polynomial whose symbols are trees. `Combination` takes it back."""
+        """This as a SymPy polynomial whose symbols are trees. `Combination` takes it back.
+
+        Returns
+        -------
+        Expr
+
+        Examples
+        --------
+        >>> sympy.factor((Tree("[]") ** 2 - 1).as_expr())
+        ([] - 1)*([] + 1)
+        """
         return sympy.Add(*(value * key._as_expr() for key, value in self._terms.items()))
 
     def _as_operand(self, function: str) -> Expr:
@@ -306,7 +330,23 @@ class Combination(Linear[Any]):
         return _expression(x)
 
     def subs(self, *args: Any) -> Combination:
-        """Substitute for symbols in the coefficients, or for trees."""
+        """Substitute for symbols in the coefficients, or for trees.
+
+        Parameters
+        ----------
+        *args
+            `old, new`, or a mapping `{old: new}`. A symbol may be given by its name.
+
+        Returns
+        -------
+        Combination
+
+        Examples
+        --------
+        >>> x = Combination({"[]": "a", "[[]]": 1})
+        >>> x.subs("a", 2), x.subs(Tree("[[]]"), 0)
+        (2*[] + [[]], a*[])
+        """
         pairs = substitutions(args)
         if not has_trees(pairs):
             return super().subs(*args)
@@ -315,14 +355,47 @@ class Combination(Linear[Any]):
         return element(self.as_expr().subs(rules), self._sample())
 
     def xreplace(self, rule: Mapping[Any, Any]) -> Combination:
-        """Replace whole subexpressions in the coefficients, or trees, all at once."""
+        """Replace whole subexpressions in the coefficients, or trees, all at once.
+
+        Parameters
+        ----------
+        rule
+            A mapping from SymPy expressions or trees to what replaces them.
+
+        Returns
+        -------
+        Combination
+
+        Examples
+        --------
+        >>> u, v = Tree("[]"), Tree("[[]]")
+        >>> (u + 2 * v).xreplace({u: v, v: u})
+        2*[] + [[]]
+        """
         if not has_trees(list(rule.items())):
             return super().xreplace(rule)
         rules = {self._variable(old): _expression(new) for old, new in rule.items()}
         return element(self.as_expr().xreplace(rules), self._sample())
 
     def diff(self, *symbols: Any, **options: Any) -> Combination:
-        """Differentiate by symbols in the coefficients, or by trees."""
+        """Differentiate by symbols in the coefficients, or by trees.
+
+        Parameters
+        ----------
+        *symbols
+            Symbols, their names, or trees, as `sympy.diff` takes symbols.
+        **options
+            As for `sympy.diff`.
+
+        Returns
+        -------
+        Combination
+
+        Examples
+        --------
+        >>> (Tree("[]") ** 3 + Tree("[[]]")).diff(Tree("[]"))
+        3*[]^2
+        """
         if not has_trees(symbols):
             return super().diff(*symbols, **options)
         variables = map(self._variable, self._meant(symbols))

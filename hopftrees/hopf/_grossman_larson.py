@@ -103,6 +103,27 @@ GROSSMAN_LARSON = _GrossmanLarson()
 def pre_lie_product(first: ElementLike, second: ElementLike) -> Combination:
     """Graft the first tree onto each vertex of the second. For vector fields, `second′ first`.
 
+    Parameters
+    ----------
+    first, second
+        Trees or combinations of trees.
+
+    Returns
+    -------
+    Combination
+
+    Raises
+    ------
+    InputError
+        If a term is not a single tree.
+
+    References
+    ----------
+    Chapoton and Livernet, Pre-Lie algebras and the rooted trees operad, Int. Math. Res. Not.
+    (2001).
+
+    Examples
+    --------
     >>> pre_lie_product("[]", "[[]]")
     [[][]] + [[[]]]
     """
@@ -118,6 +139,24 @@ def pre_lie_product(first: ElementLike, second: ElementLike) -> Combination:
 def natural_growth(element: ElementLike, scion: TreeLike = "[]") -> Combination:
     """Connes and Kreimer's derivation N: add a leaf, or another tree, at each vertex in turn.
 
+    Parameters
+    ----------
+    element
+        A tree, a forest or a combination of forests.
+    scion
+        The tree that is added.
+
+    Returns
+    -------
+    Combination
+
+    References
+    ----------
+    Connes and Kreimer, Hopf algebras, renormalization and noncommutative geometry, Comm. Math.
+    Phys. 199 (1998).
+
+    Examples
+    --------
     >>> natural_growth(natural_growth("[[]]"))
     [[][][]] + 3*[[][[]]] + [[[][]]] + [[[[]]]]
     """
@@ -132,6 +171,21 @@ def natural_growth(element: ElementLike, scion: TreeLike = "[]") -> Combination:
 def grossman_larson_product(first: ElementLike, second: ElementLike) -> Combination:
     """Put each tree of the first forest on a vertex of the second, or beside it, in all ways.
 
+    Parameters
+    ----------
+    first, second
+        Trees, forests or combinations of forests.
+
+    Returns
+    -------
+    Combination
+
+    References
+    ----------
+    Grossman and Larson, Hopf-algebraic structure of families of trees, J. Algebra 126 (1989).
+
+    Examples
+    --------
     >>> grossman_larson_product("[]", "[]")
     []^2 + [[]]
     """
@@ -142,6 +196,21 @@ def grossman_larson_product(first: ElementLike, second: ElementLike) -> Combinat
 def grossman_larson_coproduct(element: ElementLike) -> Tensor:
     """Share the trees of a forest between the two factors, in all ways.
 
+    Parameters
+    ----------
+    element
+        A tree, a forest or a combination of forests.
+
+    Returns
+    -------
+    Tensor
+
+    References
+    ----------
+    Grossman and Larson, Hopf-algebraic structure of families of trees, J. Algebra 126 (1989).
+
+    Examples
+    --------
     >>> grossman_larson_coproduct("[[]]")
     1 ⊗ [[]] + [[]] ⊗ 1
     """
@@ -151,6 +220,17 @@ def grossman_larson_coproduct(element: ElementLike) -> Tensor:
 def grossman_larson_antipode(element: ElementLike) -> Combination:
     """The antipode, which is adjoint to that of Connes–Kreimer under `pairing`.
 
+    Parameters
+    ----------
+    element
+        A tree, a forest or a combination of forests.
+
+    Returns
+    -------
+    Combination
+
+    Examples
+    --------
     >>> grossman_larson_antipode(Forest("[]", "[]"))
     []^2 + 2*[[]]
     """
@@ -160,6 +240,21 @@ def grossman_larson_antipode(element: ElementLike) -> Combination:
 def pairing(first: Tensor | ElementLike, second: Tensor | ElementLike) -> Expr:
     """⟨F, G⟩ = σ(F) if F = G, else 0. It makes Grossman–Larson dual to Connes–Kreimer.
 
+    Parameters
+    ----------
+    first, second
+        Two elements, or two tensors with the same number of factors.
+
+    Returns
+    -------
+    Expr
+
+    References
+    ----------
+    Hoffman, Combinatorics of rooted trees and Hopf algebras, Trans. Amer. Math. Soc. 355 (2003).
+
+    Examples
+    --------
     >>> from hopftrees import coproduct
     >>> x, y, z = "[]", "[[]]", "[[][]]"
     >>> pairing(grossman_larson_product(x, y), z), pairing(Tensor(x, y), coproduct(z))

@@ -121,12 +121,36 @@ class Linear(Coefficients, Generic[_Key]):
         raise NotImplementedError
 
     def items(self) -> Iterator[tuple[_Key, Expr]]:
-        """The terms and their coefficients."""
+        """The terms and their coefficients.
+
+        Returns
+        -------
+        iterator of pairs
+            Each has a basis element, or for a tensor a tuple of them, and a SymPy expression.
+
+        Examples
+        --------
+        >>> from hopftrees import Tree
+        >>> list((2 * Tree("[]") + 3).items())
+        [(Forest(), 3), (Forest('[]'), 2)]
+        """
         pairs = ((key, sympy.S.One * self._terms[key]) for key in self.keys())
         return with_preview(pairs, "terms and their coefficients")
 
     def keys(self) -> list[_Key]:
-        """The terms without their coefficients. So `dict(x)` has both."""
+        """The terms without their coefficients. So `dict(x)` has both.
+
+        Returns
+        -------
+        list
+            Basis elements, or for a tensor tuples of them, in the order in which they are printed.
+
+        Examples
+        --------
+        >>> from hopftrees import Tree
+        >>> (2 * Tree("[]") + 3).keys()
+        [Forest(), Forest('[]')]
+        """
         return sorted(
             self._terms, key=lambda key: [x._place() if x._key else () for x in self._factors(key)]
         )
@@ -138,7 +162,24 @@ class Linear(Coefficients, Generic[_Key]):
         return len(self._terms)
 
     def map(self: _Sum, function: Callable[[Expr], Any]) -> _Sum:
-        """Apply a function to every coefficient."""
+        """Apply a function to every coefficient.
+
+        Parameters
+        ----------
+        function
+            It takes a SymPy expression, and gives the new coefficient.
+
+        Returns
+        -------
+        Combination or Tensor
+            Without the terms that became 0.
+
+        Examples
+        --------
+        >>> from hopftrees import antipode
+        >>> antipode("[[]]").map(abs)
+        []^2 + [[]]
+        """
         mapped = ((key, coefficient(function(value))) for key, value in self.items())
         return self._of({key: value for key, value in mapped if _tidy(value)})
 

@@ -70,12 +70,22 @@ def weighted_sum(terms: Iterable[tuple[Any, Scalar]]) -> Any:
 
 @prints_anywhere
 class LinearMap:
-    """The linear extension of a function on basis elements, with numbers or elements as values.
+    """The linear extension of a function on basis elements.
 
-    The `algebra` is Connes–Kreimer by default. `f * g` is the convolution, `f ** n` a power of
-    it, and `f @ g` the composition x ↦ f(g(x)). The other operand may be a function or a series.
-    In a sum, a number stands for that multiple of the counit. `HopfAlgebra.verify` compares maps.
+    `f * g` is the convolution, `f ** n` a power of it, and `f @ g` the composition x ↦ f(g(x)). The
+    other operand may be a function or a series. In a sum, a number stands for that multiple of the
+    counit. `HopfAlgebra.verify` compares maps.
 
+    Parameters
+    ----------
+    function
+        It takes a basis element, and gives a number or an element. A series or a method may stand
+        for it.
+    algebra
+        By default Connes–Kreimer.
+
+    Examples
+    --------
     >>> from hopftrees import antipode
     >>> identity = LinearMap(lambda forest: forest)
     >>> LinearMap(antipode).convolve(identity)("[[][[]]]")
@@ -139,7 +149,25 @@ class LinearMap:
         )
 
     def convolve(self, other: Any, coproduct: Callable[[Any], Tensor] = coproduct) -> LinearMap:
-        """x ↦ Σ self(x′) other(x″) over a coproduct, by default that of the map's algebra."""
+        """The convolution x ↦ Σ self(x′) other(x″), over the terms x′ ⊗ x″ of a coproduct.
+
+        Parameters
+        ----------
+        other
+            A map on the same algebra, a function or a series.
+        coproduct
+            A function from elements to tensors. By default it is that of the map's algebra.
+
+        Returns
+        -------
+        LinearMap
+
+        Examples
+        --------
+        >>> identity = LinearMap(lambda x: x)
+        >>> identity.convolve(identity)("[[]]")
+        []^2 + 2*[[]]
+        """
         own = coproduct is _OWN_COPRODUCT
         second = self._operand(other if own or not is_field(other) else as_function(other))
         split = self._laws.split if own else coproduct
@@ -174,17 +202,62 @@ class LinearMap:
         return LinearMap(on_basis, self)
 
     def log(self) -> LinearMap:
-        """The logarithm under convolution. That of the identity is the Eulerian idempotent."""
+        """The logarithm under convolution. That of the identity is the Eulerian idempotent.
+
+        Returns
+        -------
+        LinearMap
+
+        Raises
+        ------
+        InputError
+            Unless the map has the value 1 on the unit.
+
+        Examples
+        --------
+        >>> LinearMap(lambda x: x).log()("[[]]")
+        -1/2*[]^2 + [[]]
+        """
         self._at_unit(1, "the logarithm")
         return self._power_series(lambda k: sympy.Rational((-1) ** (k + 1), k) if k else 0)
 
     def exp(self) -> LinearMap:
-        """The exponential under convolution."""
+        """The exponential under convolution.
+
+        Returns
+        -------
+        LinearMap
+
+        Raises
+        ------
+        InputError
+            Unless the map has the value 0 on the unit.
+
+        Examples
+        --------
+        >>> LinearMap(lambda x: int(x.order == 1)).exp()("[[]]")
+        1/2
+        """
         self._at_unit(0, "the exponential")
         return self._power_series(lambda k: 1 / sympy.factorial(k))
 
     def inverse(self) -> LinearMap:
-        """The inverse under convolution. That of the identity is the antipode."""
+        """The inverse under convolution. That of the identity is the antipode.
+
+        Returns
+        -------
+        LinearMap
+
+        Raises
+        ------
+        InputError
+            If the value on the unit is 0, or is not a number.
+
+        Examples
+        --------
+        >>> LinearMap(lambda x: x).inverse()("[[]]")
+        []^2 - [[]]
+        """
         return LinearMap.__pow__(self, -1)
 
     def __pow__(self, exponent: Any) -> LinearMap:
@@ -199,7 +272,23 @@ class LinearMap:
         return self._power_series(binomial)
 
     def is_character(self, order: int, colors: int | None = None) -> Verification:
-        """Whether f(1) = 1 and f(xy) = f(x) f(y), through an order."""
+        """Whether f(1) = 1 and f(xy) = f(x) f(y), through an order.
+
+        Parameters
+        ----------
+        order, colors
+            As for `HopfAlgebra.verify`.
+
+        Returns
+        -------
+        Verification
+            True if no case fails.
+
+        Examples
+        --------
+        >>> bool(LinearMap(lambda x: 2**x.order).is_character(3))
+        True
+        """
         m, times = self._laws.product, self._laws.multiply_values
         law = "f(xy) = f(x) f(y)"
         identities = [
@@ -209,7 +298,23 @@ class LinearMap:
         return verify(self._laws, identities, order, colors, name=law)
 
     def is_infinitesimal_character(self, order: int, colors: int | None = None) -> Verification:
-        """Whether f(xy) = f(x) ε(y) + ε(x) f(y), through an order. ε is the counit."""
+        """Whether f(xy) = f(x) ε(y) + ε(x) f(y), through an order. ε is the counit.
+
+        Parameters
+        ----------
+        order, colors
+            As for `HopfAlgebra.verify`.
+
+        Returns
+        -------
+        Verification
+            True if no case fails.
+
+        Examples
+        --------
+        >>> bool(LinearMap(lambda x: x).log().is_infinitesimal_character(3))
+        True
+        """
         m, epsilon = self._laws.product, self._laws.counit
         leibniz = Identity(
             "f(xy) = f(x) ε(y) + ε(x) f(y)",

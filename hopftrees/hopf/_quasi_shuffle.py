@@ -138,9 +138,20 @@ class QuasiShuffleAlgebra(HopfAlgebra):
     In `quasi_shuffle` itself the letters are the positive integers, [a, b] = a + b, and the degree
     of a word is the sum of its letters. Call it to get the algebra of another bracket.
 
-    The verbs take any `Word`. What they return multiplies by this algebra's product under `*`,
-    and does not mix with other words in a sum or a product: `element` converts. Beside the verbs
-    of a `HopfAlgebra` there are the maps `hoffman_exp`, `hoffman_log` and `arborify`.
+    It has the methods of a `HopfAlgebra`, and they take any `Word`. What they return multiplies by
+    this algebra's product under `*`, and does not mix with other words in a sum or a product:
+    `element` converts.
+
+    Attributes
+    ----------
+    hoffman_exp, hoffman_log
+        Hoffman's isomorphism from `shuffle` to this algebra, and its inverse.
+    arborify
+        The contracting arborification, from `connes_kreimer` to this algebra.
+
+    References
+    ----------
+    Hoffman, Quasi-shuffle products, J. Algebraic Combin. 11 (2000).
 
     Examples
     --------

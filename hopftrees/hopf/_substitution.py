@@ -130,12 +130,30 @@ SUBSTITUTION = _Substitution()
 
 
 def substitution_coproduct(element: ElementLike, *, reduced: bool = False) -> Tensor:
-    """Σ (components) ⊗ (skeleton), over the subsets of the edges.
+    """The coproduct of substitution: Σ (components) ⊗ (skeleton), over the subsets of the edges.
 
-    A vertex of the skeleton has the colour of its component's root. This bialgebra has no
-    antipode, as a single vertex has no inverse. `reduced` sets single vertices to 1 in both
-    factors, which gives the Hopf algebra `substitution`.
+    A vertex of the skeleton has the colour of its component's root. This bialgebra has no antipode,
+    as a single vertex has no inverse.
 
+    Parameters
+    ----------
+    element
+        A tree, a forest or a combination of forests.
+    reduced
+        Whether to set single vertices to 1 in both factors, which gives the Hopf algebra
+        `substitution`.
+
+    Returns
+    -------
+    Tensor
+
+    References
+    ----------
+    Calaque, Ebrahimi-Fard and Manchon, Two interacting Hopf algebras of trees, Adv. Appl. Math. 47
+    (2011).
+
+    Examples
+    --------
     >>> substitution_coproduct("[[[]]]")
     []^3 ⊗ [[[]]] + 2*[] [[]] ⊗ [[]] + [[[]]] ⊗ []
     >>> substitution_coproduct("[[[]]]", reduced=True)
@@ -149,6 +167,22 @@ def substitution_coproduct(element: ElementLike, *, reduced: bool = False) -> Te
 def substitution_antipode(element: ElementLike) -> Combination:
     """The antipode of the reduced substitution coproduct, in which single vertices are 1.
 
+    Parameters
+    ----------
+    element
+        A tree, a forest or a combination of forests.
+
+    Returns
+    -------
+    Combination
+
+    References
+    ----------
+    Calaque, Ebrahimi-Fard and Manchon, Two interacting Hopf algebras of trees, Adv. Appl. Math. 47
+    (2011).
+
+    Examples
+    --------
     >>> substitution_antipode("[[[]]]")
     -[[[]]] + 2*[[]]^2
     """

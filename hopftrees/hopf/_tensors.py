@@ -41,8 +41,13 @@ Factors: TypeAlias = tuple[Any, ...]
 class Tensor(Linear[Factors]):
     """A linear combination of tensor products of basis elements. `Tensor(x, y)` is x ⊗ y.
 
-    `dict(x)` gives the terms, and `Tensor` takes them back.
+    Parameters
+    ----------
+    *factors
+        Elements or tensors. `dict(x)` gives the terms of a tensor, and is taken back here.
 
+    Examples
+    --------
     >>> from hopftrees import Forest
     >>> Tensor("[]", Forest("[[]]") + 1)
     [] ⊗ 1 + [] ⊗ [[]]
@@ -80,17 +85,80 @@ class Tensor(Linear[Factors]):
         return slotwise(times, first, second)
 
     def subs(self, *args: Any) -> Tensor:
-        """Substitute in every coefficient: `subs(old, new)` or `subs({old: new})`."""
+        """Substitute for symbols in every coefficient.
+
+        Parameters
+        ----------
+        *args
+            `old, new`, or a mapping `{old: new}`. A symbol may be given by its name.
+
+        Returns
+        -------
+        Tensor
+
+        Raises
+        ------
+        InputError
+            If a tree is among them. `apply` reaches the trees.
+
+        Examples
+        --------
+        >>> Tensor({"[]": "a"}, "[]").subs("a", 2)
+        2*[] ⊗ []
+        """
         _no_trees(substitutions(args))
         return super().subs(*args)
 
     def xreplace(self, rule: Mapping[Expr, Expr]) -> Tensor:
-        """Replace whole subexpressions in every coefficient, all at once."""
+        """Replace whole subexpressions in every coefficient, all at once.
+
+        Parameters
+        ----------
+        rule
+            A mapping from SymPy expressions to what replaces them.
+
+        Returns
+        -------
+        Tensor
+
+        Raises
+        ------
+        InputError
+            If a tree is among them. `apply` reaches the trees.
+
+        Examples
+        --------
+        >>> a, b = sympy.symbols("a b")
+        >>> (a * Tensor("[]", "[]")).xreplace({a: b})
+        b*[] ⊗ []
+        """
         _no_trees(list(rule.items()))
         return super().xreplace(rule)
 
     def diff(self, *symbols: Any, **options: Any) -> Tensor:
-        """Differentiate every coefficient."""
+        """Differentiate every coefficient.
+
+        Parameters
+        ----------
+        *symbols
+            Symbols or their names, as for `sympy.diff`.
+        **options
+            As for `sympy.diff`.
+
+        Returns
+        -------
+        Tensor
+
+        Raises
+        ------
+        InputError
+            If a tree is among the symbols. `apply` reaches the trees.
+
+        Examples
+        --------
+        >>> Tensor({"[]": "a**2"}, "[]").diff("a")
+        2*a*[] ⊗ []
+        """
         _no_trees(symbols)
         return super().diff(*symbols, **options)
 
@@ -105,10 +173,25 @@ class Tensor(Linear[Factors]):
         return bool(self[forests] != 0)
 
     def apply(self, *maps: Callable[[Any], Any] | Series | None) -> Tensor:
-        """Apply one map to each factor; None leaves a factor alone.
+        """Apply one map to each factor.
 
-        A map may return a tensor. A method, or its series, is a character.
+        Parameters
+        ----------
+        *maps
+            Functions of a basis element, which may return tensors. None leaves a factor alone. A
+            method, or its series, is a character.
 
+        Returns
+        -------
+        Tensor
+
+        Raises
+        ------
+        InputError
+            If the number of maps is not that of the factors.
+
+        Examples
+        --------
         >>> from hopftrees import coproduct
         >>> d = coproduct("[[][]]")
         >>> d.apply(coproduct, None) == d.apply(None, coproduct)
@@ -134,7 +217,22 @@ class Tensor(Linear[Factors]):
         )
 
     def multiply(self, product: Callable[[Any, Any], Any] | None = None) -> Combination:
-        """Multiply the factors of each term together: by `*`, or by an algebra's `product`."""
+        """Multiply the factors of each term together.
+
+        Parameters
+        ----------
+        product
+            A bilinear function, such as an algebra's `product`. By default it is `*`.
+
+        Returns
+        -------
+        Combination
+
+        Examples
+        --------
+        >>> Tensor("[]", "[[]]").multiply()
+        [] [[]]
+        """
         terms = self._terms.items()
         return total(
             (element(reduce(product or mul, key) if key else 1), value) for key, value in terms
@@ -182,8 +280,24 @@ class Tensor(Linear[Factors]):
         return Tensor._of(collect(x for term in self._terms.items() for x in terms(*term)))
 
     def permute(self, *order: int) -> Tensor:
-        """Put the factors in this order, counting from 0.
+        """Put the factors in another order.
 
+        Parameters
+        ----------
+        *order
+            For each new place, the factor that goes there, counting from 0.
+
+        Returns
+        -------
+        Tensor
+
+        Raises
+        ------
+        InputError
+            If these numbers are not a permutation of the factors.
+
+        Examples
+        --------
         >>> Tensor("[]", "[[]]", 1).permute(2, 0, 1)
         1 ⊗ [] ⊗ [[]]
         """
@@ -193,7 +307,17 @@ class Tensor(Linear[Factors]):
         return Tensor._of({tuple(key[k] for k in order): x for key, x in self._terms.items()})
 
     def flip(self) -> Tensor:
-        """Reverse the factors: x ⊗ y becomes y ⊗ x."""
+        """Reverse the factors: x ⊗ y becomes y ⊗ x.
+
+        Returns
+        -------
+        Tensor
+
+        Examples
+        --------
+        >>> Tensor("[]", "[[]]").flip()
+        [[]] ⊗ []
+        """
         return Tensor._of({key[::-1]: value for key, value in self._terms.items()})
 
 

@@ -38,7 +38,21 @@ _LOG.addHandler(logging.NullHandler())
 
 @prints_anywhere
 class Counterexample(NamedTuple):
-    """Basis elements on which an identity fails, and its two sides there."""
+    """Basis elements on which an identity fails, and its two sides there.
+
+    Attributes
+    ----------
+    elements
+        The arguments of the two sides.
+    lhs, rhs
+        The values of the two sides.
+
+    Examples
+    --------
+    >>> from hopftrees.hopf import connes_kreimer as H
+    >>> H.verify(H.antipode, H.identity).counterexample
+    []: -[] != []
+    """
 
     elements: tuple[Any, ...]
     lhs: Any
@@ -56,10 +70,27 @@ class Counterexample(NamedTuple):
 @prints_anywhere
 @dataclass(frozen=True, repr=False)
 class Verification(Versioned):
-    """True if the `law` held in all `cases` through `order`.
+    """The result of testing an identity. It is true if the identity held in all cases.
 
-    Otherwise `counterexample` is one of least order, and `order` is that order. `colors` is the
-    number of colours or letters that were tried, or None in an algebra that has none.
+    Attributes
+    ----------
+    law
+        What was tested.
+    order
+        The order through which it held, or else that of the counterexample.
+    cases
+        How many cases were tried.
+    counterexample
+        One of least order, or None.
+    colors
+        The number of colours or letters that were tried, or None in an algebra that has none.
+
+    Examples
+    --------
+    >>> from hopftrees.hopf import connes_kreimer as H
+    >>> result = H.verify(H.antipode, H.identity)
+    >>> bool(result), result.order
+    (False, 1)
     """
 
     law: str
