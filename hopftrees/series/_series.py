@@ -28,16 +28,35 @@ from hopftrees.trees._door import TreeLike
 
 
 class BSeries(Coefficients):
-    """a(∅) y + Σ h^|τ| a(τ)/σ(τ) τ(f)(y), over the trees with at most `order` vertices.
+    """The B-series a(∅) y + Σ h^|τ| a(τ)/σ(τ) τ(f)(y), through an order.
 
-    `a[τ]` is not divided by σ. A method has the `constant` a(∅) = 1; a vector field has 0 and
-    stands for h f̃. With several `colors` it is an NB-series or, see `on`, a P-series.
+    `a[τ]` is not divided by σ. An operation on two series keeps the smaller order.
 
-    The coefficients are a function of the tree, or a mapping in which missing trees are 0 and
-    `""` is the empty tree. A function needs `constant` too. A `Combination` is read as such a
-    mapping, so its coefficients become the a(τ); `from_element` reads it as the sum Σ a(τ)/σ(τ) τ.
-    An operation on two series keeps the smaller order.
+    Parameters
+    ----------
+    coefficients
+        A function of the tree, or a mapping in which missing trees are 0 and `""` is the empty
+        tree. A `Combination` is read as such a mapping, so its coefficients become the a(τ);
+        `from_element` reads it as the sum Σ a(τ)/σ(τ) τ.
+    order
+        The largest number of vertices. For a mapping, the default is that of its largest tree.
+    constant
+        a(∅). A method has 1; a vector field has 0 and stands for h f̃.
+    colors
+        With several it is an NB-series or, see `on`, a P-series. The default is as many as a
+        mapping uses, and 1 for a function.
 
+    Raises
+    ------
+    InputError
+        If a function comes without `order` and `constant`, or a tree is given twice.
+
+    References
+    ----------
+    Chartier, Hairer and Vilmart, Algebraic structures of B-series, Found. Comput. Math. 10 (2010).
+
+    Examples
+    --------
     >>> euler = BSeries({"": 1, "[]": 1}, order=3)
     >>> euler.log()
     BSeries through order 3; a(τ), not divided by σ
@@ -46,8 +65,6 @@ class BSeries(Coefficients):
     [[]]    -1/2
     [[][]]  1/6
     [[[]]]  1/3
-
-    The laws are those of Chartier, Hairer and Vilmart, Algebraic structures of B-series (2010).
     """
 
     __slots__ = ("_data", "_forms")
@@ -139,7 +156,24 @@ class BSeries(Coefficients):
 
     @classmethod
     def exact_flow(cls, order: int, *, colors: int = 1) -> BSeries:
-        """The exact solution after one step: 1/γ(τ)."""
+        """The series of the exact solution after one step: a(τ) = 1/γ(τ).
+
+        Parameters
+        ----------
+        order
+            The largest number of vertices.
+        colors
+            The number of colours.
+
+        Returns
+        -------
+        BSeries
+
+        Examples
+        --------
+        >>> BSeries.exact_flow(3)["[[[]]]"]
+        1/6
+        """
         return cls._own(
             wrap(
                 _storage.exact_flow(
@@ -150,7 +184,24 @@ class BSeries(Coefficients):
 
     @classmethod
     def identity(cls, order: int, *, colors: int = 1) -> BSeries:
-        """The map y ↦ y, which is neutral for `then`."""
+        """The map y ↦ y, which is neutral for `then`.
+
+        Parameters
+        ----------
+        order
+            The largest number of vertices.
+        colors
+            The number of colours.
+
+        Returns
+        -------
+        BSeries
+
+        Examples
+        --------
+        >>> BSeries.identity(3).as_element()
+        1
+        """
         trees = _problem.trees_through(order, colors)
         blocks = [Scaled(np.zeros(count, dtype=np.int64)) for count in trees.count[1:]]
         return cls._own(
@@ -161,6 +212,23 @@ class BSeries(Coefficients):
     def symbolic(cls, name: str, order: int, *, constant: Any = 1, colors: int = 1) -> BSeries:
         """A series with one symbol for each tree, to print the general laws.
 
+        Parameters
+        ----------
+        name
+            What the name of each symbol starts with. The tree follows it.
+        order
+            The largest number of vertices.
+        constant
+            a(∅): 1 for a method, or 0 for a vector field.
+        colors
+            The number of colours.
+
+        Returns
+        -------
+        BSeries
+
+        Examples
+        --------
         >>> BSeries.symbolic("a", 2).then(BSeries.symbolic("c", 2))["[[]]"]
         a[[]] + a[]*c[] + c[[]]
         """
@@ -268,11 +336,32 @@ class BSeries(Coefficients):
         return self._data.problem.figures(self.order, self.colors)
 
     def keys(self) -> Iterator[Tree]:
-        """The non-empty trees, so that `dict(series)` has their coefficients."""
+        """The non-empty trees, so that `dict(series)` has their coefficients.
+
+        Returns
+        -------
+        iterator of Tree
+
+        Examples
+        --------
+        >>> list(BSeries.exact_flow(2).keys())
+        [Tree('[]'), Tree('[[]]')]
+        """
         return with_preview(self, self._data.problem.indexed_by)
 
     def items(self) -> Iterator[tuple[Tree, Expr]]:
-        """The non-empty trees with their coefficients, in the order of `rooted_trees`."""
+        """The non-empty trees with their coefficients, in the order of `rooted_trees`.
+
+        Returns
+        -------
+        iterator of (Tree, Expr)
+            The coefficients are not divided by σ.
+
+        Examples
+        --------
+        >>> list(BSeries.exact_flow(2).items())
+        [(Tree('[]'), 1), (Tree('[[]]'), 1/2)]
+        """
         title = f"{self._data.problem.indexed_by} and their coefficients"
         return with_preview(zip(self, self._values()), title)
 
@@ -301,6 +390,20 @@ class BSeries(Coefficients):
 
         Coefficients are held expanded. If the function only rewrites them, as `sympy.factor` does,
         they keep their new form until the next operation.
+
+        Parameters
+        ----------
+        function
+            It takes a SymPy expression, and gives the new coefficient. It gets a(∅) too.
+
+        Returns
+        -------
+        BSeries
+
+        Examples
+        --------
+        >>> BSeries({"[]": "a**2 - 1"}).map(sympy.factor)["[]"]
+        (a - 1)*(a + 1)
         """
         data = self._data
         held = list(data.values())
@@ -324,7 +427,27 @@ class BSeries(Coefficients):
         return super()._differences(other)
 
     def truncate(self, order: int) -> BSeries:
-        """The series through a lower order."""
+        """The series through a lower order.
+
+        Parameters
+        ----------
+        order
+            The largest number of vertices that is kept.
+
+        Returns
+        -------
+        BSeries
+
+        Raises
+        ------
+        TruncationError
+            If the series is not known through this order.
+
+        Examples
+        --------
+        >>> BSeries.exact_flow(5).truncate(2).as_element()
+        1 + [] + 1/2*[[]]
+        """
         if whole_number(order, "the order") > self.order:
             raise TruncationError(f"the series is known through order {self.order}, not {order}")
         return wrap(replace(self._data, blocks=self._data.blocks[:order]), self._forms)
@@ -332,10 +455,28 @@ class BSeries(Coefficients):
     def on(self, problem: str) -> BSeries:
         """The same coefficients, for another class of problems.
 
-        The classes are `"additive"` (f = f⁰ + f¹ + …, the default), `"partitioned"` (one block
-        of variables for each colour), `"separable"` (q′ = f(p), p′ = g(q)), `"second-order"`
-        (q′ = p) and `"newtonian"` (q′ = p, p′ = g(q)). For the last two, the trees whose
-        differentials vanish get the coefficient 0.
+        Parameters
+        ----------
+        problem
+            `"additive"` (f = f⁰ + f¹ + …, the default), `"partitioned"` (one block of variables for
+            each colour), `"separable"` (q′ = f(p), p′ = g(q)), `"second-order"` (q′ = p) or
+            `"newtonian"` (q′ = p, p′ = g(q)). For the last two, the trees whose differentials
+            vanish get the coefficient 0.
+
+        Returns
+        -------
+        BSeries
+
+        Raises
+        ------
+        InputError
+            If the class is unknown, needs other colours, or is wider than that on which the series
+            is defined.
+
+        Examples
+        --------
+        >>> BSeries.exact_flow(2, colors=2).on("separable").problem
+        'separable'
         """
         data = replace(self._data, problem=_problem.named(problem, self.colors, self._data.problem))
         return wrap(data.holding(data.blocks), self._forms)
@@ -371,7 +512,22 @@ class BSeries(Coefficients):
         return self.__mul__(1 / to_expr(scalar))
 
     def scale(self, step: Any) -> BSeries:
-        """The series with `step`·h in place of h: a(τ) step^|τ|."""
+        """The series with `step`·h in place of h: a(τ) step^|τ|.
+
+        Parameters
+        ----------
+        step
+            A number or a formula.
+
+        Returns
+        -------
+        BSeries
+
+        Examples
+        --------
+        >>> BSeries.exact_flow(2).scale("1/2").as_element()
+        1 + 1/2*[] + 1/8*[[]]
+        """
         data, factor = self._data.with_scalars([to_expr(step, "the step")])
         return wrap(data.scaled(factor))
 
@@ -385,26 +541,115 @@ class BSeries(Coefficients):
         return self._data
 
     def then(self, other: BSeries) -> BSeries:
-        """A step of this method, then a step of the other: Σ_cuts self(branches) other(trunk)."""
+        """The composition: a step of this method, then a step of the other.
+
+        Its coefficient is Σ self(branches) other(trunk), over the admissible cuts.
+
+        Parameters
+        ----------
+        other
+            The series of the second step, which has the same h.
+
+        Returns
+        -------
+        BSeries
+
+        Raises
+        ------
+        InputError
+            If this series is not that of a method, with a(∅) = 1.
+
+        References
+        ----------
+        Hairer, Lubich and Wanner, Geometric Numerical Integration, 2nd edition (2006), chapter III.
+
+        Examples
+        --------
+        >>> euler = BSeries({"": 1, "[]": 1}, order=2)
+        >>> euler.then(euler).as_element()
+        1 + 2*[] + [[]]
+        """
         a, c = _storage.together(self._with_constant(1, "composition"), require_series(other)._data)
         moved = wrap(a.holding(laws.transport(a.ring, a.trees, a.blocks, c.blocks), 0))
         return moved + wrap(a).__mul__(c.constant)
 
     def inverse(self) -> BSeries:
-        """The method that undoes a step of this one."""
+        """The method that undoes a step of this one.
+
+        Returns
+        -------
+        BSeries
+
+        Raises
+        ------
+        InputError
+            If this series is not that of a method, with a(∅) = 1.
+
+        Examples
+        --------
+        >>> BSeries({"": 1, "[]": 1}, order=2).inverse().as_element()
+        1 - [] + [[]]
+        """
         a = self._with_constant(1, "the inverse")
         return wrap(a.holding(laws.inverse(a.ring, a.trees, a.blocks)))
 
     def adjoint(self) -> BSeries:
-        """The inverse of a step with −h."""
+        """The adjoint method: the inverse of a step with −h.
+
+        Returns
+        -------
+        BSeries
+
+        Raises
+        ------
+        InputError
+            If this series is not that of a method, with a(∅) = 1.
+
+        Examples
+        --------
+        >>> BSeries({"": 1, "[]": 1}, order=2).adjoint().as_element()  # the implicit Euler method
+        1 + [] + [[]]
+        """
         return self.scale(-1).inverse()
 
     def conjugate(self, processor: BSeries) -> BSeries:
-        """The processed method: the processor, then this method, then the processor's inverse."""
+        """The processed method: the processor, then this method, then the processor's inverse.
+
+        Parameters
+        ----------
+        processor
+            The series of the change of variables, with a(∅) = 1.
+
+        Returns
+        -------
+        BSeries
+
+        Examples
+        --------
+        >>> from hopftrees import method
+        >>> half_step = method("euler").series(4).scale("1/2")
+        >>> midpoint = half_step.adjoint().then(half_step)
+        >>> trapezoidal = half_step.then(half_step.adjoint())
+        >>> midpoint.conjugate(half_step) == trapezoidal
+        True
+        """
         return require_series(processor).then(self).then(processor.inverse())
 
     def even_odd(self) -> tuple[BSeries, BSeries]:
-        """The factors with `even.then(odd) == self`, `even` even in h and `odd` symmetric."""
+        """Split this method into a factor that is even in h, followed by a symmetric one.
+
+        Returns
+        -------
+        even, odd : BSeries
+            `even.then(odd)` is this series, and `odd` is the symmetric factor.
+
+        Examples
+        --------
+        >>> euler = BSeries({"": 1, "[]": 1}, order=3)
+        >>> even, odd = euler.even_odd()
+        >>> even.then(odd) == euler, odd.adjoint() == odd
+        (True, True)
+        """
         odd = self.adjoint().then(self) ** sympy.S.Half
         return self.then(odd.inverse()), odd
 
@@ -419,17 +664,74 @@ class BSeries(Coefficients):
         return self.log().__mul__(power).exp()
 
     def log(self) -> BSeries:
-        """The modified vector field h f̃, whose exact flow is this method."""
+        """The modified vector field h f̃, whose exact flow is this method.
+
+        Returns
+        -------
+        BSeries
+            With a(∅) = 0.
+
+        Raises
+        ------
+        InputError
+            If this series is not that of a method, with a(∅) = 1.
+
+        References
+        ----------
+        Hairer, Lubich and Wanner, Geometric Numerical Integration, 2nd edition (2006), section
+        IX.9.
+
+        Examples
+        --------
+        >>> BSeries({"": 1, "[]": 1}, order=2).log().as_element()
+        [] - 1/2*[[]]
+        """
         a = self._with_constant(1, "the logarithm")
         return wrap(a.holding(laws.logarithm(a.ring, a.trees, a.blocks), 0))
 
     def exp(self) -> BSeries:
-        """The exact flow of this vector field."""
+        """The exact flow of this vector field.
+
+        Returns
+        -------
+        BSeries
+            With a(∅) = 1.
+
+        Raises
+        ------
+        InputError
+            If this series is not that of a vector field, with a(∅) = 0.
+
+        Examples
+        --------
+        >>> BSeries({"[]": 1}, order=2).exp().as_element()
+        1 + [] + 1/2*[[]]
+        """
         b = self._with_constant(0, "the exponential")
         return wrap(b.holding(laws.exponential(b.ring, b.trees, b.blocks), 1))
 
     def bracket(self, other: BSeries) -> BSeries:
-        """The Jacobi–Lie bracket of two vector fields, other′·self − self′·other."""
+        """The Jacobi–Lie bracket of two vector fields, other′·self − self′·other.
+
+        Parameters
+        ----------
+        other
+            The series of a vector field.
+
+        Returns
+        -------
+        BSeries
+
+        Raises
+        ------
+        InputError
+            Unless both series have a(∅) = 0.
+
+        Examples
+        --------
+        >>> BSeries({"[]": 1}, order=3).bracket(BSeries({"[[]]": 1}, order=3)).as_element()
+        [[][]]
+        """
         fields = (x._with_constant(0, "the bracket") for x in (self, require_series(other)))
         b, c = _storage.together(*fields)
         trees, x, y = b.trees, b.flat(), c.flat()
@@ -447,16 +749,63 @@ class BSeries(Coefficients):
         return self._data
 
     def substitute(self, field: BSeries) -> BSeries:
-        """This series applied to a vector field: Σ_partitions self(skeleton) field(components).
+        """This series, with another vector field in place of h f.
 
-        With colours, the trees of `field` whose root has colour ν replace f^[ν].
+        Its coefficient is Σ self(skeleton) field(components), over the edge partitions.
+
+        Parameters
+        ----------
+        field
+            The series of a vector field. With colours, its trees whose root has colour ν replace
+            f^[ν].
+
+        Returns
+        -------
+        BSeries
+
+        Raises
+        ------
+        InputError
+            If `field` has a(∅) ≠ 0, or this series is defined on a narrow class of problems only.
+
+        References
+        ----------
+        Chartier, Hairer and Vilmart, Algebraic structures of B-series, Found. Comput. Math. 10
+        (2010).
+
+        Examples
+        --------
+        >>> euler = BSeries({"": 1, "[]": 1}, order=3)
+        >>> BSeries.exact_flow(3).substitute(euler.log()) == euler
+        True
         """
         inner = require_series(field)._with_constant(0, "the argument of substitute")
         a, b = _storage.together(self._substitutable(), inner)
         return wrap(a.holding(laws.substitute(a.ring, a.trees, a.blocks, b.blocks)))
 
     def modifying_field(self) -> BSeries:
-        """The vector field b for which `self.substitute(b)` is the exact flow."""
+        """The vector field b for which `self.substitute(b)` is the exact flow.
+
+        Returns
+        -------
+        BSeries
+            With a(∅) = 0.
+
+        Raises
+        ------
+        InputError
+            If this series is not that of a method, or has the coefficient 0 on a single vertex.
+
+        References
+        ----------
+        Chartier, Hairer and Vilmart, Numerical integrators based on modified differential
+        equations, Math. Comp. 76 (2007).
+
+        Examples
+        --------
+        >>> BSeries({"": 1, "[]": 1}, order=2).modifying_field().as_element()
+        [] + 1/2*[[]]
+        """
         self._with_constant(1, "the modifying field")
         data = self._substitutable()
         if not data.ring.test(data.blocks[0]).nonzero.all():
@@ -472,9 +821,25 @@ class BSeries(Coefficients):
         return wrap(a.holding(blocks, 0))
 
     def is_close(self, other: BSeries, *, tolerance: float | None = None) -> bool:
-        """Whether two series agree through the smaller order, within their error bounds.
+        """Whether two series agree through the smaller order.
 
-        With `tolerance`, within that absolute difference.
+        Parameters
+        ----------
+        other
+            A series.
+        tolerance
+            The largest absolute difference. By default, coefficients must agree within their error
+            bounds.
+
+        Returns
+        -------
+        bool
+
+        Examples
+        --------
+        >>> euler, flow = BSeries({"": 1, "[]": 1}, order=2), BSeries.exact_flow(2)
+        >>> euler.is_close(flow), euler.is_close(flow, tolerance=0.6)
+        (False, True)
         """
         gap = (self - require_series(other))._data
         if tolerance is None:
