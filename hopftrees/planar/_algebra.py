@@ -137,6 +137,17 @@ munthe_kaas_wright = with_laws(
 def concatenate(*factors: Any) -> Combination:
     """The words of each element, followed by those of the next.
 
+    Parameters
+    ----------
+    *factors
+        Planar trees, ordered forests or combinations of them, as objects or as text.
+
+    Returns
+    -------
+    Combination
+
+    Examples
+    --------
     >>> concatenate("[]", OrderedForest("[[]]") + 2)
     2*[] + [][[]]
     """
@@ -146,6 +157,17 @@ def concatenate(*factors: Any) -> Combination:
 def bracket(first: Any, second: Any) -> Combination:
     """The commutator {x, y} = xy − yx of words. As matrices it is V_y V_x − V_x V_y.
 
+    Parameters
+    ----------
+    first, second
+        Planar trees, ordered forests or combinations of them, as objects or as text.
+
+    Returns
+    -------
+    Combination
+
+    Examples
+    --------
     >>> bracket("[]", "[[]]")
     [][[]] - [[]][]
     """
@@ -208,6 +230,22 @@ def left_graft(first: Any, second: Any) -> Combination:
 
     Trees that go to one vertex keep their order. With `bracket`, this is the free post-Lie algebra.
 
+    Parameters
+    ----------
+    first, second
+        x and y: planar trees, ordered forests or combinations of them, as objects or as text.
+
+    Returns
+    -------
+    Combination
+
+    References
+    ----------
+    Munthe-Kaas and Wright, On the Hopf algebraic structure of Lie group integrators, Found. Comput.
+    Math. 8 (2008).
+
+    Examples
+    --------
     >>> left_graft("[]", "[[]]")
     [[][]] + [[[]]]
     """

@@ -67,7 +67,27 @@ class LieGroupMethod(Method):
         return method
 
     def series(self, order: int) -> LieButcherSeries:
-        """The Lie–Butcher series of one step, through `order`."""
+        """The Lie–Butcher series of one step, through `order`.
+
+        Parameters
+        ----------
+        order
+            The largest number of vertices of a forest.
+
+        Returns
+        -------
+        LieButcherSeries
+
+        Raises
+        ------
+        LimitError
+            If the series would need more memory than the limit allows.
+
+        Examples
+        --------
+        >>> CommutatorFree([[], [[1]]]).series(2).as_element()
+        1 + [] + 1/2*[][]
+        """
         forests, precision = forests_through(order, 1), self._precision()
         held = order * sum(map(len, self._exponents())) * laws.entry_bytes(precision.ring)
         require_memory(forests.total * held / 3, f"the Lie–Butcher series through order {order}")
@@ -170,11 +190,30 @@ class _ExponentRows(Role):
 
 
 class CommutatorFree(LieGroupMethod):
-    """Each stage, and the result, is a product of exponentials of sums of slopes, times Y.
+    """A commutator-free Lie-group method.
 
-    `rows` has a row for each stage and then one for the result. A row lists exponents, the first
-    applied first. An exponent lists the weights of the slopes, and may leave out its last zeros.
+    Each stage, and the result, is a product of exponentials of sums of slopes, times Y.
 
+    Parameters
+    ----------
+    rows
+        A row for each stage and then one for the result. A row lists exponents, the first applied
+        first. An exponent lists the weights of the slopes, and may leave out its last zeros.
+    name
+        What reports call the method.
+
+    Raises
+    ------
+    InputError
+        If there are fewer than two rows, or an exponent has more weights than there are stages.
+
+    References
+    ----------
+    Celledoni, Marthinsen and Owren, Commutator-free Lie group methods, Future Gener. Comput. Syst.
+    19 (2003).
+
+    Examples
+    --------
     >>> from hopftrees import check
     >>> rows = [[], [["1/3"]], [[0, "2/3"]], [["1/3"], ["-1/12", 0, "3/4"]]]
     >>> check(CommutatorFree(rows), "order").through
@@ -243,8 +282,24 @@ class _FromTableau(LieGroupMethod):
 
 
 class CrouchGrossman(_FromTableau):
-    """One exponential for each slope: Y_i = exp(a_is F_s) ⋯ exp(a_i1 F_1) Y, and so for b.
+    """A Crouch–Grossman method, which has one exponential for each slope.
 
+    The stages are Y_i = exp(a_is F_s) ⋯ exp(a_i1 F_1) Y, and the result has the weights b.
+
+    Parameters
+    ----------
+    A, b
+        The Butcher tableau.
+    name
+        What reports call the method.
+
+    References
+    ----------
+    Crouch and Grossman, Numerical integration of ordinary differential equations on manifolds, J.
+    Nonlinear Sci. 3 (1993).
+
+    Examples
+    --------
     >>> from hopftrees import check, method
     >>> rk4 = method("rk4")
     >>> check(CrouchGrossman(rk4.A, rk4.b), "order").through
@@ -264,11 +319,27 @@ class CrouchGrossman(_FromTableau):
 
 
 class MuntheKaas(_FromTableau):
-    """Y_i = exp(u_i) Y with u_i = Σ a_ij dexp⁻¹(u_j, F_j), and so for b.
+    """A Runge–Kutta–Munthe-Kaas method, which takes a Runge–Kutta step in the Lie algebra.
 
-    dexp⁻¹(u, F) = F − [u, F]/2 + [u, [u, F]]/12 + … is cut after the term with this many nested
-    `brackets`. By default it is not cut.
+    The stages are Y_i = exp(u_i) Y with u_i = Σ a_ij dexp⁻¹(u_j, F_j), and the result has the
+    weights b.
 
+    Parameters
+    ----------
+    A, b
+        The Butcher tableau.
+    brackets
+        dexp⁻¹(u, F) = F − [u, F]/2 + [u, [u, F]]/12 + … is cut after the term with this many nested
+        brackets. By default it is not cut.
+    name
+        What reports call the method.
+
+    References
+    ----------
+    Munthe-Kaas, High order Runge–Kutta methods on manifolds, Appl. Numer. Math. 29 (1999).
+
+    Examples
+    --------
     >>> from hopftrees import check, method
     >>> rk4 = method("rk4")
     >>> [check(MuntheKaas(rk4.A, rk4.b, k), "order").through for k in range(3)]

@@ -41,12 +41,27 @@ from hopftrees.series._door import (
 
 
 class LieButcherSeries(BSeries):
-    """Σ h^|ω| a(ω) ω over the ordered forests with at most `order` vertices, for Y′ = f(Y) Y.
+    """The Lie–Butcher series Σ h^|ω| a(ω) ω over ordered forests, for Y′ = f(Y) Y.
 
-    It is made and used as a `BSeries` is, but has no σ. A method respects
-    shuffles, a(u) a(v) = a(u ⧢ v), and a vector field vanishes on them; the laws refuse others.
-    With time as a colour, a term is divided by σ, which is k! for each vertex with k such leaves.
+    It is made and used as a `BSeries` is, but has no σ. A method respects shuffles, a(u) a(v) = a(u
+    ⧢ v), and a vector field vanishes on them; the laws refuse others. With time as a colour, a term
+    is divided by σ, which is k! for each vertex with k such leaves.
 
+    Parameters
+    ----------
+    coefficients
+        A function of the ordered forest, a mapping in which missing forests are 0, or a
+        `Combination`, such as one from `in_brackets`.
+    order, constant, colors
+        As for `BSeries`.
+
+    References
+    ----------
+    Munthe-Kaas and Wright, On the Hopf algebraic structure of Lie group integrators, Found. Comput.
+    Math. 8 (2008).
+
+    Examples
+    --------
     >>> from hopftrees.planar import CommutatorFree
     >>> b = CommutatorFree([[], [[1]]]).series(3).log()
     >>> b["[][[]]"]
@@ -76,19 +91,78 @@ class LieButcherSeries(BSeries):
 
     @staticmethod
     def exact_flow(order: int, *, colors: int = 1) -> LieButcherSeries:
-        """The exact solution after one step: 1/γ(ω)."""
+        """The series of the exact solution after one step: a(ω) = 1/γ(ω).
+
+        Parameters
+        ----------
+        order
+            The largest number of vertices.
+        colors
+            The number of colours.
+
+        Returns
+        -------
+        LieButcherSeries
+
+        Examples
+        --------
+        >>> LieButcherSeries.exact_flow(2).as_element()
+        1 + [] + 1/2*[][] + 1/2*[[]]
+        """
         return sound(exact_flow(forests_through(order, colors), LIE_GROUP))
 
     @staticmethod
     def identity(order: int, *, colors: int = 1) -> LieButcherSeries:
-        """The map Y ↦ Y, which is neutral for `then`."""
+        """The map Y ↦ Y, which is neutral for `then`.
+
+        Parameters
+        ----------
+        order
+            The largest number of vertices.
+        colors
+            The number of colours.
+
+        Returns
+        -------
+        LieButcherSeries
+
+        Examples
+        --------
+        >>> LieButcherSeries.identity(2).as_element()
+        1
+        """
         return sound(LieButcherSeries({"": 1}, order, colors=colors)._data)
 
     @staticmethod
     def symbolic(name: str, order: int, *, constant: Any = 1, colors: int = 1) -> LieButcherSeries:
-        """The general method, or with `constant=0` the general field: one symbol a Lyndon word.
+        """The general method or vector field, with one symbol for each Lyndon word.
 
         The symbols are the field's coefficients `in_brackets`, and the method is its frozen flow.
+
+        Parameters
+        ----------
+        name
+            What the name of each symbol starts with. The Lyndon word follows it.
+        order
+            The largest number of vertices.
+        constant
+            1 for the method, or 0 for the vector field.
+        colors
+            The number of colours.
+
+        Returns
+        -------
+        LieButcherSeries
+
+        Raises
+        ------
+        InputError
+            If the constant is neither 1 nor 0.
+
+        Examples
+        --------
+        >>> LieButcherSeries.symbolic("a", 2)["[][]"]
+        a[]**2/2
         """
         forests = forests_through(order, colors)
         require("terms", forests.total**2, "one symbol for each Lyndon word")
@@ -115,7 +189,27 @@ class LieButcherSeries(BSeries):
         return self._problem.numbering(self.order, self.colors)
 
     def on(self, problem: str) -> BSeries:
-        """The series for a narrower class: `"lie-group-linear"` within `"lie-group-time"`."""
+        """The series for a narrower class of problems.
+
+        Parameters
+        ----------
+        problem
+            The name of the class: `"lie-group-linear"` lies within `"lie-group-time"`.
+
+        Returns
+        -------
+        LieButcherSeries
+
+        Raises
+        ------
+        InputError
+            If the series has no meaning on that class.
+
+        Examples
+        --------
+        >>> LieButcherSeries.exact_flow(2).on("lie-group").problem
+        'lie-group'
+        """
         data, narrower = self._data, named(problem, self.colors)
         if narrower == data.problem or not narrower.is_within(data.problem):
             return super().on(problem)
@@ -129,7 +223,27 @@ class LieButcherSeries(BSeries):
         return WordAlgebra(self._forests, self._data.blocks[0].lift(rationals([1], [1])))
 
     def truncate(self, order: int) -> BSeries:
-        """The series through a lower order."""
+        """The series through a lower order.
+
+        Parameters
+        ----------
+        order
+            The largest number of vertices that is kept.
+
+        Returns
+        -------
+        LieButcherSeries
+
+        Raises
+        ------
+        TruncationError
+            If the series is not known through this order.
+
+        Examples
+        --------
+        >>> LieButcherSeries.exact_flow(3).truncate(1).as_element()
+        1 + []
+        """
         lower = super().truncate(order)
         return sound(lower._data, self._forms) if hasattr(self, "_sound") else lower
 
@@ -206,7 +320,28 @@ class LieButcherSeries(BSeries):
         return sound(b)
 
     def then(self, other: BSeries) -> BSeries:
-        """A step of this method, then a step of the other: their convolution."""
+        """A step of this method, then a step of the other: their convolution.
+
+        Parameters
+        ----------
+        other
+            The Lie–Butcher series of the second step, which has the same h.
+
+        Returns
+        -------
+        LieButcherSeries
+
+        Raises
+        ------
+        InputError
+            If this series is not that of a method.
+
+        Examples
+        --------
+        >>> flow = LieButcherSeries.exact_flow(3)
+        >>> flow.then(flow) == flow.scale(2)
+        True
+        """
         a, c = together(self._with_constant(1, "composition"), require_series(other)._data)
         with progress("composition"):
             moved = wrap(a.holding(lie.transport(a.trees, int, a.blocks, c.blocks), 0))
@@ -220,7 +355,23 @@ class LieButcherSeries(BSeries):
     __hash__ = BSeries.__hash__
 
     def inverse(self) -> BSeries:
-        """The method that undoes a step of this one."""
+        """The method that undoes a step of this one.
+
+        Returns
+        -------
+        LieButcherSeries
+
+        Raises
+        ------
+        InputError
+            If this series is not that of a method.
+
+        Examples
+        --------
+        >>> flow = LieButcherSeries.exact_flow(3)
+        >>> flow.inverse() == flow.scale(-1)
+        True
+        """
         return self**-1
 
     def __pow__(self, exponent: Any) -> BSeries:
@@ -229,11 +380,41 @@ class LieButcherSeries(BSeries):
         return sound(self.log().__mul__(to_expr(exponent, "the exponent"))._data).exp()
 
     def log(self) -> LieButcherSeries:
-        """The modified vector field, whose exact flow is this method."""
+        """The modified vector field, whose exact flow is this method.
+
+        Returns
+        -------
+        LieButcherSeries
+
+        Raises
+        ------
+        InputError
+            If this series is not that of a method.
+
+        Examples
+        --------
+        >>> LieButcherSeries.exact_flow(3).log().as_element()
+        []
+        """
         return sound(super().log()._data)
 
     def exp(self) -> LieButcherSeries:
-        """The exact flow of this vector field."""
+        """The exact flow of this vector field.
+
+        Returns
+        -------
+        LieButcherSeries
+
+        Raises
+        ------
+        InputError
+            If this series is not that of a vector field.
+
+        Examples
+        --------
+        >>> LieButcherSeries({"[]": 1}, 3).exp() == LieButcherSeries.exact_flow(3)
+        True
+        """
         return sound(super().exp()._data)
 
     def in_brackets(self) -> Combination:
@@ -241,6 +422,20 @@ class LieButcherSeries(BSeries):
 
         The constructor takes the result back, and `munthe_kaas_wright.element` writes it out.
         Any multiple of a bracket of the basis, such as {y, x}, can be looked up in it.
+
+        Returns
+        -------
+        Combination
+
+        Raises
+        ------
+        InputError
+            If this series is not that of a vector field.
+
+        Examples
+        --------
+        >>> LieButcherSeries({"[][[]]": 1, "[[]][]": -1}).in_brackets()
+        {[], [[]]}
         """
         data = self._with_constant(0, "writing in brackets")
         zero = ~data.ring.test(data.flat()).nonzero & (data.ring.digits is not None)
@@ -249,7 +444,22 @@ class LieButcherSeries(BSeries):
         return in_brackets(self._forests, divided)
 
     def classical(self) -> BSeries:
-        """The B-series on a commutative group: a(τ) = σ(τ) Σ a(t), over the planar trees t of τ."""
+        """The B-series on a commutative group: a(τ) = σ(τ) Σ a(t), over the planar trees t of τ.
+
+        Returns
+        -------
+        BSeries
+
+        Raises
+        ------
+        InputError
+            If the series is one for Y′ = A(t) Y.
+
+        Examples
+        --------
+        >>> LieButcherSeries.exact_flow(3).classical() == BSeries.exact_flow(3)
+        True
+        """
         data, forests, problem = self._data, self._forests, self._problem.classical(self.colors)
         trees = numbering(self.order, self.colors)
         planar = np.flatnonzero(forests.lengths == 1)

@@ -20,10 +20,16 @@ Letters = tuple[str, ...]
 
 
 class PlanarTree(Rooted):
-    """A rooted tree in which the order of the children matters. It is read as a `Tree` is.
+    """A rooted tree in which the order of the children matters.
 
-    In a networkx graph, the children of a node come in the order in which their edges were added.
+    Parameters
+    ----------
+    source, root, colors
+        As for `Tree`. In a networkx graph, the children of a node come in the order in which their
+        edges were added.
 
+    Examples
+    --------
     >>> t = PlanarTree("[[[]][]]")
     >>> t == PlanarTree(t.graph), t == PlanarTree("[[][[]]]"), t.unordered()
     (True, False, Tree('[[][[]]]'))
@@ -37,7 +43,24 @@ class PlanarTree(Rooted):
 
     @staticmethod
     def from_children(children: Any, color: int = 0) -> PlanarTree:
-        """B+: join trees, in order, under a new root. `children` is its inverse."""
+        """B+: join trees, in order, under a new root. `children` is its inverse.
+
+        Parameters
+        ----------
+        children
+            Planar trees, an ordered forest, or its text.
+        color
+            The colour of the new root.
+
+        Returns
+        -------
+        PlanarTree
+
+        Examples
+        --------
+        >>> PlanarTree.from_children(["[[]]", "[]"])
+        PlanarTree('[[[]][]]')
+        """
         trees = [children] if isinstance(children, str) else children
         return PlanarTree._rooted(OrderedForest(*trees), check_color(color))
 
@@ -47,7 +70,17 @@ class PlanarTree(Rooted):
         return OrderedForest(self).density
 
     def unordered(self) -> Tree:
-        """The tree that is left when the order of the children is forgotten."""
+        """The tree that is left when the order of the children is forgotten.
+
+        Returns
+        -------
+        Tree
+
+        Examples
+        --------
+        >>> PlanarTree("[[[]][]]").unordered()
+        Tree('[[][[]]]')
+        """
         return Tree._of(fold(self._key, lambda color, keys: tree_keys.join(keys, color)))
 
     def _element(self) -> OrderedForest:
@@ -60,6 +93,15 @@ class OrderedForest(Spelled[Any], OfTrees):
     For Y′ = f(Y) Y, the word t₁…tₖ stands for Vₖ⋯V₁Y, where Vⱼ is the matrix of tⱼ. The tree
     [t₁…tₖ] is the derivative of f(exp(sₖVₖ)⋯exp(s₁V₁)Y) by all the sⱼ, at 0.
 
+    Parameters
+    ----------
+    *trees
+        Planar trees, ordered forests, texts or networkx graphs, from left to right.
+    colors
+        As for `Tree`.
+
+    Examples
+    --------
     >>> OrderedForest("[]", "[[]][]")
     OrderedForest('[][[]][]')
     >>> OrderedForest("[]") * OrderedForest("[][[]]")
@@ -136,6 +178,24 @@ spelled = lru_cache(maxsize=1 << 14)(OrderedForest._spelled)
 def count_ordered_forests(order: int, colors: int = 1) -> int:
     """The number of ordered forests with exactly `order` vertices: Catalan's, times the colourings.
 
+    Parameters
+    ----------
+    order
+        The number of vertices.
+    colors
+        The number of colours that a vertex may have.
+
+    Returns
+    -------
+    int
+
+    Raises
+    ------
+    LimitError
+        Above order 300.
+
+    Examples
+    --------
     >>> [count_ordered_forests(n) for n in range(6)]
     [1, 1, 2, 5, 14, 42]
     """
@@ -183,6 +243,24 @@ def ordered_forests(order: int, colors: int = 1) -> Iterator[OrderedForest]:
 
     Write one as ω[ν]. They come sorted by |ω|, then by ω, then by ν, so the trees are first.
 
+    Parameters
+    ----------
+    order
+        The number of vertices.
+    colors
+        The number of colours that a vertex may have.
+
+    Returns
+    -------
+    iterator of OrderedForest
+
+    Raises
+    ------
+    LimitError
+        Above order 300.
+
+    Examples
+    --------
     >>> [str(forest) for forest in ordered_forests(3)]
     ['[[[]]]', '[[][]]', '[][[]]', '[[]][]', '[][][]']
     """
@@ -193,6 +271,24 @@ def ordered_forests(order: int, colors: int = 1) -> Iterator[OrderedForest]:
 def planar_trees(order: int, colors: int = 1) -> Iterator[PlanarTree]:
     """The planar trees with exactly `order` vertices, lazily.
 
+    Parameters
+    ----------
+    order
+        The number of vertices.
+    colors
+        The number of colours that a vertex may have.
+
+    Returns
+    -------
+    iterator of PlanarTree
+
+    Raises
+    ------
+    LimitError
+        Above order 300.
+
+    Examples
+    --------
     >>> sum(1 for _ in planar_trees(5))
     14
     """

@@ -69,10 +69,21 @@ class MatrixWitness(Witness):
 
     If f depends on time, that is the symbol `field.time`, and starts at 0.
 
-    Attributes:
-        Y: The matrix, with a symbol for each entry that moves.
-        f: f(Y) in those symbols. It is nilpotent, so every exponential is a finite sum.
-        parts: With several colours, the terms of f.
+    Attributes
+    ----------
+    Y
+        The matrix, with a symbol for each entry that moves.
+    f
+        f(Y) in those symbols. It is nilpotent, so every exponential is a finite sum.
+    parts
+        With several colours, the terms of f.
+
+    Examples
+    --------
+    >>> from hopftrees import check
+    >>> witness = check("lie-euler", "order").witness()
+    >>> witness.order, witness.defect
+    (2, -1/2)
     """
 
     Y: sympy.ImmutableMatrix = field(kw_only=True)
