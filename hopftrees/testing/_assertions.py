@@ -23,10 +23,26 @@ def _failure(claim: str, verdict: Verdict) -> AssertionError:
 def assert_order(
     method: Any, order: int, *, exactly: bool = False, tolerance: float | None = None
 ) -> None:
-    """Fail unless the method has at least this order, or `exactly` this order.
+    """Fail unless the method has at least this order.
 
-    The method is anything that `check` takes.
+    Parameters
+    ----------
+    method
+        Anything that `check` takes.
+    order
+        The order that is expected.
+    exactly
+        Whether a higher order fails too.
+    tolerance
+        As for `check`.
 
+    Raises
+    ------
+    AssertionError
+        With the first conditions that fail. It is raised too if the order cannot be decided.
+
+    Examples
+    --------
     >>> assert_order("rk4", 4, exactly=True)
     >>> assert_order("euler", 2)
     Traceback (most recent call last):
@@ -46,8 +62,21 @@ def assert_property(
 ) -> None:
     """Fail unless the property holds through `order`.
 
-    Without `order` it must hold in the whole of a series, and be proved at all orders of a method.
+    Parameters
+    ----------
+    method, property, tolerance
+        As for `check`.
+    order
+        Without it, the property must hold in the whole of a series, and be proved at all orders of
+        a method.
 
+    Raises
+    ------
+    AssertionError
+        With the first conditions that fail. It is raised too if the property cannot be decided.
+
+    Examples
+    --------
     >>> assert_property("gauss-2", "symplectic")
     >>> assert_property("rk4", "symplectic", 4)
     """
@@ -64,11 +93,24 @@ def assert_property(
 def assert_identity(
     lhs: Any, rhs: Any, order: int = 6, *, algebra: HopfAlgebra | None = None, **options: Any
 ) -> None:
-    """Fail unless `algebra.verify` finds the two sides equal. The message has both in full.
+    """Fail unless `algebra.verify` finds the two sides equal.
 
-    The algebra is by default that of a side that is a `LinearMap`, and else Connes–Kreimer.
-    The `options` are those of `verify`: the colours are by default those of the operands.
+    Parameters
+    ----------
+    lhs, rhs, order
+        As for `HopfAlgebra.verify`.
+    algebra
+        By default that of a side that is a `LinearMap`, and else Connes–Kreimer.
+    **options
+        Those of `verify`. The colours are by default those of the operands.
 
+    Raises
+    ------
+    AssertionError
+        With a counterexample, and both sides in full.
+
+    Examples
+    --------
     >>> assert_identity(connes_kreimer.antipode, connes_kreimer.identity.inverse(), 4)
     """
     __tracebackhide__ = True

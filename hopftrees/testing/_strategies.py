@@ -51,8 +51,26 @@ def _tree(root: int, vertices: list[tuple[int, int]]) -> Tree:
 
 
 def trees(max_order: int = 7, *, min_order: int = 1, colors: int = 1) -> SearchStrategy[Tree]:
-    """Rooted trees.
+    """A hypothesis strategy for rooted trees.
 
+    Parameters
+    ----------
+    max_order, min_order
+        The greatest and the least number of vertices.
+    colors
+        The number of colours.
+
+    Returns
+    -------
+    SearchStrategy of Tree
+
+    Raises
+    ------
+    MissingExtraError
+        If hypothesis is not installed.
+
+    Examples
+    --------
     >>> from hypothesis import find
     >>> find(trees(min_order=3), lambda tree: True)
     Tree('[[[]]]')
@@ -65,8 +83,26 @@ def trees(max_order: int = 7, *, min_order: int = 1, colors: int = 1) -> SearchS
 
 
 def forests(max_order: int = 7, *, min_order: int = 0, colors: int = 1) -> SearchStrategy[Forest]:
-    """Forests, the empty one among them.
+    """A hypothesis strategy for forests, the empty one among them.
 
+    Parameters
+    ----------
+    max_order, min_order
+        The greatest and the least number of vertices.
+    colors
+        The number of colours.
+
+    Returns
+    -------
+    SearchStrategy of Forest
+
+    Raises
+    ------
+    MissingExtraError
+        If hypothesis is not installed.
+
+    Examples
+    --------
     >>> from hypothesis import find
     >>> find(forests(), lambda forest: True)
     Forest()
@@ -78,8 +114,28 @@ def forests(max_order: int = 7, *, min_order: int = 0, colors: int = 1) -> Searc
 
 
 def series(order: int = 4, *, constant: int = 1, colors: int = 1) -> SearchStrategy[BSeries]:
-    """Series with small fractions: of methods, or with `constant=0` of vector fields.
+    """A hypothesis strategy for B-series whose coefficients are small fractions.
 
+    Parameters
+    ----------
+    order
+        The order of each series.
+    constant
+        1 for methods, or 0 for vector fields.
+    colors
+        The number of colours.
+
+    Returns
+    -------
+    SearchStrategy of BSeries
+
+    Raises
+    ------
+    MissingExtraError
+        If hypothesis is not installed.
+
+    Examples
+    --------
     >>> from hypothesis import find
     >>> find(series(2), lambda a: True)["[]"]
     0
@@ -99,8 +155,28 @@ def series(order: int = 4, *, constant: int = 1, colors: int = 1) -> SearchStrat
 def methods(
     max_stages: int = 3, *, explicit: bool = False, consistent: bool = True
 ) -> SearchStrategy[RungeKutta]:
-    """Runge–Kutta methods with small fractions. The weights of a `consistent` one add up to 1.
+    """A hypothesis strategy for Runge–Kutta methods whose entries are small fractions.
 
+    Parameters
+    ----------
+    max_stages
+        The greatest number of stages.
+    explicit
+        Whether A must be strictly lower triangular.
+    consistent
+        Whether the weights must add up to 1.
+
+    Returns
+    -------
+    SearchStrategy of RungeKutta
+
+    Raises
+    ------
+    MissingExtraError
+        If hypothesis is not installed.
+
+    Examples
+    --------
     >>> from hypothesis import find
     >>> find(methods(), lambda method: True).series(2)["[]"]
     1
