@@ -45,9 +45,24 @@ def _amount(value: float | str) -> float | str:
 def limits(**changes: float | str) -> Iterator[None]:
     """Raise or lower limits inside a `with` block, in this thread only.
 
-    The keywords are `memory` and `file_size` (bytes), `terms`, `stages` and `digits`. A
-    value is a number, or text such as `"20GB"`.
+    Parameters
+    ----------
+    **changes
+        The keywords are `memory` and `file_size` (bytes), `terms`, `stages` and `digits`. A value
+        is a number, or text such as `"20GB"`.
 
+    Yields
+    ------
+    None
+        The former limits return when the block ends.
+
+    Raises
+    ------
+    InputError
+        If a keyword is unknown, or a value is not positive.
+
+    Examples
+    --------
     >>> import hopftrees as ht
     >>> with ht.limits(memory=1e6):
     ...     ht.method("rk4").series(14)

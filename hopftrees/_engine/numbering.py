@@ -247,6 +247,11 @@ def numbering(order: int, colors: int) -> Numbering:
 
 
 def clear_caches() -> None:
-    """Free the tables of trees that series share. Results never depend on them."""
+    """Free the tables of trees that series share. Results never depend on them.
+
+    Examples
+    --------
+    >>> clear_caches()
+    """
     _small.cache_clear()
     _large.cache_clear()

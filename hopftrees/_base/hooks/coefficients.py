@@ -83,7 +83,24 @@ class Coefficients(Printable, Guesses):
         return [to_expr(x, "a symbol", named) if isinstance(x, str) else x for x in given]
 
     def subs(self: _Self, *args: Any) -> _Self:
-        """Substitute in every coefficient: `subs(old, new)` or `subs({old: new})`."""
+        """Substitute for symbols in every coefficient.
+
+        Parameters
+        ----------
+        *args
+            `old, new`, or a mapping `{old: new}`. A symbol may be given by its name.
+
+        Returns
+        -------
+        Self
+            A new object of the same kind.
+
+        Examples
+        --------
+        >>> from hopftrees import BSeries
+        >>> BSeries({"[]": "theta"}).subs("theta", "1/2")["[]"]
+        1/2
+        """
         pairs = [args] if len(args) == 2 else dict(*args).items()
         rules = [(old, to_expr(new, f"the value of {old}")) for old, new in pairs]
 
@@ -96,23 +113,114 @@ class Coefficients(Printable, Guesses):
         return self.map(substitute)
 
     def xreplace(self: _Self, rule: Mapping[Expr, Expr]) -> _Self:
-        """Replace whole subexpressions in every coefficient, all at once."""
+        """Replace whole subexpressions in every coefficient, all at once.
+
+        Parameters
+        ----------
+        rule
+            A mapping from SymPy expressions to what replaces them.
+
+        Returns
+        -------
+        Self
+            A new object of the same kind.
+
+        Examples
+        --------
+        >>> from hopftrees import BSeries
+        >>> a, b = sympy.symbols("a b")
+        >>> BSeries({"[]": a - b}).xreplace({a: b, b: a})["[]"]
+        -a + b
+        """
         return self.map(lambda value: value.xreplace(rule))
 
     def expand(self: _Self, **hints: Any) -> _Self:
-        """Expand every coefficient."""
+        """Expand every coefficient.
+
+        Parameters
+        ----------
+        **hints
+            As for `sympy.expand`.
+
+        Returns
+        -------
+        Self
+            A new object of the same kind.
+
+        Examples
+        --------
+        >>> from hopftrees import BSeries
+        >>> BSeries({"[]": "sin(2*a)"}).expand(trig=True)["[]"]
+        2*sin(a)*cos(a)
+        """
         return self.map(lambda value: sympy.expand(value, **hints))
 
     def simplify(self: _Self, **options: Any) -> _Self:
-        """Simplify every coefficient."""
+        """Simplify every coefficient.
+
+        Parameters
+        ----------
+        **options
+            As for `sympy.simplify`.
+
+        Returns
+        -------
+        Self
+            A new object of the same kind.
+
+        Examples
+        --------
+        >>> from hopftrees import BSeries
+        >>> BSeries({"[]": "sin(a)/cos(a)"}).simplify()["[]"]
+        tan(a)
+        """
         return self.map(lambda value: sympy.simplify(value, **options))
 
     def evalf(self: _Self, digits: int = 15, **options: Any) -> _Self:
-        """Round every coefficient."""
+        """Round every coefficient to a float.
+
+        Parameters
+        ----------
+        digits
+            The number of significant digits.
+        **options
+            As for SymPy's `evalf`.
+
+        Returns
+        -------
+        Self
+            A new object of the same kind.
+
+        Examples
+        --------
+        >>> from hopftrees import Tree
+        >>> (Tree("[]") / 3).evalf(3)
+        0.333*[]
+        """
         return self.map(lambda value: value.evalf(digits, **options))
 
     def diff(self: _Self, *symbols: Any, **options: Any) -> _Self:
-        """Differentiate every coefficient."""
+        """Differentiate every coefficient.
+
+        Parameters
+        ----------
+        *symbols
+            Symbols or their names, as for `sympy.diff`. If the object has just one, it is the
+            default.
+        **options
+            As for `sympy.diff`.
+
+        Returns
+        -------
+        Self
+            A new object of the same kind.
+
+        Examples
+        --------
+        >>> from hopftrees import BSeries
+        >>> BSeries({"[]": "a**2"}).diff("a")["[]"]
+        2*a
+        """
         known = self.free_symbols
         if not symbols and len(known) != 1:
             raise InputError("say by which symbol to differentiate")
@@ -135,7 +243,29 @@ class Coefficients(Printable, Guesses):
         return tuple(dict.fromkeys(self._coefficients()))
 
     def func(self: _Self, *args: Expr) -> _Self:
-        """The same object with other coefficients, one in the place of each of `args`."""
+        """The same object with other coefficients. SymPy's functions call this.
+
+        Parameters
+        ----------
+        *args
+            One value in the place of each of the object's `args`.
+
+        Returns
+        -------
+        Self
+            A new object of the same kind.
+
+        Raises
+        ------
+        InputError
+            If the number of values is not that of `args`.
+
+        Examples
+        --------
+        >>> from hopftrees import Tree
+        >>> (2 * Tree("[]")).func(5)
+        5*[]
+        """
         old = self.args
         if len(args) != len(old):
             raise InputError(f"func takes one value for each of the {len(old)} args")
