@@ -20,7 +20,7 @@ from hopftrees._base.warning import warn
 from hopftrees._engine.numbering import Array
 from hopftrees._engine.numerics.flows import exact_flow
 from hopftrees._engine.numerics.numbers import converter, epsilon, largest
-from hopftrees._runs.problem import Problem, numbers, problem_for
+from hopftrees._runs.problem import Problem, field_to_run, numbers, problem_for
 from hopftrees._runs.run import in_digits, real, runnable, states_of, times_of
 from hopftrees.fields import VectorField
 from hopftrees.fields._door import quietly
@@ -220,6 +220,7 @@ def convergence(
         steps = sorted({whole_number(n, "a number of steps") for n in np.ravel(steps).tolist()})
         if len(steps) < 3:
             raise InputError("steps must list three or more numbers of steps, as in [10, 20, 40]")
+    field = field_to_run(method, field, start, in_digits(t_start, digits))
     # A function or a float cannot be trusted to give more digits.
     is_symbolic = isinstance(field, VectorField) and (exact is None or _is_formula(exact))
     study = None

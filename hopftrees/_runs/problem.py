@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import Any
@@ -13,7 +14,6 @@ from sympy import Expr
 
 from hopftrees._base.errors import InputError, shorten
 from hopftrees._base.expressions import is_scalar, to_expr
-from hopftrees._base.signatures import parameters_of
 from hopftrees._base.symbolic import slope, without_floats
 from hopftrees._base.warning import warn
 from hopftrees._engine.numbering import Array
@@ -22,11 +22,17 @@ from hopftrees._record.calling import Blocks, Drift
 from hopftrees._record.form import SEMILINEAR, Form
 from hopftrees._record.linear_part import LinearPart, is_function
 from hopftrees.fields import VectorField
-from hopftrees.fields._door import compiled, is_analytic, quietly
+from hopftrees.fields._door import (
+    TIME_NAMES,
+    compiled,
+    is_analytic,
+    quietly,
+    require_field,
+    required_names,
+)
 from hopftrees.methods import Method
 
 Function = Callable[[Any, Any], Any]
-_TIME_NAMES = ("t", "time", "_t", "_")
 _IN_CONTEXT = "use a VectorField, or the functions of the state, as in y[0].context.sin(y[0])"
 
 
@@ -54,15 +60,8 @@ def numbers(values: Any, one: Any, what: str) -> Array:
     return as_array(array, one)
 
 
-def _required(function: Callable[..., Any]) -> list[str]:
-    """The names of the arguments that a call must give. Without a signature, it takes y."""
-    if (found := parameters_of(function)) is None:
-        return ["y"]
-    return [x.name for x in found if x.default is x.empty and x.kind <= x.POSITIONAL_OR_KEYWORD]
-
-
 def takes_time(function: Callable[..., Any], what: str) -> bool:
-    names = _required(function)
+    names = required_names(function)
     if len(names) not in (1, 2) or names[1:] in (["t"], ["time"]):
         raise InputError(f"{what} must take (y) or (t, y), and this takes ({', '.join(names)})")
     return len(names) == 2
@@ -125,6 +124,7 @@ def _of_formulas(method: Method, field: VectorField, start: Any, one: Any) -> Pr
         return part
 
     kind = method._problem.without_time()
+    field = kind.fitted(field, method._form.colors)
     parts = [part_of(x) for x in kind.checked_parts(field, method._form.colors)]
     blocks = [np.array([y.index(x) for x in block]) for block in getattr(field, "blocks", ())]
     return Problem(parts, state, state.shape, field.time is not None, not is_real, blocks)
@@ -162,8 +162,8 @@ def _of_blocks(form: Form, functions: Sequence[Any], start: Any, one: Any) -> Pr
         raise InputError("q and p must have the same shape, because q′ = p")
     whole, parts, timed = Blocks(form, states), list[Any](), False
     for color, f in zip(form.given_colors, functions):
-        names = _required(f)
-        has_time = len(names) > 1 and names[0] in _TIME_NAMES
+        names = required_names(f)
+        has_time = len(names) > 1 and names[0] in TIME_NAMES
         if len(names) - has_time != len(form.sees(color)):
             raise InputError(
                 f"on a {form.problem} problem the field is {form.usage()[1]}, or has t first, "
@@ -214,6 +214,26 @@ def _product_with(L: Any, size: int, one: Any) -> Callable[[Any], Any]:
 
     vars(product).update(jacobian=lambda y: matrix)
     return product
+
+
+def field_to_run(method: Method, field: Any, start: Any, t: Any) -> Any:
+    """Functions that can be called on numbers stay as they are. All else becomes a `VectorField`."""
+    if isinstance(field, list | tuple) and any(map(is_function, field)):
+        return field
+    if not is_function(field):
+        return require_field(field)
+    state = [name for name in required_names(field) if name not in TIME_NAMES]
+    if len(state) <= 1 and method._form.blocks == 1:
+        return field
+    # f(q, p) may be f(t, y) in other letters, or a force. If it is neither, it is the whole field.
+    try:
+        problem_for(method, field, start, t)
+    except (TypeError, ValueError):
+        with suppress(InputError):
+            formulas = require_field(field)
+            if len(formulas.variables) == np.array(start, dtype=object).size:
+                return formulas
+    return field
 
 
 def problem_for(method: Method, field: Any, start: Any, t: Any) -> Problem:

@@ -19,7 +19,7 @@ from hopftrees._base.progress import progress
 from hopftrees._engine.numbering import Array
 from hopftrees._engine.numerics.numbers import as_array, context_of, converter, is_complex
 from hopftrees._runs import unrolled
-from hopftrees._runs.problem import Problem, exact, problem_for, takes_time
+from hopftrees._runs.problem import Problem, exact, field_to_run, problem_for, takes_time
 from hopftrees._runs.starting import Step, first_values, stepper
 from hopftrees.fields import VectorField
 from hopftrees.fields._door import compiled
@@ -248,6 +248,7 @@ def integrate(
     method, t_start = runnable(method), real(t_start, "t_start")
     size, steps = _grid(t_start, h, steps, t_end)
     t = in_digits(t_start, digits)
+    field = field_to_run(method, field, start, t)
     h, problem = converter(t)(size), problem_for(method, field, start, t)
     times = times_of(problem, t, h, steps)
     times[-1] = converter(t)(t_start + steps * size)

@@ -17,7 +17,7 @@ from hopftrees.colored import AdditiveField
 from hopftrees.fields._door import field_problem, latex_powers, python_source, read_variables
 from hopftrees.methods import Method
 from hopftrees.pseries import PartitionedField
-from hopftrees.pseries._door import Partitioned
+from hopftrees.pseries._door import Partitioned, in_blocks
 
 _LINES_KEPT_TOGETHER = 12
 
@@ -31,8 +31,10 @@ def _vector_field(arguments: Namespace, method: Method) -> fields.VectorField:
     partitioned = isinstance(problem, Partitioned)
     if colors == 1 or (len(arguments.ode) == colors and not partitioned):
         return AdditiveField(arguments.ode, variables, **names)
-    if len(blocks) == 1 and len(variables) == colors and partitioned:
-        blocks = [[y] for y in variables]
+    if len(blocks) == 1 and len(arguments.ode) == 1 and partitioned:
+        found = in_blocks(fields.VectorField(arguments.ode[0], variables, **names), colors)
+        if found is not None:
+            return found
     if len(blocks) != colors or len(arguments.ode) != 1:
         repeat = "" if partitioned else "give --ode once for each part, or "
         raise InputError(

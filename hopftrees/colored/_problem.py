@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+import sympy
 from sympy import Expr
 
 from hopftrees._base.errors import InputError
@@ -16,6 +17,16 @@ from hopftrees.series._door import register
 from hopftrees.structure import Witness
 from hopftrees.structure._door import Equivariance, Property, Rule, Theory, Vertices, canonical
 from hopftrees.trees import Tree
+
+
+def kinetic_and_potential(
+    energy: Expr, q: Sequence[Expr], p: Sequence[Expr]
+) -> tuple[Expr, Expr] | None:
+    """T(p) and V(q), if H is their sum."""
+    potential, kinetic = energy.as_independent(*p, as_Add=True)
+    if kinetic.has(*q):
+        potential, kinetic = sympy.expand(energy).as_independent(*p, as_Add=True)
+    return None if kinetic.has(*q) else (kinetic, potential)
 
 
 class Additive(Theory):
@@ -34,7 +45,8 @@ class Additive(Theory):
         if len(field._parts) != colors:
             raise InputError(
                 f"the series has {colors} colours but the field has {len(field._parts)} part(s); "
-                "use colored.AdditiveField or pseries.PartitionedField"
+                "use colored.AdditiveField or pseries.PartitionedField, as in "
+                'colored.AdditiveField(["p, 0", "0, -sin(q)"], "q, p")'
             )
         return field._parts
 
@@ -61,8 +73,12 @@ class Additive(Theory):
     def hamiltonian_parts(
         self, energies: Sequence[Expr], q: Sequence[Expr], p: Sequence[Expr], colors: int
     ) -> tuple[VectorField, Sequence[Expr]]:
+        if len(energies) == 1 and colors == 2:
+            energies = kinetic_and_potential(energies[0], q, p) or energies
         if len(energies) != colors:
-            raise InputError(f"give one Hamiltonian for each of the {colors} parts of the method")
+            raise InputError(
+                f"give one Hamiltonian for each of the {colors} parts of the method, as a list"
+            )
         return AdditiveField([canonical(x, q, p) for x in energies], [*q, *p]), energies
 
     def witness(

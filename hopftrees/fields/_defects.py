@@ -27,7 +27,7 @@ from hopftrees.fields._names import Names, quietly, symbols_in
 from hopftrees.fields._points import substituted
 from hopftrees.fields._rounding import Reading, allowing_for_rounding
 from hopftrees.fields._routes import Route
-from hopftrees.fields._vector_field import VectorField, require_field, shared
+from hopftrees.fields._vector_field import FieldLike, VectorField, require_field, shared
 from hopftrees.series import BSeries
 from hopftrees.series._door import Source
 
@@ -44,6 +44,9 @@ class _Map:
         self._source, self._route = source, None
         if not callable(source) or isinstance(source, type | BSeries) or is_step_function(source):
             self._route = Route(source, order, timed=field.time is not None, logarithm=True)
+
+    def fitted(self, field: VectorField) -> VectorField:
+        return field if self._route is None else self._route.fitted(field)
 
     def __call__(self, read: Reading, field: VectorField) -> Expansion:
         """φ(hf), for a field whose floats have been read."""
@@ -123,16 +126,14 @@ def _relatedness(space: Space, f: Expansion, g: Expansion, chi: Sequence[Expr]) 
     return _difference([list(map(pulled, term)) for term in g], _rates(space, chi, f), space)
 
 
-def _as_expansion(source: VectorField | Expansion) -> Expansion:
+def _as_expansion(source: FieldLike | Expansion) -> Expansion:
     if isinstance(source, Expansion):
         return source
-    terms = (require_field(source).components,)
-    return Expansion(terms, source.variables)._within(source._names, {0: _ONE})
+    field = require_field(source)
+    return Expansion((field.components,), field.variables)._within(field._names, {0: _ONE})
 
 
-def relatedness_defect(
-    f: VectorField | Expansion, g: VectorField | Expansion, chi: Any
-) -> Expansion:
+def relatedness_defect(f: FieldLike | Expansion, g: FieldLike | Expansion, chi: Any) -> Expansion:
     """g(χ(y)) − χ′(y) f(y), term by term. It is zero when f and g are χ-related.
 
     If either has a time, χ may depend on it, and ∂χ/∂t is subtracted too.
@@ -142,8 +143,8 @@ def relatedness_defect(
     """
     sides = [_as_expansion(f), _as_expansion(g)]
     count = min(map(len, sides))
-    field = VectorField._of_parts(sides[0].terms, f.variables, shared(*sides))
-    target = sides[1].free_symbols - set(g.variables) - field._symbols()
+    field = VectorField._of_parts(sides[0].terms, sides[0].variables, shared(*sides))
+    target = sides[1].free_symbols - set(sides[1].variables) - field._symbols()
     known = field._declaring(parameters=field._names.parameters | target)
     functions = known._read(chi, "the map")
 
@@ -155,13 +156,11 @@ def relatedness_defect(
 
 
 def affine_equivariance_defect(
-    source: IntegratorMap, f: VectorField, g: VectorField, affine: Any, order: int | None = None
+    source: IntegratorMap, f: FieldLike, g: FieldLike, affine: Any, order: int | None = None
 ) -> Expansion:
     """φ(g)∘A − A′φ(f), for an affine map A under which f and g are related."""
-    functions, time = (
-        require_field(f)._read(affine, "the affine map"),
-        shared(f, require_field(g)).time,
-    )
+    f, g = require_field(f), require_field(g)
+    functions, time = f._read(affine, "the affine map"), shared(f, g).time
     complex = f._space(functions).complex or g._space().complex
     f, g = (field._declaring(time=time, complex=complex) for field in (f, g))
     state = f._state()
@@ -170,6 +169,7 @@ def affine_equivariance_defect(
     if relatedness_defect(f, g, functions).is_zero is False:
         raise InputError("the two fields are not related by the map, so there is nothing to keep")
     phi = _Map(source, order, f)
+    f, g = phi.fitted(f), phi.fitted(g)
 
     def compute(read: Reading) -> Expansion:
         first, second = phi(read, f.map(read)), phi(read, g.map(read))
@@ -180,7 +180,7 @@ def affine_equivariance_defect(
 
 def observable_defect(
     source: IntegratorMap,
-    field: VectorField,
+    field: FieldLike,
     observable: Any,
     order: int | None = None,
     *,
@@ -195,9 +195,11 @@ def observable_defect(
     h^1: [0]
     h^2: [2*y**4]
     """
-    functions = require_field(field)._read(observable, "the observable")
+    field = require_field(field)
+    functions = field._read(observable, "the observable")
     field, y = _settled(field, functions), field.variables
     phi = _Map(source, order, field)
+    field = phi.fitted(field)
 
     def compute(read: Reading) -> Expansion:
         f, F = field.map(read), tuple(map(read, functions))
@@ -228,14 +230,17 @@ def _conserved(
     identity = _Map(BSeries({"[]": 1}), 1, field)
     if allowing_for_rounding(partial(compute, identity)).is_zero is False:
         raise InputError(refusal)
-    return allowing_for_rounding(partial(compute, _Map(source, order, field)))
+    phi = _Map(source, order, field)
+    field = phi.fitted(field)
+    return allowing_for_rounding(partial(compute, phi))
 
 
 def invariant_defect(
-    source: IntegratorMap, field: VectorField, invariant: Any, order: int | None = None
+    source: IntegratorMap, field: FieldLike, invariant: Any, order: int | None = None
 ) -> Expansion:
     """F′φ(f), for an invariant F of the field."""
-    functions = require_field(field)._read(invariant, "the invariant")
+    field = require_field(field)
+    functions = field._read(invariant, "the invariant")
     f = _settled(field, functions)
 
     def rates(read: Reading, terms: Expansion) -> tuple[Space, _Terms]:
@@ -246,7 +251,7 @@ def invariant_defect(
     return _conserved(source, f, order, rates, refusal)
 
 
-def volume_defect(source: IntegratorMap, field: VectorField, order: int | None = None) -> Expansion:
+def volume_defect(source: IntegratorMap, field: FieldLike, order: int | None = None) -> Expansion:
     """div φ(hf), for a field without divergence. Its leading term is that of det Φ′(y) − 1.
 
     >>> volume_defect("euler", VectorField("p, -sin(q)", "q, p"), 2)
@@ -265,11 +270,13 @@ def volume_defect(source: IntegratorMap, field: VectorField, order: int | None =
 
 
 def differentiation_defect(
-    source: IntegratorMap, field: VectorField, order: int | None = None
+    source: IntegratorMap, field: FieldLike, order: int | None = None
 ) -> Expansion:
     """φ(δf) − δφ(f), where δ is the tangent lift: the defect of closure under differentiation."""
     field = _settled(require_field(field))
-    phi, lift = _Map(source, order, field), field.tangent_lift()
+    phi = _Map(source, order, field)
+    field = phi.fitted(field)
+    lift = field.tangent_lift()
     eta = lift.variables[len(field.variables) :]
 
     def compute(read: Reading) -> Expansion:

@@ -19,7 +19,7 @@ from hopftrees.fields._rounding import Reading
 from hopftrees.fields._routes import Route
 from hopftrees.fields._stepping import Stepping
 from hopftrees.fields._system import Terms, prepared
-from hopftrees.fields._vector_field import VectorField, require_field
+from hopftrees.fields._vector_field import FieldLike, VectorField, require_field
 from hopftrees.series import BSeries
 from hopftrees.series._door import Source, as_flow, default_problem, resolved, wrap
 from hopftrees.trees import Tree
@@ -35,15 +35,13 @@ class _Modifiable(Protocol):
 
 def _point(field: VectorField, at: Any) -> tuple[Expr, ...]:
     with quietly():
-        values = () if at is None else require_field(field)._read(at, "the point")
+        values = () if at is None else field._read(at, "the point")
     if at is not None and len(values) != len(field.variables):
         raise InputError(f"the point has {len(values)} coordinates, not {len(field.variables)}")
     return values
 
 
-def elementary_differential(
-    tree: TreeLike, field: VectorField, *, at: Any = None
-) -> ImmutableMatrix:
+def elementary_differential(tree: TreeLike, field: FieldLike, *, at: Any = None) -> ImmutableMatrix:
     """τ(f), everywhere or `at` a point. Colour ν stands for part ν of the field.
 
     If the field has a time, the next colour stands for that, so `[[1]]` is ∂f/∂t.
@@ -51,7 +49,8 @@ def elementary_differential(
     >>> elementary_differential("[[][]]", VectorField("y**3", "y"))
     Matrix([[6*y**7]])
     """
-    tree, parts = Tree(tree), require_field(field)._parts
+    tree, field = Tree(tree), require_field(field)
+    parts = field._parts
     if tree.order > _MAX_VERTICES:
         raise InputError(f"an elementary differential takes at most {_MAX_VERTICES} vertices")
     depths, colors = tree_keys.vertices(tree._key)
@@ -65,12 +64,12 @@ def elementary_differential(
 
 
 def _route(source: Source, order: int | None, field: VectorField, *, logarithm: bool) -> Route:
-    return Route(source, order, timed=require_field(field).time is not None, logarithm=logarithm)
+    return Route(source, order, timed=field.time is not None, logarithm=logarithm)
 
 
 def _expansion(route: Route, field: VectorField, point: Sequence[Expr]) -> Expansion:
     """The terms h, h², …, with the first as the term 0."""
-    system = route.system(field, point)
+    system = route.system(route.fitted(field), point)
     paces = {} if field.time is None else {0: route.pace()}
 
     def compute(read: Reading | None) -> Expansion:
@@ -80,7 +79,7 @@ def _expansion(route: Route, field: VectorField, point: Sequence[Expr]) -> Expan
 
 
 def evaluate(
-    source: Source, field: VectorField, order: int | None = None, *, at: Any = None
+    source: Source, field: FieldLike, order: int | None = None, *, at: Any = None
 ) -> Expansion:
     """A series on a field, by powers of h: term n is the sum over the trees of order n.
 
@@ -90,6 +89,7 @@ def evaluate(
     >>> evaluate(BSeries.exact_flow(3), VectorField("y**2", "y")).to_matrix()
     Matrix([[h**3*y**4 + h**2*y**3 + h*y**2 + y]])
     """
+    field = require_field(field)
     route, point = _route(source, order, field, logarithm=False), _point(field, at)
     found = _expansion(route, field, point)
     start = route.series.constant * ImmutableMatrix(point or field.variables)
@@ -98,7 +98,7 @@ def evaluate(
 
 
 def modified_field(
-    source: Source, field: VectorField, order: int | None = None, *, at: Any = None
+    source: Source, field: FieldLike, order: int | None = None, *, at: Any = None
 ) -> Expansion:
     """f̃ = f + h f_2 + … through h^(order − 1): the field whose exact flow the method follows.
 
@@ -110,15 +110,16 @@ def modified_field(
     >>> modified_field("euler", VectorField("cos(t)", "y", time="t"), 2).to_matrix()
     Matrix([[h*sin(t)/2 + cos(t)]])
     """
+    field = require_field(field)
     return _expansion(_route(source, order, field, logarithm=True), field, _point(field, at))
 
 
 def modifying_field(
-    source: Source, field: VectorField, order: int | None = None, *, at: Any = None
+    source: Source, field: FieldLike, order: int | None = None, *, at: Any = None
 ) -> Expansion:
     """The field, through h^(order − 1), on which the method follows the exact flow of f."""
-    found = resolved(source)
-    if require_field(field).time is not None:
+    found, field = resolved(source), require_field(field)
+    if field.time is not None:
         timed = found._timed() if isinstance(found, Stepping) else found
         series = _modifying_in_time(as_flow(timed, order))
     elif order is not None and isinstance(found, _Modifiable) and not isinstance(found, BSeries):

@@ -48,6 +48,17 @@ def _words(source: Any) -> list[Any]:
     return source.replace(",", " ").split() if isinstance(source, str) else listed(source)
 
 
+def declared_names(source: Any) -> list[str]:
+    return [] if source is None else [str(x) for x in _words(source)]
+
+
+def are_momenta_first(first: Iterable[Expr], second: Iterable[Expr]) -> bool:
+    """Whether the names of two halves, such as p and q, speak against (positions, momenta)."""
+    return any(re.fullmatch(r"p(\d*|_\w+|[xyz])", str(y)) for y in first) or any(
+        re.fullmatch(r"q(\d*|_\w+)", str(y)) for y in second
+    )
+
+
 def _symbols(source: Any, known: Iterable[Expr], role: str) -> list[Expr]:
     """Symbols from symbols or names. A name means the symbol in `known` that has it."""
     named, found = {str(symbol): symbol for symbol in known}, []

@@ -14,6 +14,10 @@ from hopftrees.series._door import Problem
 class FieldProblem(Problem):
     """A class of problems that knows its concrete fields."""
 
+    def fitted(self, field: VectorField, colors: int) -> VectorField:
+        """The user's field, divided as this class needs it if that takes no guess."""
+        return field
+
     def parts(self, field: VectorField, colors: int) -> Sequence[Sequence[Expr]]:
         """What each colour stands for, after checking that the field is of this class."""
         return [list(field.components)]

@@ -20,7 +20,7 @@ from hopftrees.fields._problem import FieldProblem, field_problem
 from hopftrees.fields._rounding import Reading, allowing_for_rounding
 from hopftrees.fields._stepping import TAU, Scheme, Stepping, TaylorStep
 from hopftrees.fields._system import System, Terms, prepared
-from hopftrees.fields._vector_field import VectorField, require_field
+from hopftrees.fields._vector_field import VectorField
 from hopftrees.series._door import Source, as_field, as_series, require_no_past, resolved
 from hopftrees.trees._door import counts
 
@@ -57,9 +57,12 @@ class Route:
             raise InputError("the parts of this series move time by different amounts")
         return first
 
+    def fitted(self, field: VectorField) -> VectorField:
+        return self.problem.fitted(field, self.colors)
+
     def system(self, field: VectorField, point: Sequence[Expr] = ()) -> System:
         """The field as the colours see it, after checking that it is of the right class."""
-        parts = self.problem.checked_parts(require_field(field), self.colors)
+        parts = self.problem.checked_parts(field, self.colors)
         return prepared(field, parts, point, self.order - 1)
 
     def terms(self, system: System, read: Reading | None = None) -> Terms:

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 import sympy
 from sympy import Expr, ImmutableMatrix
 from sympy.core.function import AppliedUndef
 
-from hopftrees._base.errors import InputError, shorten
+from hopftrees._base.errors import InputError
 from hopftrees._base.expressions import to_expr, to_text
 from hopftrees._base.limits import whole_number
 from hopftrees._base.markup import html_formula, html_math, html_table, latex_math
@@ -19,10 +19,14 @@ from hopftrees._base.symbolic import slope
 from hopftrees.fields._conjugates import is_analytic, looks_complex
 from hopftrees.fields._derivatives import Space
 from hopftrees.fields._display import aligned, latex_sum
+from hopftrees.fields._equations import is_function, of_function, read_equations
 from hopftrees.fields._formulas import Formulas
-from hopftrees.fields._names import Names, listed, read_variables, symbols_in
+from hopftrees.fields._names import Names, declared_names, listed, read_variables, symbols_in
 
 Rates = Callable[[Sequence[Expr]], Sequence[Expr]]
+FieldLike: TypeAlias = (
+    "VectorField | Callable[..., Any] | sympy.Basic | str | Sequence[Any] | Mapping[Any, Any]"
+)
 _Field = TypeVar("_Field", bound="VectorField")
 
 
@@ -53,19 +57,38 @@ class VectorField(Formulas):
     def __init__(
         self,
         components: Any,
-        variables: Any,
+        variables: Any = None,
         *,
         time: Any = None,
         parameters: Any = None,
         functions: Any = None,
         complex: bool | None = None,
     ) -> None:
+        if variables is None:
+            declared = declared_names(time), declared_names(parameters)
+            components, variables, own_time = read_equations(components, *declared)
+            if time is None and str(own_time) not in declared_names(parameters):
+                time = own_time
         self._define([components], variables, time, parameters, functions, complex)
 
-    def _define(self, parts: Sequence[Any], variables: Any, *declarations: Any) -> None:
+    def _define(
+        self,
+        parts: Sequence[Any],
+        variables: Any,
+        time: Any,
+        parameters: Any,
+        functions: Any,
+        complex: bool | None,
+    ) -> None:
+        parts = list(parts)
+        for k, part in enumerate(parts):
+            if is_function(part):
+                declared = declared_names(time), declared_names(parameters)
+                parts[k], _, own_time = of_function(part, read_variables(variables), *declared)
+                time = time or own_time
         known = set().union(*map(symbols_in, parts))
         self._variables = read_variables(variables, known)
-        self._names = Names.declared(known, self._variables, *declarations)
+        self._names = Names.declared(known, self._variables, time, parameters, functions, complex)
         self._parts: tuple[tuple[Expr, ...], ...] = tuple(map(self._vector, parts))
 
     @classmethod
@@ -206,9 +229,10 @@ class VectorField(Formulas):
         rates = self._space(functions).along(functions, list(self.components), sympy.S.One)
         return ImmutableMatrix(rates)
 
-    def bracket(self, other: VectorField) -> VectorField:
+    def bracket(self, other: FieldLike) -> VectorField:
         """The Jacobi–Lie bracket [f, g] = g′f − f′g, at a fixed time."""
-        if require_field(other).variables != self._variables:
+        other = require_field(other)
+        if other.variables != self._variables:
             raise InputError("the two fields have different variables")
         both = VectorField._of_parts(
             self._parts + other._parts, self._variables, shared(self, other)
@@ -291,7 +315,6 @@ def split_by_block(
     )
 
 
-def require_field(field: object) -> VectorField:
-    if not isinstance(field, VectorField):
-        raise InputError(f"a VectorField is needed here, not {shorten(field)}")
-    return field
+def require_field(field: FieldLike) -> VectorField:
+    """Every function that takes a field reads it here."""
+    return field if isinstance(field, VectorField) else VectorField(field)

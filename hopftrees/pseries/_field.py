@@ -56,3 +56,23 @@ class PartitionedField(VectorField):
         field._blocks = (*self._blocks, *(self._blocks * copies if blocks is None else blocks))
         field._parts = split_by_block([*whole, *rates(whole)], field._blocks, len(self._parts))
         return field
+
+
+def in_blocks(field: VectorField, count: int) -> PartitionedField | None:
+    """A plain field in `count` blocks, or None if it does not show which they are.
+
+    It does if it has one variable for each block, or two halves (q, p) with q′ = f(p).
+    """
+    y, rates = field.variables, list(field.components)
+    size, remainder = divmod(len(y), count)
+    if remainder:
+        return None
+    if size > 1:
+        q, p = set(y[:size]), set(y[size:])
+        drifts = all(x.free_symbols & p and not x.free_symbols & q for x in rates[:size])
+        if count != 2 or not drifts:
+            return None
+    blocks = tuple(k // size for k in range(len(y)))
+    found = PartitionedField._of_parts(split_by_block(rates, blocks, count), y, field._names)
+    found._blocks = blocks
+    return found

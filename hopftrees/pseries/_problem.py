@@ -10,12 +10,14 @@ from sympy import Expr
 
 from hopftrees._base.errors import InputError
 from hopftrees._base.symbolic import decide_zero, slope
+from hopftrees._base.warning import warn
 from hopftrees._engine.numbering import Array, Numbering
 from hopftrees.colored import AdditiveField
-from hopftrees.colored._door import Additive, with_root_colors
+from hopftrees.colored._door import Additive, kinetic_and_potential, with_root_colors
 from hopftrees.fields import VectorField
+from hopftrees.fields._door import are_momenta_first
 from hopftrees.pseries import _conditions, _invariants, _particles
-from hopftrees.pseries._field import PartitionedField
+from hopftrees.pseries._field import PartitionedField, in_blocks
 from hopftrees.pseries._series import PSeries
 from hopftrees.series._door import register
 from hopftrees.structure import Witness
@@ -54,6 +56,23 @@ class Partitioned(Additive):
 
     def drifting_time(self) -> str | None:
         return "with t drifting along with q"
+
+    def fitted(self, field: VectorField, colors: int) -> VectorField:
+        if len(field._parts) > 1:
+            return field
+        found = in_blocks(field, colors)
+        if found is None:
+            raise InputError(
+                f"the method treats {colors} blocks of variables differently; name them, as in "
+                'pseries.PartitionedField("p1, p2, -q1, -q2", ["q1, q2", "p1, p2"])'
+            )
+        if colors == 2 and are_momenta_first(*found.blocks):
+            first = ", ".join(map(str, found.blocks[0]))
+            warn(
+                f"the method takes its first block, here {first}, as the positions; list the "
+                "positions first, or confirm the blocks with pseries.PartitionedField"
+            )
+        return found
 
     def field(
         self, variables: Sequence[Expr], rates: Sequence[Expr], shades: Sequence[int], colors: int
@@ -161,12 +180,9 @@ class _TwoBlocks(Partitioned):
         return divergence
 
     def shares(self, energy: Expr, q: Sequence[Expr], p: Sequence[Expr]) -> Sequence[Expr]:
-        potential, kinetic = energy.as_independent(*p, as_Add=True)
-        if kinetic.has(*q):
-            potential, kinetic = sympy.expand(energy).as_independent(*p, as_Add=True)
-        if kinetic.has(*q):
+        if (found := kinetic_and_potential(energy, q, p)) is None:
             raise InputError("the method is for separable problems, and H is not T(p) + V(q)")
-        return kinetic, potential
+        return found
 
 
 class Separable(_TwoBlocks):

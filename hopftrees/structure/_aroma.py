@@ -19,7 +19,7 @@ from hopftrees._base.hooks.printing import Printable
 from hopftrees._base.limits import require_memory, whole_number
 from hopftrees._engine.numbering import Array, Numbering, describe, ragged
 from hopftrees.fields import VectorField, elementary_differential
-from hopftrees.fields._door import require_field
+from hopftrees.fields._door import FieldLike, require_field
 from hopftrees.series._door import trees_through
 from hopftrees.trees import Tree, count_rooted_trees
 from hopftrees.trees._door import (
@@ -141,13 +141,14 @@ class Aroma(Printable):
             for path in _rotations(self.trees)
         ]
 
-    def evaluate(self, field: VectorField, *, at: Any = None) -> Expr:
+    def evaluate(self, field: FieldLike, *, at: Any = None) -> Expr:
         """γ(f), everywhere or `at` a point: the trace of the derivatives round the cycle.
 
         >>> Aroma("([][])").evaluate(VectorField("p, -q**3", "q, p"))
         -6*q**2
         """
-        parts, y = require_field(field)._parts, field.variables
+        field = require_field(field)
+        parts, y = field._parts, field.variables
         if max(max(tree.to_levels()[1]) for tree in self.trees) >= len(parts):
             raise InputError(f"{self} has a colour for which the field has no part")
         # A leaf of one more colour stands for a constant vector, in which the tree is linear.

@@ -7,8 +7,9 @@ H([t_1 … t_m]) = H^(m)(t_1(f), …, t_m(f)).
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from numbers import Integral
 from typing import Any
 
 import sympy
@@ -21,10 +22,14 @@ from hopftrees.fields._door import (
     Names,
     Reading,
     Route,
+    are_momenta_first,
+    is_function,
     prepared,
     quietly,
     read_variables,
+    required_names,
     symbols_in,
+    traced,
 )
 from hopftrees.series._door import Source, resolved
 from hopftrees.structure._check import check
@@ -71,11 +76,45 @@ def _terms(route: Route, field: VectorField, energies: Sequence[Expr]) -> Expans
     return found._holding([found[0] + unscaled, *found.terms[1:]])
 
 
+def _canonical_variables(
+    positions: Any, momenta: Any, known: set[Expr]
+) -> tuple[tuple[Expr, ...], tuple[Expr, ...]]:
+    """Without `momenta`, the first argument lists the positions and then the momenta."""
+    usage = (
+        'name the positions and the momenta, as in modified_hamiltonian(method, H, "q", "p", 4) or '
+        'modified_hamiltonian(method, H, "q1, q2", "p1, p2", 4)'
+    )
+    if positions is None or isinstance(positions, Integral):
+        raise InputError(usage)
+    if momenta is not None:
+        q, p = (read_variables(x, known) for x in (positions, momenta))
+        if len(q) != len(p):
+            raise InputError(f"there are {len(q)} positions but {len(p)} momenta")
+        return q, p
+    both = read_variables(positions, known)
+    q, p = both[: len(both) // 2], both[len(both) // 2 :]
+    # Of four or more, only the names tell (x, y, px, py) from (x, px, y, py).
+    is_clear = len(p) == 1 or all(str(y).startswith("p") for y in p)
+    if len(q) != len(p) or not is_clear or are_momenta_first(q, p):
+        raise InputError(usage)
+    return q, p
+
+
+def _formula_of(function: Callable[..., Any], q: Sequence[Expr], p: Sequence[Expr]) -> list[Expr]:
+    """H(p, q) is as customary as H(q, p), so the arguments go by their names."""
+    variables, names = {str(y): y for y in (*q, *p)}, required_names(function)
+    if not set(names) <= set(variables):
+        raise InputError(
+            f"give H as a formula, or as a function of the arguments ({', '.join(variables)})"
+        )
+    return traced(function, [variables[name] for name in names])
+
+
 def modified_hamiltonian(
     source: Source,
     hamiltonian: Any,
-    positions: Any,
-    momenta: Any,
+    positions: Any = None,
+    momenta: Any = None,
     order: int | None = None,
     *,
     h: Any = None,
@@ -93,10 +132,12 @@ def modified_hamiltonian(
     >>> modified_hamiltonian(method("stormer-verlet"), "p**2/2 - cos(q)", "q", "p", 3)
     h**2*(p**2*cos(q)/12 - sin(q)**2/24) + p**2/2 - cos(q)
     """
+    if isinstance(momenta, Integral) and order is None:  # the call (method, H, [q, p], order)
+        momenta, order = None, int(momenta)
     source, known = resolved(source), symbols_in(hamiltonian)
-    q, p = (read_variables(x, known) for x in (positions, momenta))
-    if len(q) != len(p):
-        raise InputError(f"there are {len(q)} positions but {len(p)} momenta")
+    q, p = _canonical_variables(positions, momenta, known)
+    if is_function(hamiltonian):
+        hamiltonian = _formula_of(hamiltonian, q, p)
     names = Names.declared(known, q + p, time, parameters, functions, False)
     given = names.read(hamiltonian, q + p, "the Hamiltonian")
     route = Route(source, order, timed=names.time is not None, logarithm=True)
