@@ -6,12 +6,13 @@ import math
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from sympy import Expr
 
 from hopftrees._base.errors import HopfTreesError, InputError, IterationError
+from hopftrees._base.guesses import Guesses
 from hopftrees._base.hooks.console import prints_anywhere
 from hopftrees._base.limits import whole_number
 from hopftrees._base.markup import aligned
@@ -47,7 +48,7 @@ def _slopes(h: Sequence[float] | Array, errors: Sequence[float] | Array) -> Arra
 
 @prints_anywhere
 @dataclass(frozen=True, repr=False, eq=False)
-class Convergence:
+class Convergence(Guesses):
     """The result of `convergence`.
 
     Attributes:
@@ -62,6 +63,11 @@ class Convergence:
     errors: Array
     digits: int | None
     _name: str
+    _guesses: ClassVar = {
+        "plot": "hopftrees.plot.convergence(result)",
+        **dict.fromkeys(["slope", "rate", "eoc", "observed_order"], "result.order"),
+        **dict.fromkeys(["hs", "dt", "steps", "step_sizes"], "result.h"),
+    }
 
     def __repr__(self) -> str:
         slopes = ["", *(f"{x:.2f}" for x in _slopes(self.h, self.errors))]

@@ -217,7 +217,7 @@ def _product_with(L: Any, size: int, one: Any) -> Callable[[Any], Any]:
 
 
 def field_to_run(method: Method, field: Any, start: Any, t: Any) -> Any:
-    """Functions that can be called on numbers stay as they are. All else becomes a `VectorField`."""
+    """Functions that take numbers stay as they are. All else becomes a `VectorField`."""
     if isinstance(field, list | tuple) and any(map(is_function, field)):
         return field
     if not is_function(field):

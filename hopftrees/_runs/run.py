@@ -5,7 +5,7 @@ from __future__ import annotations
 import sys
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import mpmath
 import numpy as np
@@ -13,6 +13,7 @@ import sympy
 from sympy import Expr
 
 from hopftrees._base.errors import InputError, IterationError, shorten
+from hopftrees._base.guesses import Guesses
 from hopftrees._base.hooks.console import prints_anywhere
 from hopftrees._base.limits import require, require_memory, whole_number
 from hopftrees._base.progress import progress
@@ -34,7 +35,7 @@ _SLACK = 1e-9  # a relative misfit of h and t_end below this comes from rounding
 
 @prints_anywhere
 @dataclass(frozen=True, repr=False, eq=False)
-class Run:
+class Run(Guesses):
     """The result of `integrate`.
 
     Attributes:
@@ -48,6 +49,14 @@ class Run:
     h: Any
     _name: str
     _field: VectorField | None
+    _guesses: ClassVar = {
+        "plot": "matplotlib.pyplot.plot(run.t, run.y.T), or hopftrees.plot.drift(run, quantity)",
+        **dict.fromkeys(["ts", "time", "times"], "run.t"),
+        **dict.fromkeys(["ys", "u", "x", "states", "sol", "solution"], "run.y, with time last"),
+        **dict.fromkeys(["q", "p"], "run.y[i] for variable number i"),
+        **dict.fromkeys(["final", "last", "end"], "run.y[:, -1]"),
+        "energy": "run.evaluate(H), with H a formula or a function of y",
+    }
 
     def evaluate(self, quantity: Any) -> Array:
         """The values of a quantity along the run.

@@ -53,7 +53,7 @@ def read_equations(source: Any, time: Collection[str], parameters: Collection[st
     items = listed(source.strip().replace("\n", ";") if isinstance(source, str) else source)
     if any(isinstance(x, str) and "=" in x for x in items):
         return _of_text(items)
-    # V(q).diff(q) alone could be an equation for V or a formula in q, and is read as a formula.
+    # Without Eq, only t marks an equation: V(q).diff(q) may be a formula in q.
     in_t = [x for x in _derivatives_in_time(items) if str(x.variables[0]) == "t"]
     if in_t or any(isinstance(x, sympy.Eq) for x in items):
         return _of_sympy(items)
@@ -73,7 +73,8 @@ def _of_formulas(items: Sequence[Any], declared: Sequence[str]) -> Equations:
     formulas = [to_expr(x, "the field", names, undefined_functions=True) for x in items]
     free = sorted(set(map(str, symbols_in(formulas))) - set(declared))
     candidates = [name for name in free if name != "t"]
-    if len(formulas) == 1 and len(free) == 1 and candidates:
+    # In -y(x), the variable might be x or y.
+    if len(formulas) == len(free) == len(candidates) == 1 and not formulas[0].has(AppliedUndef):
         return Equations(items, free)
     example = _EXAMPLE
     if len(candidates) >= len(formulas):
@@ -201,7 +202,7 @@ def of_function(
 
 
 def _variables_of(call: Callable[..., list[Expr]], state: Sequence[str]) -> list[Expr]:
-    """One argument y is a number if it can be, and else an array y0, y1, … as long as the result."""
+    """A lone argument y is a number if it can be, or else an array as long as the result."""
     if len(state) > 1:
         return [Symbol(name) for name in state]
 

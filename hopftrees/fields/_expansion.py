@@ -37,6 +37,21 @@ class Expansion(Formulas):
     variables: tuple[Expr, ...]
 
     _instead = "to_matrix() gives the sum in powers of h, and x[j] the term of h^j"
+    _guesses: ClassVar = {
+        **dict.fromkeys(
+            ["lambdify", "to_numpy", "numpy", "to_callable", "evaluate"],
+            "expansion.to_function(h), which is a function of (t, y)",
+        ),
+        **dict.fromkeys(
+            ["as_expr", "expr", "to_sympy", "sympy", "components", "rhs", "removeO", "series"],
+            "expansion.to_matrix(), the sum in powers of h",
+        ),
+        **dict.fromkeys(["coeff", "coefficient", "term"], "expansion[j] for the term of h^j"),
+        "coefficients": "expansion.terms",
+        **dict.fromkeys(["latex", "to_latex"], "sympy.latex(expansion)"),
+        "order": "len(expansion) for the number of terms",
+        "jacobian": "expansion.to_matrix().jacobian(expansion.variables)",
+    }
     _paces: ClassVar[Mapping[int, Expr]] = {}
     """The terms that the time would have as a component, by their power of h."""
 

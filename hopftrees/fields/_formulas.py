@@ -11,6 +11,7 @@ from sympy import Expr, ImmutableMatrix
 
 from hopftrees._base.errors import InputError
 from hopftrees._base.expressions import to_expr
+from hopftrees._base.guesses import Guesses
 from hopftrees._base.hooks.coefficients import Coefficients
 from hopftrees._base.hooks.stand_ins import unsupported_caller
 from hopftrees._base.symbolic import slope
@@ -45,7 +46,7 @@ def _of_a_dict(rules: Sequence[tuple[Expr, Expr]], state: set[Expr]) -> _Rules:
     return dict(rules) if any(x.has(*chained.keys() - state) for x in values) else chained
 
 
-class Formulas(Coefficients):
+class Formulas(Coefficients, Guesses):
     _names = Names()
 
     if TYPE_CHECKING:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import copy
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, ClassVar, TypeAlias, TypeVar
 
 import sympy
 from sympy import Expr, ImmutableMatrix
@@ -53,6 +53,21 @@ class VectorField(Formulas):
     """
 
     _instead = "its components are a SymPy matrix"
+    _guesses: ClassVar = {
+        "jacobian": "field.components.jacobian(field.variables)",
+        "divergence": "field.components.jacobian(field.variables).trace()",
+        **dict.fromkeys(["rhs", "f", "expr", "equations", "to_matrix"], "field.components"),
+        **dict.fromkeys(["dim", "dimension"], "len(field.variables)"),
+        **dict.fromkeys(
+            ["lambdify", "to_function"], "sympy.lambdify([field.variables], list(field.components))"
+        ),
+        **dict.fromkeys(
+            ["integrate", "solve"], "hopftrees.integrate(method, field, start, h=0.1, steps=100)"
+        ),
+        **dict.fromkeys(
+            ["modified", "modified_field"], "hopftrees.modified_field(method, field, order)"
+        ),
+    }
 
     def __init__(
         self,

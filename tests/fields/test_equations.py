@@ -66,6 +66,7 @@ def test_functions_with_declarations():
     [
         (k * y, r'VectorField\("k\*y", "y"\)'),
         ("t*y", 'time="t"'),
+        (sympy.Function("f")(q), "name the variable"),
         ("p, -sin(q)", '"q, p"'),
         ("y'' = -y", "first order"),
         (lambda y: math.sin(y), "sympy.sin"),
@@ -117,3 +118,14 @@ def test_a_hamiltonian_with_its_variables():
 def test_parts_as_functions():
     found = AdditiveField([lambda q, p: (p, 0), lambda y: (0, -sin(y[0]))], "q, p")
     assert found == AdditiveField(["p, 0", "0, -sin(q)"], "q, p")
+
+
+def test_a_wrong_guess_says_what_to_write():
+    run = ht.integrate("euler", PENDULUM, [1, 0], h=1, steps=1)
+    for owner, name, advice in [
+        (PENDULUM, "jacobian", "components.jacobian"),
+        (ht.modified_field("euler", PENDULUM, 2), "lambdify", "to_function"),
+        (run, "plot", "plot.drift"),
+    ]:
+        with pytest.raises(AttributeError, match=advice):
+            getattr(owner, name)
