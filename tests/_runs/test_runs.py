@@ -218,7 +218,7 @@ def test_a_failure_names_its_step(method, rate, options, message):
         ({"method": "nystrom-4", "field": DAMPED}, "not a newtonian"),
         ({"method": "nystrom-4", "field": lambda q, p: -q}, r"g\(q\), or has t first"),
         ({"field": ht.VectorField("p, -k*q", "q, p")}, "no value for k"),
-        ({"field": "p, -q"}, "VectorField or a function"),
+        ({"field": "p, -q"}, "name the variable of each component"),
         ({"field": lambda y: y[0]}, "must return 2 numbers"),
         ({"field": lambda y: [None, 1]}, "must return 2 numbers"),
         ({"field": np.sin, "digits": 30}, "mpmath's numbers"),
