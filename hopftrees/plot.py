@@ -59,7 +59,24 @@ def _draw(ax: Axes, tree: Tree, place: Any, **options: Any) -> None:
 
 
 def trees(items: Iterable[TreeLike], *, ax: Axes | None = None) -> Axes:
-    """Trees in rows, root down."""
+    """Draw trees in rows, root down.
+
+    Parameters
+    ----------
+    items
+        A tree, or several.
+    ax
+        Where to draw. The default is a new figure.
+
+    Returns
+    -------
+    The axes.
+
+    Examples
+    --------
+    >>> trees(["[[][]]", "[[[]]]"]).axison
+    False
+    """
     shown = []
     for item in [items] if isinstance(items, str | Tree) else items:
         shown.append(Tree(item))
@@ -79,7 +96,28 @@ def trees(items: Iterable[TreeLike], *, ax: Axes | None = None) -> Axes:
 
 
 def errors(source: Any, order: int, *, most: int = 20, ax: Axes | None = None) -> Axes:
-    """The error coefficients of one order as bars, each over its tree; the `most` largest."""
+    """Draw the error coefficients of one order as bars, each over its tree.
+
+    Parameters
+    ----------
+    source
+        A series, or a method in any form that `read_method` takes.
+    order
+        The number of vertices of the trees.
+    most
+        Show only this many, the largest in modulus.
+    ax
+        Where to draw. The default is a new figure.
+
+    Returns
+    -------
+    The axes.
+
+    Examples
+    --------
+    >>> len(errors("heun", 3).patches)
+    2
+    """
     found = error_coefficients(
         source if isinstance(source, BSeries) else read_method(source), order
     )
@@ -112,8 +150,27 @@ def _frame(region: Region, radius: float | None) -> tuple[Array, Array]:
 
 
 def stability_region(source: Any, *, radius: float | None = None, ax: Axes | None = None) -> Axes:
-    """The set |R(z)| ≤ 1, shaded; for a multistep or general linear method, the set where no root
-    has a modulus above 1. The picture shows its boundary, or the square within `radius` of 0.
+    """Shade the stability region |R(z)| ≤ 1.
+
+    For a multistep or general linear method it is the set where no root has a modulus above 1.
+
+    Parameters
+    ----------
+    source
+        A method in any form that `read_method` takes.
+    radius
+        Show the square within this distance of 0. By default the picture shows the boundary.
+    ax
+        Where to draw. The default is a new figure.
+
+    Returns
+    -------
+    The axes.
+
+    Examples
+    --------
+    >>> stability_region("euler").get_xlabel()
+    'Re z'
     """
     region = region_of(read_method(source))
     xs, ys = _frame(region, radius)

@@ -51,11 +51,21 @@ def _slopes(h: Sequence[float] | Array, errors: Sequence[float] | Array) -> Arra
 class Convergence(Guesses):
     """The result of `convergence`.
 
-    Attributes:
-        order: The slope of log(error) against log(h), between the last two runs.
-        h: The step sizes, the longest first.
-        errors: The error of each run at the final time, in the maximum norm.
-        digits: The digits of the runs, or None for floats.
+    Attributes
+    ----------
+    order
+        The slope of log(error) against log(h), between the last two runs.
+    h
+        The step sizes, the longest first.
+    errors
+        The error of each run at the final time, in the maximum norm.
+    digits
+        The digits of the runs, or None for floats.
+
+    Examples
+    --------
+    >>> convergence("heun", lambda y: -y, 1, steps=[10, 20, 40]).h.tolist()
+    [0.1, 0.05, 0.025]
     """
 
     order: float

@@ -38,10 +38,19 @@ _SLACK = 1e-9  # a relative misfit of h and t_end below this comes from rounding
 class Run(Guesses):
     """The result of `integrate`.
 
-    Attributes:
-        t: The times, of shape (steps + 1,).
-        y: The states, with time as the last axis: `y[i, n]` is variable i at the time `t[n]`.
-        h: The step size.
+    Attributes
+    ----------
+    t
+        The times, of shape (steps + 1,).
+    y
+        The states, with time as the last axis: `y[i, n]` is variable i at the time `t[n]`.
+    h
+        The step size.
+
+    Examples
+    --------
+    >>> integrate("euler", lambda y: y, [1], h=1, steps=3).y.tolist()
+    [[1.0, 2.0, 4.0, 8.0]]
     """
 
     t: Array

@@ -26,10 +26,30 @@ def _part(source: MethodLike, color: int) -> RungeKutta:
 
 
 class AdditiveRungeKutta(TableauMethod):
-    """One tableau for each part of the field, all on the same stages, as in IMEX methods.
+    """An additive Runge–Kutta method, such as an IMEX method.
 
-    A root takes the b of its colour, and an edge takes the A of its child's colour.
+    It has one tableau for each part of the field, all on the same stages. In its series a root
+    takes the b of its colour, and an edge takes the A of its child's colour.
 
+    Parameters
+    ----------
+    parts
+        A Runge–Kutta method, its name or a pair `(A, b)` for each part.
+    name
+        A name for reports and tables.
+
+    Raises
+    ------
+    InputError
+        If the tableaux have different numbers of stages.
+
+    References
+    ----------
+    Kennedy and Carpenter, Additive Runge–Kutta schemes for convection–diffusion–reaction equations,
+    Appl. Numer. Math. 44 (2003).
+
+    Examples
+    --------
     >>> imex_euler = AdditiveRungeKutta([([[1]], [1]), ([[0]], [1])])
     >>> imex_euler.series(2)["[1[0]]"], imex_euler.series(2)["[0[1]]"]
     (1, 0)
@@ -89,8 +109,23 @@ class AdditiveRungeKutta(TableauMethod):
 class GeneralizedAdditiveRungeKutta(TableauMethod):
     """A GARK method: part μ is evaluated at its own stages y + h Σ_ν A_μν k^[ν].
 
-    `A` is a square arrangement of blocks, and `b` has one vector for each part.
+    Parameters
+    ----------
+    A
+        A square arrangement of matrices. `A[μ][ν]` has a row for each stage of part μ, and a column
+        for each stage of part ν.
+    b
+        One vector of weights for each part.
+    name
+        A name for reports and tables.
 
+    References
+    ----------
+    Sandu and Günther, A generalized-structure approach to additive Runge–Kutta methods, SIAM J.
+    Numer. Anal. 53 (2015).
+
+    Examples
+    --------
     >>> A = [[[[0, 0], ["1/2", "1/2"]], [[0], [1]]], [[["1/2", 0]], [["1/2"]]]]
     >>> strang_like = GeneralizedAdditiveRungeKutta(A, [["1/2", "1/2"], [1]])
     >>> strang_like.series(2)["[0[1]]"]

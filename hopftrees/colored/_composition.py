@@ -55,10 +55,25 @@ _MOST_FLOWS = 5_000
 
 
 class Composition(Product):
-    """Steps of a base method, with these multiples of h, in the order in which they are applied.
+    """A composition method: several steps of one base method.
 
-    With `adjoint`, every second step is one of the base method's adjoint.
+    Parameters
+    ----------
+    base
+        A method or its name.
+    weights
+        The sizes of the steps as multiples of h, in the order in which they are applied.
+    adjoint
+        Whether every second step is one of the base method's adjoint.
+    name
+        A name for reports and tables.
 
+    References
+    ----------
+    Hairer, Lubich and Wanner, Geometric Numerical Integration, 2nd ed. (2006), section II.4.
+
+    Examples
+    --------
     >>> from hopftrees import method
     >>> twice = Composition(method("euler"), ["1/2", "1/2"], adjoint=True)
     >>> twice.series(4) == method("trapezoidal").series(4)
@@ -233,11 +248,24 @@ class Composition(Product):
 
 
 def composition_conditions(weights: Any, order: int) -> list[Any]:
-    """The independent order conditions for any first-order method alternating with its adjoint.
+    """The independent order conditions for a first-order method alternating with its adjoint.
 
-    Write the method as the operator 1 + hX_1 + h²X_2 + …. There is one condition for each Lyndon
-    word in the X_k: 1, 1, 2, 3, 6, 9, 18, … at the orders 1, 2, ….
+    They hold for any such method. Write it as the operator 1 + hX_1 + h²X_2 + …. There is one
+    condition for each Lyndon word in the X_k: 1, 1, 2, 3, 6, 9, 18, … at the orders 1, 2, ….
 
+    Parameters
+    ----------
+    weights
+        The sizes of the steps as multiples of h: numbers, symbols or names.
+    order
+        The order that the composition is to have.
+
+    Returns
+    -------
+    A list of SymPy equations.
+
+    Examples
+    --------
     >>> composition_conditions(["x", "y"], 2)
     [Eq(x + y, 1), Eq(x**2 - y**2, 0)]
     """

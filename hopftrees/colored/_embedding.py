@@ -15,8 +15,23 @@ from hopftrees.trees._door import from_key
 
 
 def embed(series: BSeries, colors: int, *, part: int | None = None) -> BSeries:
-    """An ordinary series as an NB-series: applied to the whole sum, or to one `part` alone.
+    """An ordinary B-series as an NB-series.
 
+    Parameters
+    ----------
+    series
+        A series of one colour.
+    colors
+        The number of parts of the field.
+    part
+        Apply the series to this part alone. By default it is applied to the whole sum.
+
+    Returns
+    -------
+    A series with `colors` colours.
+
+    Examples
+    --------
     >>> embed(BSeries.exact_flow(2), 2)["[1[0]]"], embed(BSeries.exact_flow(2), 2, part=1)["[1[0]]"]
     (1/2, 0)
     """
@@ -35,9 +50,27 @@ def embed(series: BSeries, colors: int, *, part: int | None = None) -> BSeries:
 
 
 def to_ordinary(series: BSeries) -> BSeries:
-    """The B-series that an NB-series is, if colours do not matter in it.
+    """The ordinary B-series that an NB-series is, if colours do not matter in it.
 
-    `check(series, "ordinary")` decides that without raising.
+    Parameters
+    ----------
+    series
+        A series with several colours.
+
+    Returns
+    -------
+    A series of one colour.
+
+    Raises
+    ------
+    InputError
+        If two colourings of a tree have different coefficients. `check(series, "ordinary")` decides
+        that without raising.
+
+    Examples
+    --------
+    >>> to_ordinary(embed(BSeries.exact_flow(2), 2))["[[]]"]
+    1/2
     """
     view = View(require_series(series)._data)
     for n in range(1, series.order + 1):

@@ -11,10 +11,19 @@ from hopftrees.fields._door import shared
 
 
 class AdditiveField(VectorField):
-    """A decomposition f = f^[0] + f^[1] + …, with the components of each part.
+    """A field that is split into a sum f = f^[0] + f^[1] + ….
 
-    A part may be a `VectorField`. The other arguments are those of that class.
+    Parameters
+    ----------
+    parts
+        A list with the components of each part. A part may be a `VectorField` or a function.
+    variables
+        Names or symbols, in the order of the components.
+    time, parameters, functions, complex
+        As for `VectorField`.
 
+    Examples
+    --------
     >>> AdditiveField(["p, 0", "0, -sin(q)"], "q, p")
     q' = [p] + [0]
     p' = [0] + [-sin(q)]

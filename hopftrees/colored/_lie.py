@@ -40,9 +40,11 @@ from hopftrees.structure._door import norm_of
 class LieSeries(Coefficients):
     """A sum of commutators in the Lyndon basis. `lie_series` makes one.
 
-    Index it by a commutator, or by its word as text or as a tuple of parts. Any commutator that
-    is a multiple of one of the basis will do, and one that vanishes has the coefficient 0.
+    Index it by a commutator, or by its word as text or as a tuple of parts. Any commutator that is
+    a multiple of one of the basis will do, and one that vanishes has the coefficient 0.
 
+    Examples
+    --------
     >>> bch = lie_series("lie-trotter", 4)
     >>> bch["[X,[[X,Y],Y]]"], bch["XXYY"], bch[0, 0, 1, 1]
     (1/24, 1/24, 1/24)
@@ -90,11 +92,31 @@ class LieSeries(Coefficients):
             yield from zip(names, self._values(block))
 
     def keys(self) -> Iterator[str]:
-        """The commutators, so that `dict(series)` has their coefficients."""
+        """The commutators, so that `dict(series)` has their coefficients.
+
+        Returns
+        -------
+        An iterator of texts.
+
+        Examples
+        --------
+        >>> list(lie_series("lie-trotter", 2).keys())
+        ['X', 'Y', '[X,Y]']
+        """
         return iter(self)
 
     def items(self) -> Iterator[tuple[str, Expr]]:
-        """Every commutator of the basis with its coefficient, by degree and then by word."""
+        """Every commutator of the basis with its coefficient, by degree and then by word.
+
+        Returns
+        -------
+        An iterator of pairs. The commutators are text.
+
+        Examples
+        --------
+        >>> list(lie_series("lie-trotter", 2).items())
+        [('X', 1), ('Y', 1), ('[X,Y]', 1/2)]
+        """
         return self._terms(False)
 
     def __iter__(self) -> Iterator[str]:
@@ -137,8 +159,26 @@ class LieSeries(Coefficients):
         return self._values(self._blocks[len(word) - 1][place : place + 1])[0] / multiple
 
     def norm(self, degree: int, *, norm: float = 2) -> Expr:
-        """The 1-, 2- or maximum (`math.inf`) norm of the coefficients of one degree.
+        """The norm of the coefficients of one degree.
 
+        Parameters
+        ----------
+        degree
+            The number of letters in the commutators.
+        norm
+            1, 2, or `math.inf` for the maximum norm.
+
+        Returns
+        -------
+        A SymPy number or formula.
+
+        Raises
+        ------
+        TruncationError
+            If the series is not known through this degree.
+
+        Examples
+        --------
         >>> lie_series("strang", 3).norm(3, norm=1)
         1/8
         """
@@ -151,7 +191,22 @@ class LieSeries(Coefficients):
         return norm_of(ring, block, norm)
 
     def map(self, function: Callable[[Expr], Any]) -> LieSeries:
-        """Apply a function to every coefficient."""
+        """Apply a function to every coefficient.
+
+        Parameters
+        ----------
+        function
+            Takes a SymPy expression and returns one.
+
+        Returns
+        -------
+        A new series.
+
+        Examples
+        --------
+        >>> lie_series("lie-trotter", 2).map(lambda x: 2 * x)["[X,Y]"]
+        1
+        """
         mapped = (objects(to_expr(function(x)) for x in self._values(y)) for y in self._blocks)
         return LieSeries(None, list(map(Formulas, mapped)))
 
@@ -195,14 +250,33 @@ class LieSeries(Coefficients):
 def lie_series(
     source: Source, order: int | None = None, *, convention: str = "fields"
 ) -> LieSeries:
-    """The modified field of a splitting, in commutators of its parts X, Y, Z or X0, X1, ….
+    """The modified field of a splitting, in commutators of its parts.
 
-    For `"fields"`, [X,Y] = Y′X − X′Y. That is also the commutator XY − YX of the Lie-derivative
-    operators, whose exponentials multiply in the order in which the flows are applied. For
-    `"matrices"`, [X,Y] = XY − YX acts on the state, so terms of even degree change sign.
+    The parts are called X, Y, Z, or X0, X1, …. On `"newtonian"` problems, commutators that depend
+    on earlier ones get the coefficient 0.
 
-    On `"newtonian"` problems, commutators that depend on earlier ones get the coefficient 0.
+    Parameters
+    ----------
+    source
+        A splitting or a composition, its name, or its series.
+    order
+        The highest degree. A method needs it; a series has its own.
+    convention
+        For `"fields"`, [X,Y] = Y′X − X′Y. That is also the commutator XY − YX of the Lie-derivative
+        operators, whose exponentials multiply in the order in which the flows are applied. For
+        `"matrices"`, [X,Y] = XY − YX acts on the state, so terms of even degree change sign.
 
+    Returns
+    -------
+    A `LieSeries`.
+
+    References
+    ----------
+    Hairer, Lubich and Wanner, Geometric Numerical Integration, 2nd ed. (2006), sections III.4 and
+    III.5.
+
+    Examples
+    --------
     >>> from hopftrees import method
     >>> lie_series(method("strang"), 3)
     X + Y - 1/24*[X,[X,Y]] + 1/12*[[X,Y],Y]

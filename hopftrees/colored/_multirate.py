@@ -12,16 +12,31 @@ from hopftrees.methods._door import Traits
 
 
 class MultirateInfinitesimalSplit(Method):
-    """A slow part (colour 0) at stages, and a fast part (colour 1) integrated exactly between them.
+    """A multirate infinitesimal method, which integrates the fast part exactly.
 
-    Stage i solves, for τ from 0 to 1 and with sums over j < i,
+    The slow part has colour 0, and is evaluated at the stages. The fast part has colour 1. Stage i
+    solves, for τ from 0 to 1 and with sums over j < i,
 
         Z(0) = y + Σ D_ij (Y_j − y),
         Z′   = Σ G_ij (Y_j − y) + h Σ A_ij(τ) (f^[0](Y_j) + f^[1](Z)),
 
-    and sets Y_i = Z(1). The last stage is the step (Knoth and Wensch, Mon. Weather Rev. 142,
-    2014). `A_tau` lists the matrices of τ, τ², … if the coupling is not constant.
+    and sets Y_i = Z(1). The last stage is the step.
 
+    Parameters
+    ----------
+    A, D, G
+        Strictly lower triangular matrices of one size.
+    A_tau
+        The matrices of τ, τ², … in A(τ), if the coupling is not constant.
+    name
+        A name for reports and tables.
+
+    References
+    ----------
+    Knoth and Wensch, Mon. Weather Rev. 142 (2014).
+
+    Examples
+    --------
     >>> euler = MultirateInfinitesimalSplit([[0, 0], [1, 0]], [[0, 0], [0, 0]], [[0, 0], [0, 0]])
     >>> euler.series(2)["[1[0]]"], euler.series(2)["[0[1]]"]
     (1/2, 0)

@@ -14,8 +14,22 @@ from hopftrees.trees import Tree
 class NBSeries(BSeries):
     """A B-series in f = f^[0] + f^[1] + …, in which a vertex of colour ν stands for f^[ν].
 
-    Every series with several colours is one. It takes the arguments of `BSeries`.
+    Every series with several colours is one.
 
+    Parameters
+    ----------
+    coefficients, order, constant
+        As for `BSeries`.
+    colors
+        The number of parts. By default it is what the trees show, and at least 2.
+
+    References
+    ----------
+    Araújo, Murua and Sanz-Serna, Symplectic methods based on decompositions, SIAM J. Numer. Anal.
+    34 (1997).
+
+    Examples
+    --------
     >>> b = NBSeries({"[0]": 1, "[1]": 1, "[1[0]]": "1/2", "[0[1]]": "-1/2"})
     >>> b.part(1)["[1[0]]"], b.part(1)["[0[1]]"]
     (1/2, 0)
@@ -43,7 +57,23 @@ class NBSeries(BSeries):
         return series
 
     def part(self, color: int) -> BSeries:
-        """The terms whose root has this colour: in a P-series, those of one block."""
+        """The terms whose root has one colour: in a P-series, those of one block.
+
+        Parameters
+        ----------
+        color
+            The colour, from 0.
+
+        Returns
+        -------
+        A series of the same kind, with the constant 0.
+
+        Examples
+        --------
+        >>> b = NBSeries({"[0]": 2, "[1]": 3}).part(1)
+        >>> b["[0]"], b["[1]"]
+        (0, 3)
+        """
         if color not in range(self.colors):
             raise InputError(
                 f"the part must be one of 0 to {self.colors - 1}, not {shorten(color)}"

@@ -50,11 +50,25 @@ class _FlowSizes(Role):
 
 
 class Splitting(Product):
-    """Flows of the parts, listed as (part, coefficient) in the order in which they are applied.
+    """A splitting method: flows of the parts of f = f^[0] + f^[1] + …, one after another.
 
-    A flow is exact, or a step of the one-colour method that `methods` gives for its part.
-    Coefficients may be complex or symbolic.
+    Parameters
+    ----------
+    flows
+        Pairs `(part, coefficient)`, in the order in which they are applied. Each flow lasts for
+        that multiple of h, which may be complex or symbolic.
+    methods
+        A method of one colour for some parts, as a dict or a list. One step of it replaces each
+        flow of its part. The other flows are exact.
+    name
+        A name for reports and tables.
 
+    References
+    ----------
+    McLachlan and Quispel, Splitting methods, Acta Numerica 11 (2002).
+
+    Examples
+    --------
     >>> lie_trotter = Splitting([(0, 1), (1, 1)])
     >>> lie_trotter.series(2).log()["[1[0]]"]
     1/2

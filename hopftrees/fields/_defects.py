@@ -134,10 +134,21 @@ def _as_expansion(source: FieldLike | Expansion) -> Expansion:
 
 
 def relatedness_defect(f: FieldLike | Expansion, g: FieldLike | Expansion, chi: Any) -> Expansion:
-    """g(χ(y)) − χ′(y) f(y), term by term. It is zero when f and g are χ-related.
+    """How far a map χ is from taking solutions of y′ = f(y) to solutions of u′ = g(u).
 
-    If either has a time, χ may depend on it, and ∂χ/∂t is subtracted too.
+    Parameters
+    ----------
+    f, g
+        Two fields or expansions.
+    chi
+        One formula in y for each variable of g. If f or g has a time, χ may depend on it.
 
+    Returns
+    -------
+    The `Expansion` of g(χ(y)) − χ′(y) f(y) − ∂χ/∂t. It is zero when f and g are χ-related.
+
+    Examples
+    --------
     >>> relatedness_defect(VectorField("1", "y"), VectorField("u", "u"), "exp(y)").is_zero
     True
     """
@@ -158,7 +169,33 @@ def relatedness_defect(f: FieldLike | Expansion, g: FieldLike | Expansion, chi: 
 def affine_equivariance_defect(
     source: IntegratorMap, f: FieldLike, g: FieldLike, affine: Any, order: int | None = None
 ) -> Expansion:
-    """φ(g)∘A − A′φ(f), for an affine map A under which f and g are related."""
+    """How far a method is from commuting with an affine map A.
+
+    Parameters
+    ----------
+    source
+        A method, its name, a series, or a function that maps a field f to φ(f).
+    f, g
+        Two fields that A relates.
+    affine
+        One formula in the variables of f for each variable of g.
+    order
+        The highest power of h. A method needs it; a series has its own.
+
+    Returns
+    -------
+    The `Expansion` of φ(hg)∘A − A′φ(hf), where φ(hf) is h times the modified field.
+
+    Raises
+    ------
+    InputError
+        If the map is not affine, or does not relate the fields.
+
+    Examples
+    --------
+    >>> affine_equivariance_defect("heun", "y**2", "u**2/2", "2*y", 3).is_zero
+    True
+    """
     f, g = require_field(f), require_field(g)
     functions, time = f._read(affine, "the affine map"), shared(f, g).time
     complex = f._space(functions).complex or g._space().complex
@@ -186,10 +223,34 @@ def observable_defect(
     *,
     block: int | Sequence[int] = 0,
 ) -> Expansion:
-    """The defect of functional equivariance: the z part of φ(g) at z = F(y), less F′φ(f).
+    """How far a method is from the balance law z′ = F′(y) f(y) of an observable F.
 
-    Here g is the augmented field, with z in `block` if the field is partitioned.
+    This is the defect of functional equivariance.
 
+    Parameters
+    ----------
+    source
+        A method, its name, a series, or a function that maps a field f to φ(f).
+    field
+        A `VectorField`, or anything that it takes alone, such as `lambda y: y**2`.
+    observable
+        One or more formulas F.
+    order
+        The highest power of h. A method needs it; a series has its own.
+    block
+        In a partitioned field, the block in which z lies: one for all, or one for each.
+
+    Returns
+    -------
+    An `Expansion`: the z part of φ(hg) at z = F(y), less F′φ(hf). Here g is the augmented field,
+    and φ(hf) is h times the modified field.
+
+    References
+    ----------
+    Stern and Suri, Functional equivariance and modified vector fields.
+
+    Examples
+    --------
     >>> observable_defect(BSeries({"[[]]": 1}), VectorField("y**2", "y"), "y**2")
     h^0: [0]
     h^1: [0]
@@ -238,7 +299,34 @@ def _conserved(
 def invariant_defect(
     source: IntegratorMap, field: FieldLike, invariant: Any, order: int | None = None
 ) -> Expansion:
-    """F′φ(f), for an invariant F of the field."""
+    """How far a method is from keeping an invariant F of the field.
+
+    Parameters
+    ----------
+    source
+        A method, its name, a series, or a function that maps a field f to φ(f).
+    field
+        A `VectorField`, or anything that it takes alone, such as `lambda y: y**2`.
+    invariant
+        One or more formulas F.
+    order
+        The highest power of h. A method needs it; a series has its own.
+
+    Returns
+    -------
+    The `Expansion` of F′φ(hf), where φ(hf) is h times the modified field. Its leading term is that
+    of the change of F in one step.
+
+    Raises
+    ------
+    InputError
+        If F is not an invariant.
+
+    Examples
+    --------
+    >>> invariant_defect("euler", VectorField("p, -q", "q, p"), "q**2 + p**2", 2)[2]
+    Matrix([[p**2 + q**2]])
+    """
     field = require_field(field)
     functions = field._read(invariant, "the invariant")
     f = _settled(field, functions)
@@ -252,8 +340,29 @@ def invariant_defect(
 
 
 def volume_defect(source: IntegratorMap, field: FieldLike, order: int | None = None) -> Expansion:
-    """div φ(hf), for a field without divergence. Its leading term is that of det Φ′(y) − 1.
+    """How far a method is from keeping volume, on a field without divergence.
 
+    Parameters
+    ----------
+    source
+        A method, its name, a series, or a function that maps a field f to φ(f).
+    field
+        A `VectorField`, or anything that it takes alone, such as `lambda y: y**2`.
+    order
+        The highest power of h. A method needs it; a series has its own.
+
+    Returns
+    -------
+    The `Expansion` of div φ(hf), where φ(hf) is h times the modified field. Its leading term is
+    that of det Φ′(y) − 1, for one step Φ.
+
+    Raises
+    ------
+    InputError
+        If the divergence of the field is not zero.
+
+    Examples
+    --------
     >>> volume_defect("euler", VectorField("p, -sin(q)", "q, p"), 2)
     h^0: [0]
     h^1: [0]
@@ -272,7 +381,29 @@ def volume_defect(source: IntegratorMap, field: FieldLike, order: int | None = N
 def differentiation_defect(
     source: IntegratorMap, field: FieldLike, order: int | None = None
 ) -> Expansion:
-    """φ(δf) − δφ(f), where δ is the tangent lift: the defect of closure under differentiation."""
+    """How far a method is from commuting with taking the variational equation.
+
+    This is the defect of closure under differentiation.
+
+    Parameters
+    ----------
+    source
+        A method, its name, a series, or a function that maps a field f to φ(f).
+    field
+        A `VectorField`, or anything that it takes alone, such as `lambda y: y**2`.
+    order
+        The highest power of h. A method needs it; a series has its own.
+
+    Returns
+    -------
+    The `Expansion` of φ(h δf) − δφ(hf), where δ is the tangent lift, and φ(hf) is h times the
+    modified field.
+
+    Examples
+    --------
+    >>> differentiation_defect("heun", "y**2", 3).is_zero
+    True
+    """
     field = _settled(require_field(field))
     phi = _Map(source, order, field)
     field = phi.fitted(field)

@@ -42,10 +42,24 @@ def _point(field: VectorField, at: Any) -> tuple[Expr, ...]:
 
 
 def elementary_differential(tree: TreeLike, field: FieldLike, *, at: Any = None) -> ImmutableMatrix:
-    """τ(f), everywhere or `at` a point. Colour ν stands for part ν of the field.
+    """The elementary differential τ(f) of a tree on a field.
 
-    If the field has a time, the next colour stands for that, so `[[1]]` is ∂f/∂t.
+    Parameters
+    ----------
+    tree
+        The tree τ. Colour ν stands for part ν of the field. If the field has a time, the next
+        colour stands for that, so `[[1]]` is ∂f/∂t.
+    field
+        A `VectorField`, or anything that it takes alone, such as `lambda y: y**2`.
+    at
+        A value for each variable. The default is formulas.
 
+    Returns
+    -------
+    A SymPy column.
+
+    Examples
+    --------
     >>> elementary_differential("[[][]]", VectorField("y**3", "y"))
     Matrix([[6*y**7]])
     """
@@ -81,11 +95,26 @@ def _expansion(route: Route, field: VectorField, point: Sequence[Expr]) -> Expan
 def evaluate(
     source: Source, field: FieldLike, order: int | None = None, *, at: Any = None
 ) -> Expansion:
-    """A series on a field, by powers of h: term n is the sum over the trees of order n.
+    """The Taylor expansion of one step of a method, or of a series, on a field.
 
-    For a method these are y and the d_j of one step. For an integrator map they are φ(hf), so
-    `to_matrix(1)` is φ(f). `at` is as for `modified_field`.
+    Parameters
+    ----------
+    source
+        A method, its name, or a series.
+    field
+        A `VectorField`, or anything that it takes alone, such as `lambda y: y**2`.
+    order
+        The highest power of h. A method needs it; a series has its own.
+    at
+        A point, as for `modified_field`.
 
+    Returns
+    -------
+    An `Expansion` whose term n is the sum over the trees of order n. For a method it is y + h d_1 +
+    h² d_2 + …. For an integrator map φ it is φ(hf), so `to_matrix(1)` is φ(f).
+
+    Examples
+    --------
     >>> evaluate(BSeries.exact_flow(3), VectorField("y**2", "y")).to_matrix()
     Matrix([[h**3*y**4 + h**2*y**3 + h*y**2 + y]])
     """
@@ -100,12 +129,36 @@ def evaluate(
 def modified_field(
     source: Source, field: FieldLike, order: int | None = None, *, at: Any = None
 ) -> Expansion:
-    """f̃ = f + h f_2 + … through h^(order − 1): the field whose exact flow the method follows.
+    """The modified field f̃ = f + h f_2 + …, whose exact flow the method follows.
 
-    `at` lists a value for each variable. A singularity of f there is removed, or else refused.
+    Parameters
+    ----------
+    source
+        A method, its name, or a series. At high orders a method is much faster than its series.
+    field
+        A `VectorField`, or anything that it takes alone, such as `lambda y: y**2`.
+    order
+        The number of terms, so the last is that of h^(order − 1). A series has its own.
+    at
+        A value for each variable, to get numbers in place of formulas. A removable singularity of f
+        there is removed.
 
-    >>> from hopftrees import method
-    >>> modified_field(method("euler"), VectorField("y**2", "y"), 3).to_matrix()
+    Returns
+    -------
+    An `Expansion`. `[j]` is its term of h^j, and `to_matrix()` its sum.
+
+    Raises
+    ------
+    InputError
+        If the field does not suit the method, or is not smooth at the point.
+
+    References
+    ----------
+    Hairer, Lubich and Wanner, Geometric Numerical Integration, 2nd ed. (2006), chapter IX.
+
+    Examples
+    --------
+    >>> modified_field("euler", lambda y: y**2, 3).to_matrix()
     Matrix([[3*h**2*y**4/2 - h*y**3 + y**2]])
     >>> modified_field("euler", VectorField("cos(t)", "y", time="t"), 2).to_matrix()
     Matrix([[h*sin(t)/2 + cos(t)]])
@@ -117,7 +170,27 @@ def modified_field(
 def modifying_field(
     source: Source, field: FieldLike, order: int | None = None, *, at: Any = None
 ) -> Expansion:
-    """The field, through h^(order − 1), on which the method follows the exact flow of f."""
+    """The modifying field: the one on which the method follows the exact flow of f.
+
+    Parameters
+    ----------
+    source, field, order, at
+        As for `modified_field`.
+
+    Returns
+    -------
+    An `Expansion` through h^(order − 1).
+
+    References
+    ----------
+    Chartier, Hairer and Vilmart, Numerical integrators based on modified differential equations,
+    Math. Comp. 76 (2007).
+
+    Examples
+    --------
+    >>> modifying_field("euler", "y**2", 3).to_matrix()
+    Matrix([[h**2*y**4 + h*y**3 + y**2]])
+    """
     found, field = resolved(source), require_field(field)
     if field.time is not None:
         timed = found._timed() if isinstance(found, Stepping) else found
@@ -143,11 +216,27 @@ def _modifying_in_time(flow: BSeries) -> BSeries:
 def modified_field_of_step(
     step: Expansion | Sequence[Any], variables: Any = None, *, time: Any = None
 ) -> Expansion:
-    """The f_j of any one-step map y + h d_1 + h² d_2 + …, with no trees.
+    """The modified field of any one-step map y + h d_1 + h² d_2 + …, with no trees.
 
-    Give the expansion of the step, or the list d_1, d_2, … with the variables, and the `time` at
-    the start of the step if they depend on it.
+    Parameters
+    ----------
+    step
+        The `Expansion` of the step, or the list d_1, d_2, ….
+    variables
+        With a list, the names of the variables.
+    time
+        With a list, the name of the time at the start of the step, if the terms depend on it.
 
+    Returns
+    -------
+    An `Expansion` with as many terms as there are d_j.
+
+    References
+    ----------
+    Hairer, Lubich and Wanner, Geometric Numerical Integration, 2nd ed. (2006), section IX.1.
+
+    Examples
+    --------
     >>> modified_field_of_step(["y**2", "0", "0"], "y").to_matrix()
     Matrix([[3*h**2*y**4/2 - h*y**3 + y**2]])
     """

@@ -31,7 +31,24 @@ _MOST_OPERATIONS_IN_A_LINE = 40
 
 @dataclass(frozen=True, repr=False)
 class Expansion(Formulas):
-    """Σ h^j `terms[j]`, a column of expressions in `variables`, known through its last term."""
+    """A vector by powers of the step size: Σ h^j `terms[j]`, known through its last term.
+
+    `modified_field`, `evaluate` and the defects return one. `expansion[j]` is its term of h^j.
+
+    Attributes
+    ----------
+    terms
+        One SymPy column for each power of h, from h^0.
+    variables
+        The symbols y of the ODE.
+
+    Examples
+    --------
+    >>> from hopftrees import modified_field
+    >>> modified_field("euler", "y**2", 2)
+    h^0: [y**2]
+    h^1: [-y**3]
+    """
 
     terms: tuple[ImmutableMatrix, ...]
     variables: tuple[Expr, ...]
@@ -76,7 +93,23 @@ class Expansion(Formulas):
         return Expansion(tuple(terms), self.variables)._within(self._names, self._paces)
 
     def map(self, function: Callable[[Expr], Any]) -> Expansion:
-        """Apply a function to every entry."""
+        """Apply a function to every entry.
+
+        Parameters
+        ----------
+        function
+            Takes a SymPy expression and returns one.
+
+        Returns
+        -------
+        A new expansion.
+
+        Examples
+        --------
+        >>> from hopftrees import modified_field
+        >>> modified_field("euler", "y**2 + y", 1).map(sympy.factor)
+        h^0: [y*(y + 1)]
+        """
         return self._holding(term.applyfunc(function) for term in self.terms)
 
     def _coefficients(self) -> list[Expr]:
@@ -101,12 +134,44 @@ class Expansion(Formulas):
         return symbols if symbols.isdisjoint(self.variables) else self._state()
 
     def diff(self, *symbols: Any, **options: Any) -> Expansion:
-        """Differentiate every entry. The step size is not among the symbols; see `to_matrix`."""
+        """Differentiate every entry.
+
+        Parameters
+        ----------
+        *symbols, **options
+            As for `sympy.diff`. The step size is not among the symbols; for that, use `to_matrix`.
+
+        Returns
+        -------
+        A new expansion.
+
+        Examples
+        --------
+        >>> from hopftrees import modified_field
+        >>> modified_field("euler", "y**2", 2).diff("y")[1]
+        Matrix([[-3*y**2]])
+        """
         self._refuse_h(x[0] if isinstance(x, tuple) else x for x in symbols)
         return super().diff(*symbols, **options)
 
     def to_matrix(self, h: Any = None) -> ImmutableMatrix:
-        """The truncated sum as a SymPy column, in the symbol `h` or at a value of it."""
+        """The truncated sum in powers of the step size.
+
+        Parameters
+        ----------
+        h
+            A symbol or a value for the step size. The default is the symbol h.
+
+        Returns
+        -------
+        A SymPy column.
+
+        Examples
+        --------
+        >>> from hopftrees import modified_field
+        >>> modified_field("euler", "y**2", 2).to_matrix()
+        Matrix([[-h*y**3 + y**2]])
+        """
         if h is None and "h" in map(str, self._symbols()):
             raise InputError("the field has a symbol h of its own; name another for the step size")
         step = sympy.Symbol("h") if h is None else to_expr(h, "the step size")
@@ -120,10 +185,32 @@ class Expansion(Formulas):
     def to_function(
         self, h: float, parameters: Mapping[Any, Any] | None = None
     ) -> Callable[[float, Any], NDArray[Any]]:
-        """The truncated sum as a NumPy function `(t, y)`, as `scipy.integrate.solve_ivp` takes.
+        """The truncated sum as a NumPy function, for `scipy.integrate.solve_ivp`.
 
-        It uses t if the field has a `time`. Where floats lose digits it takes more, and at a
-        singularity the limit. If neither gives a value, it warns.
+        Where floats lose digits the function takes more, and at a singularity it takes the limit.
+        If neither gives a value, it warns.
+
+        Parameters
+        ----------
+        h
+            The step size.
+        parameters
+            A value for each parameter, by name or by symbol.
+
+        Returns
+        -------
+        A function of `(t, y)`. It uses t if the field has a `time`.
+
+        Raises
+        ------
+        InputError
+            If a parameter has no value.
+
+        Examples
+        --------
+        >>> from hopftrees import modified_field
+        >>> modified_field("euler", "y**2", 2).to_function(0.25)(0, [1]).tolist()
+        [0.75]
         """
 
         def exact(value: Any) -> Any:

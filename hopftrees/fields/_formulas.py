@@ -74,7 +74,23 @@ class Formulas(Coefficients, Guesses):
         return Space(self.variables, self.time, self._names.complex)
 
     def diff(self: _Self, *symbols: Any, **options: Any) -> _Self:
-        """Differentiate every entry. For real variables, the derivative of abs is sign."""
+        """Differentiate every entry. For real variables, the derivative of abs is sign.
+
+        Parameters
+        ----------
+        *symbols, **options
+            As for `sympy.diff`.
+
+        Returns
+        -------
+        An object of the same kind.
+
+        Examples
+        --------
+        >>> from hopftrees import VectorField
+        >>> VectorField("k*y**2", "y").diff("k")
+        y' = y**2
+        """
         meant = self._meant(symbols)
         if self._space().complex is False and meant and all(x in self._state() for x in meant):
             return self.map(lambda value: reduce(slope, meant, value))
@@ -101,10 +117,28 @@ class Formulas(Coefficients, Guesses):
         return tuple(found)
 
     def subs(self: _Self, *args: Any) -> _Self:
-        """Substitute in every entry: `subs(old, new)`, `subs({old: new})` or a list of pairs.
+        """Substitute in every entry. Where a formula is singular, take its limit.
 
-        A list is applied in turn, as in SymPy. The variables in a dict are replaced all at once.
-        Where a formula is singular, the result is its limit, or an error if none is found.
+        Parameters
+        ----------
+        *args
+            `old, new`, or a dict, or a list of pairs. A list is applied in turn, as in SymPy. The
+            variables in a dict are replaced all at once.
+
+        Returns
+        -------
+        An object of the same kind.
+
+        Raises
+        ------
+        InputError
+            If a formula is singular and no limit is found.
+
+        Examples
+        --------
+        >>> from hopftrees import VectorField
+        >>> VectorField("sin(k*y)/k", "y").subs("k", 0)
+        y' = y
         """
         known = self._symbols()
 
@@ -130,7 +164,25 @@ class Formulas(Coefficients, Guesses):
         return self._substituted(_of_a_dict(rules, self._state()) if is_dict else _in_turn(rules))
 
     def evalf(self: _Self, digits: int = 15, **options: Any) -> _Self:
-        """Round every entry. The option `subs` takes limits as the method of that name does."""
+        """Round every entry to floats.
+
+        Parameters
+        ----------
+        digits
+            The number of significant digits.
+        **options
+            As for SymPy's `evalf`. The option `subs` takes limits, as the method `subs` does.
+
+        Returns
+        -------
+        An object of the same kind.
+
+        Examples
+        --------
+        >>> from hopftrees import VectorField
+        >>> VectorField("y/3", "y").evalf(3)
+        y' = 0.333*y
+        """
         if point := options.pop("subs", None):
             return self.subs(point).evalf(digits, **options)
         return super().evalf(digits, **options)

@@ -31,25 +31,43 @@ _Field = TypeVar("_Field", bound="VectorField")
 
 
 class VectorField(Formulas):
-    """The right-hand side of y′ = f(y) or f(t, y), as SymPy expressions or as text.
+    """The right-hand side of y′ = f(y) or y′ = f(t, y), in SymPy's formulas.
 
-    Other symbols are parameters, and undefined functions are allowed.
+    A symbol that is neither a variable nor the time is a parameter. Unknown functions are allowed.
 
+    Parameters
+    ----------
+    components
+        One formula for each variable, as SymPy expressions or as text. Or a Python function, which
+        is called on symbols. Without `variables`, also a dict of rates, equations in SymPy or in
+        text, or one formula in one symbol.
+    variables
+        Names or symbols, in the order of the components.
+    time
+        The name of the time, if f depends on it. Functions and equations show their own.
+    parameters
+        Names that are plain parameters, though they look like `t`, `I` or `pi`.
+    functions
+        Names of unknown functions. One that is not listed draws a warning, and so does a name like
+        `gamma`, until it is listed as that or as `sympy.gamma`.
+    complex
+        Whether the variables are complex, which matters to `abs` and `sign`. By default they are if
+        the field holds `I`, `conjugate`, `re`, `im` or `arg`.
+
+    Raises
+    ------
+    InputError
+        If a formula cannot be read, or the variables would have to be guessed.
+
+    Examples
+    --------
     >>> VectorField("p*(2-q), q*(p-1)", "p, q")
     p' = p*(2 - q)
     q' = q*(p - 1)
+    >>> VectorField(lambda t, y: t * y**2)
+    y' = t*y**2
     >>> VectorField("cos(t) - V(y)/I", "y", time="t", parameters="I", functions="V").parameters
     (I,)
-
-    Args:
-        components: One formula for each variable.
-        variables: Names or symbols.
-        time: The name of the time, if f depends on it.
-        parameters: Names that are plain parameters, though they look like `t`, `I` or `pi`.
-        functions: Names of unknown functions. One that is not listed draws a warning, and so
-            does a name like `gamma`, until it is listed as that or as `sympy.gamma`.
-        complex: Whether the variables are complex, which matters to `abs` and `sign`. By default
-            they are if the field holds `I`, `conjugate`, `re`, `im` or `arg`.
     """
 
     _instead = "its components are a SymPy matrix"
@@ -175,7 +193,22 @@ class VectorField(Formulas):
         return tuple(sorted(self.free_symbols - self._state(), key=str))
 
     def map(self: _Field, function: Callable[[Expr], Any]) -> _Field:
-        """Apply a function to every component of every part."""
+        """Apply a function to every component of every part.
+
+        Parameters
+        ----------
+        function
+            Takes a SymPy expression and returns one.
+
+        Returns
+        -------
+        A field of the same kind.
+
+        Examples
+        --------
+        >>> VectorField("y**2 + y", "y").map(sympy.factor)
+        y' = y*(y + 1)
+        """
         field = copy.copy(self)
         field._parts = tuple(tuple(to_expr(function(x)) for x in part) for part in self._parts)
         return field
@@ -193,11 +226,22 @@ class VectorField(Formulas):
         return field
 
     def augmented(self: _Field, observable: Any, *, block: int | Sequence[int] = 0) -> _Field:
-        """The system y′ = f(y), z′ = F′(y) f(y), with one z for each component of F.
+        """Add the equation z′ = F′(y) f(y) for an observable F.
 
-        In a partitioned field the new equations lie in `block`: one for all, or one for each. If F
-        depends on time, z′ includes ∂F/∂t, which in a sum goes with the part `block`.
+        Parameters
+        ----------
+        observable
+            One or more formulas F. If F depends on time, z′ includes ∂F/∂t.
+        block
+            In a partitioned field, the block of the new equations: one for all, or one for each. In
+            a sum of parts, the part that gets ∂F/∂t.
 
+        Returns
+        -------
+        A field of the same kind, with one variable z for each component of F.
+
+        Examples
+        --------
         >>> VectorField("p, -q", "q, p").augmented("q*p")
         q' = p
         p' = -q
@@ -222,8 +266,19 @@ class VectorField(Formulas):
         return field
 
     def tangent_lift(self: _Field, variations: int = 1) -> _Field:
-        """The variational system: y′ = f(y), and η′ = f′(y) η for each variation η.
+        """Add the variational equation η′ = f′(y) η.
 
+        Parameters
+        ----------
+        variations
+            The number of variations η.
+
+        Returns
+        -------
+        A field of the same kind, in y and the variations.
+
+        Examples
+        --------
         >>> VectorField("y**2", "y").tangent_lift()
         y' = y**2
         dy' = 2*dy*y
@@ -239,13 +294,43 @@ class VectorField(Formulas):
         return self._extended(new, rates, None)
 
     def derivative(self, observable: Any) -> ImmutableMatrix:
-        """F′(y) f(y), the rate of change of an observable; with ∂F/∂t if the field has a time."""
+        """The rate of change F′(y) f(y) of an observable along solutions.
+
+        Parameters
+        ----------
+        observable
+            One or more formulas F.
+
+        Returns
+        -------
+        A column with one rate for each. It includes ∂F/∂t if the field has a time.
+
+        Examples
+        --------
+        >>> VectorField("p, -q", "q, p").derivative("q*p")
+        Matrix([[p**2 - q**2]])
+        """
         functions = self._read(observable, "the observable")
         rates = self._space(functions).along(functions, list(self.components), sympy.S.One)
         return ImmutableMatrix(rates)
 
     def bracket(self, other: FieldLike) -> VectorField:
-        """The Jacobi–Lie bracket [f, g] = g′f − f′g, at a fixed time."""
+        """The Jacobi–Lie bracket [f, g] = g′f − f′g, at a fixed time.
+
+        Parameters
+        ----------
+        other
+            The field g, in the same variables.
+
+        Returns
+        -------
+        The field [f, g].
+
+        Examples
+        --------
+        >>> VectorField("1", "y").bracket(VectorField("y**2", "y"))
+        y' = 2*y
+        """
         other = require_field(other)
         if other.variables != self._variables:
             raise InputError("the two fields have different variables")
@@ -259,7 +344,22 @@ class VectorField(Formulas):
         return VectorField._of_parts([commutator], self._variables, both._names)
 
     def lie_derivative(self, form: Any) -> ImmutableMatrix:
-        """The matrix of L_f ω for the bilinear form ω(ξ, η) = ξᵀ Ω η, where Ω may depend on y."""
+        """The Lie derivative L_f ω of a bilinear form ω(ξ, η) = ξᵀ Ω η.
+
+        Parameters
+        ----------
+        form
+            The square matrix Ω, which may depend on y.
+
+        Returns
+        -------
+        The matrix of L_f ω. It is zero if the flow keeps the form.
+
+        Examples
+        --------
+        >>> VectorField("p, -sin(q)", "q, p").lie_derivative([[0, 1], [-1, 0]]).is_zero_matrix
+        True
+        """
         size, f = len(self._variables), list(self.components)
         rows = form.tolist() if hasattr(form, "tolist") else listed(form)
         entries = [self._read(row, "an entry of the form") for row in rows]

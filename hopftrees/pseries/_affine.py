@@ -11,10 +11,21 @@ from hopftrees.pseries._field import PartitionedField
 
 
 def is_p_affine(blocks: Sequence[Any], field: PartitionedField) -> bool:
-    """Whether a map, given as the components of each block of its image, is P-affine.
+    """Whether a map is P-affine, that is, affine block by block.
 
-    Block ν of the image must be an affine function of block ν of the field's variables alone.
+    Parameters
+    ----------
+    blocks
+        A list with the components of each block of the image.
+    field
+        A field whose blocks are those of the domain.
 
+    Returns
+    -------
+    True if block ν of the image is an affine function of block ν of the variables alone.
+
+    Examples
+    --------
     >>> f = PartitionedField("p, -q", ["q", "p"])
     >>> is_p_affine(["2*q + 1", "p"], f), is_p_affine(["q + p", "p"], f)
     (True, False)

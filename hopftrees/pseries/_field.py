@@ -14,10 +14,19 @@ from hopftrees.fields._door import Rates, read_variables, split_by_block, symbol
 
 
 class PartitionedField(VectorField):
-    """A field whose variables come in blocks. The components follow the blocks' order.
+    """A field whose variables come in blocks, such as positions and momenta.
 
-    The other arguments are those of `VectorField`.
+    Parameters
+    ----------
+    components
+        One formula for each variable, in the order of the blocks, or a function that returns them.
+    blocks
+        A list with the variables of each block, as in `["q1, q2", "p1, p2"]`.
+    time, parameters, functions, complex
+        As for `VectorField`.
 
+    Examples
+    --------
     >>> PartitionedField("p, -sin(q)", ["q", "p"]).parts[1].components.T
     Matrix([[0, -sin(q)]])
     """

@@ -26,12 +26,35 @@ from hopftrees.pseries._problem import Newtonian, SecondOrder
 class Nystrom(Method):
     """A Runge–Kutta–Nyström method for q″ = g(q) or, given `A`, for q″ = g(q, q′).
 
+    With p = q′, a step is
+
         k_i = g(q + c_i h p + h² Σ A_bar_ij k_j,  p + h Σ A_ij k_j),
         q₁ = q + h p + h² Σ b_bar_i k_i,   p₁ = p + h Σ b_i k_i.
 
-    Its series is a P-series in which colour 0 is q and colour 1 is p = q′. An embedded method has
-    the weights `b_bar_embedded` and `b_embedded`; where one is left out, it shares the main ones.
+    Its series is a P-series in which colour 0 is q and colour 1 is p.
 
+    Parameters
+    ----------
+    A_bar, b_bar
+        The matrix and the weights for the positions.
+    b
+        The weights for the velocities.
+    c
+        The nodes.
+    A
+        The matrix for the velocities, if g depends on them.
+    name
+        A name for reports and tables.
+    b_bar_embedded, b_embedded
+        The weights of an embedded method. Where one is left out, it shares the main ones.
+
+    References
+    ----------
+    Hairer, Nørsett and Wanner, Solving Ordinary Differential Equations I, 2nd ed. (1993), section
+    II.14.
+
+    Examples
+    --------
     >>> Nystrom([[0]], ["1/2"], [1], ["1/2"]).series(2)["[0[1]]"]
     1/2
     """
@@ -74,7 +97,26 @@ class Nystrom(Method):
 
     @staticmethod
     def unknown(stages: int, *, explicit: bool = True, velocity: bool = False) -> Nystrom:
-        """A method of symbols abar21, bbar1, b1, c1, …, and a21, … if g depends on `velocity`."""
+        """A method whose coefficients are the symbols abar21, bbar1, b1, c1, ….
+
+        Parameters
+        ----------
+        stages
+            The number of stages.
+        explicit
+            Whether the matrices are strictly lower triangular.
+        velocity
+            Whether g depends on the velocity. Then there are the symbols a21, … too.
+
+        Returns
+        -------
+        A Nyström method.
+
+        Examples
+        --------
+        >>> Nystrom.unknown(2).b_bar
+        (bbar1, bbar2)
+        """
         A_bar, A = (unknown_matrix(letter, stages, explicit) for letter in ("abar", "a"))
         b_bar, b, c = (unknown_vector(letter, stages) for letter in ("bbar", "b", "c"))
         return Nystrom(A_bar, b_bar, b, c, A=A if velocity else None)

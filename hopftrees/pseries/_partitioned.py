@@ -11,8 +11,23 @@ from hopftrees.structure._door import theory
 
 
 class PartitionedRungeKutta(AdditiveRungeKutta):
-    """One tableau for each block of the variables. `on("separable")` narrows the problems.
+    """A partitioned Runge–Kutta method: one tableau for each block of the variables.
 
+    `on("separable")` narrows the class of problems.
+
+    Parameters
+    ----------
+    parts
+        A Runge–Kutta method, its name or a pair `(A, b)` for each block, with equally many stages.
+    name
+        A name for reports and tables.
+
+    References
+    ----------
+    Hairer, Lubich and Wanner, Geometric Numerical Integration, 2nd ed. (2006), section II.2.
+
+    Examples
+    --------
     >>> symplectic_euler = PartitionedRungeKutta([([[1]], [1]), ([[0]], [1])])
     >>> symplectic_euler.series(2).problem
     'partitioned'

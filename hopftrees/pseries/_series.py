@@ -14,8 +14,21 @@ from hopftrees.trees import Tree
 class PSeries(NBSeries):
     """A B-series in which a vertex of colour ν stands for block ν of the equations.
 
-    `problem` is `"partitioned"` or a narrower class; see `BSeries.on`.
+    Parameters
+    ----------
+    coefficients, order, constant
+        As for `BSeries`.
+    colors
+        The number of blocks. By default it is what the trees show, and at least 2.
+    problem
+        `"partitioned"`, or a narrower class of problems; see `BSeries.on`.
 
+    References
+    ----------
+    Hairer, Lubich and Wanner, Geometric Numerical Integration, 2nd ed. (2006), section III.2.
+
+    Examples
+    --------
     >>> PSeries({"": 1, "[0]": 1, "[1]": 1, "[1[0]]": 1}, problem="separable").log()["[0[1]]"]
     -1/2
     """

@@ -61,8 +61,22 @@ def _leading(source: Source, order: int) -> tuple[Ring, Vector, Iterator[Tree]]:
 
 
 def error_coefficients(source: Source, order: int) -> dict[Tree, Expr]:
-    """(a(τ) − 1/γ(τ))/σ(τ) for the trees with exactly `order` vertices.
+    """The coefficients (a(τ) − 1/γ(τ))/σ(τ) of the local error at one order.
 
+    Parameters
+    ----------
+    source
+        A method, its name, or a series.
+    order
+        The number of vertices of the trees. For the leading error of a method of order p, give p +
+        1.
+
+    Returns
+    -------
+    A dict with a coefficient for each tree.
+
+    Examples
+    --------
     >>> from hopftrees import method
     >>> error_coefficients(method("heun"), 3)
     {Tree('[[][]]'): 1/12, Tree('[[[]]]'): -1/6}
@@ -72,8 +86,24 @@ def error_coefficients(source: Source, order: int) -> dict[Tree, Expr]:
 
 
 def error_norm(source: Source, order: int, *, norm: float = 2) -> Expr:
-    """The 1-, 2- or maximum (`math.inf`) norm of the `error_coefficients` of one order.
+    """The norm of the `error_coefficients` of one order.
 
+    Parameters
+    ----------
+    source
+        A method, its name, or a series.
+    order
+        The number of vertices of the trees. For the leading error of a method of order p, give p +
+        1.
+    norm
+        1, 2, or `math.inf` for the maximum norm.
+
+    Returns
+    -------
+    A SymPy number or formula, which is exact if the method is.
+
+    Examples
+    --------
     >>> from hopftrees import method
     >>> error_norm(method("rk4"), 5)
     sqrt(1745)/2880

@@ -68,11 +68,24 @@ def _rotations(trees: Sequence[Tree]) -> list[tuple[Tree, ...]]:
 
 @dataclass(frozen=True, init=False, repr=False)
 class Aroma(Printable):
-    """A cycle of `trees`, in which each root has the next as its parent. It equals its rotations.
+    """An aroma: a cycle of trees, in which each root has the next as its parent.
 
-    The source is a text, a list of trees, or a directed networkx graph with an edge from each
-    node's parent; `colors` is as for `Tree`. `([])` stands for div f, and `([][])` for tr f′².
+    It equals its rotations. `([])` stands for div f, and `([][])` for tr f′². The attribute `trees`
+    has the trees on the cycle.
 
+    Parameters
+    ----------
+    source
+        A text, a list of trees, or a directed networkx graph with an edge from each node's parent.
+    colors
+        With a graph, as for `Tree`.
+
+    References
+    ----------
+    Munthe-Kaas and Verdier, Aromatic Butcher series, Found. Comput. Math. 16 (2016).
+
+    Examples
+    --------
     >>> gamma = Aroma("([][[]])")
     >>> gamma, gamma.order, gamma.symmetry
     (Aroma('([[]][])'), 3, 1)
@@ -131,8 +144,14 @@ class Aroma(Printable):
         return nx.freeze(graph)
 
     def cuts(self) -> list[Tree]:
-        """The trees left by cutting each edge of the cycle. div b(γ) is the sum of b over them.
+        """The trees that are left by cutting each edge of the cycle.
 
+        Returns
+        -------
+        A list with one tree for each edge. div b(γ) is the sum of b over them.
+
+        Examples
+        --------
         >>> Aroma("([[]][])").cuts()
         [Tree('[[[]]]'), Tree('[[][]]')]
         """
@@ -142,8 +161,21 @@ class Aroma(Printable):
         ]
 
     def evaluate(self, field: FieldLike, *, at: Any = None) -> Expr:
-        """γ(f), everywhere or `at` a point: the trace of the derivatives round the cycle.
+        """The scalar γ(f) on a field: the trace of the derivatives round the cycle.
 
+        Parameters
+        ----------
+        field
+            A `VectorField`, or anything that it takes alone, such as `lambda y: y**2`.
+        at
+            A value for each variable. The default is a formula.
+
+        Returns
+        -------
+        A SymPy expression.
+
+        Examples
+        --------
         >>> Aroma("([][])").evaluate(VectorField("p, -q**3", "q, p"))
         -6*q**2
         """
@@ -233,10 +265,23 @@ def aroma_of(trees: Numbering, row: Sequence[int]) -> Aroma:
 
 
 def aromas(order: int, colors: int = 1, *, loops: bool = True) -> Iterator[Aroma]:
-    """The aromas with exactly `order` vertices, shortest cycle first.
+    """List the aromas of one order, shortest cycle first.
 
-    A loop is a cycle of one vertex. The aromas that have one vanish if div f = 0.
+    Parameters
+    ----------
+    order
+        The number of vertices.
+    colors
+        The number of colours.
+    loops
+        Whether to include the aromas whose cycle has one vertex. Those vanish if div f = 0.
 
+    Returns
+    -------
+    An iterator of aromas.
+
+    Examples
+    --------
     >>> [str(gamma) for gamma in aromas(3)]
     ['([[][]])', '([[[]]])', '([[]][])', '([][][])']
     >>> len(list(aromas(5, loops=False)))

@@ -24,17 +24,53 @@ from hopftrees.trees._door import derivative_mark, from_key
 
 @dataclass(frozen=True, repr=False)
 class FormalDefect(Coefficients):
-    """A sum of terms F^(k)(t_1(f), …, t_k(f)), held as the `terms` t_1 ⋯ t_k. False if zero."""
+    """A sum of terms F^(k)(t_1(f), …, t_k(f)), from `formal_defect`. It is false if zero.
+
+    Attributes
+    ----------
+    terms
+        The sum as a `Combination` of the forests t_1 ⋯ t_k.
+
+    Examples
+    --------
+    >>> bool(formal_defect("euler", 2)), bool(formal_defect("implicit-midpoint", 3, degree=2))
+    (True, False)
+    """
 
     terms: Combination
     _colored: bool = False
 
     def items(self) -> Iterator[tuple[Forest, Expr]]:
-        """The arguments of each term, and its coefficient."""
+        """The terms, by order and then by the number of arguments.
+
+        Returns
+        -------
+        An iterator of pairs: the forest of the arguments of F^(k), and the coefficient.
+
+        Examples
+        --------
+        >>> [(len(forest), x) for forest, x in formal_defect("euler", 2).items()]
+        [(2, -1/2)]
+        """
         return iter(sorted(self.terms.items(), key=lambda term: (term[0].order, len(term[0]))))
 
     def map(self, function: Callable[[Expr], Any]) -> FormalDefect:
-        """Apply a function to every coefficient."""
+        """Apply a function to every coefficient.
+
+        Parameters
+        ----------
+        function
+            Takes a SymPy expression and returns one.
+
+        Returns
+        -------
+        A new sum.
+
+        Examples
+        --------
+        >>> formal_defect("euler", 2).map(lambda x: -2 * x)
+        F''(f, f)
+        """
         return FormalDefect(self.terms.map(function), self._colored)
 
     def _differences(self, other: object) -> list[Expr] | None:
@@ -82,12 +118,34 @@ def formal_defect(
     degree: int | None = None,
     block: int = 0,
 ) -> FormalDefect:
-    """The last component of φ(g), less F′φ(f), where g is the augmented field of F.
+    """The defect of functional equivariance, for all fields f and observables F at once.
 
-    The term of {t_1, …, t_k} is Σ_i b(t_i∘{the others})/σ(t_1 ⋯ t_k). `degree` drops the higher
-    derivatives of F. For a P-series, z lies in `block`, except that on separable problems each
-    block integrates its own share of z′. Example 2.10(iv) of Stern and Suri:
+    It is the last component of φ(g), less F′φ(f), where g is the augmented field of F. The term of
+    {t_1, …, t_k} is Σ_i b(t_i∘{the others})/σ(t_1 ⋯ t_k).
 
+    Parameters
+    ----------
+    source
+        A method, its name, or a series.
+    order
+        The highest power of h. A method needs it; a series has its own.
+    degree
+        Drop the derivatives of F above this one, as for a polynomial of this degree.
+    block
+        For a P-series, the block in which z lies. On separable problems each block integrates its
+        own share of z′.
+
+    Returns
+    -------
+    A `FormalDefect`.
+
+    References
+    ----------
+    Stern and Suri, Functional equivariance and modified vector fields. The example is their
+    2.10(iv).
+
+    Examples
+    --------
     >>> from hopftrees import BSeries
     >>> formal_defect(BSeries({"[[][]]": 2}))
     2 F''(f'f, f) + F'''(f, f, f)

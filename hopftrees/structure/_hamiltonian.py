@@ -122,15 +122,47 @@ def modified_hamiltonian(
     parameters: Any = None,
     functions: Any = None,
 ) -> Expr:
-    """H̃ through h^(order − 1), for q′ = ∂H/∂p, p′ = −∂H/∂q. Its field is the modified field.
+    """The modified Hamiltonian H̃ of a symplectic method, for q′ = ∂H/∂p, p′ = −∂H/∂q.
 
-    An additive method or a splitting takes one Hamiltonian for each part. For a partitioned method
-    the positions are block 0. The method must be symplectic through `order`. `time`, `parameters`
-    and `functions` are as for `VectorField`; q and p are real.
+    Its field is the modified field. The variables q and p are real.
 
-    >>> from hopftrees import method
-    >>> modified_hamiltonian(method("stormer-verlet"), "p**2/2 - cos(q)", "q", "p", 3)
+    Parameters
+    ----------
+    source
+        A method, its name, or a series. For a partitioned method the positions are block 0.
+    hamiltonian
+        H as a formula, as text, or as a function of the variables. An additive method or a
+        splitting takes a list with one Hamiltonian for each part. If it has two parts, H = T(p) +
+        V(q) will do: T is part 0, and V is part 1.
+    positions, momenta
+        Names or symbols. Or give them as one list, positions first, and then the order.
+    order
+        The number of terms, so the last is that of h^(order − 1). A series has its own.
+    h
+        A symbol or a value for the step size. The default is the symbol h.
+    time, parameters, functions
+        As for `VectorField`.
+
+    Returns
+    -------
+    A SymPy expression.
+
+    Raises
+    ------
+    InputError
+        If the method is not symplectic through `order`.
+
+    References
+    ----------
+    Hairer, Lubich and Wanner, Geometric Numerical Integration, 2nd ed. (2006), sections IX.3 and
+    IX.9.
+
+    Examples
+    --------
+    >>> modified_hamiltonian("stormer-verlet", "p**2/2 - cos(q)", "q", "p", 3)
     h**2*(p**2*cos(q)/12 - sin(q)**2/24) + p**2/2 - cos(q)
+    >>> modified_hamiltonian("implicit-midpoint", "q*p", ["q", "p"], 3)
+    h**2*p*q/12 + p*q
     """
     if isinstance(momenta, Integral) and order is None:  # the call (method, H, [q, p], order)
         momenta, order = None, int(momenta)

@@ -17,10 +17,23 @@ def _check_size(order: int, colors: int) -> None:
 
 
 def symplectic_basis(order: int, *, colors: int = 1) -> list[BSeries]:
-    """A basis of the quadratic functionally equivariant maps of exactly this order.
+    """A basis of the symplectic B-series vector fields of one order.
 
-    They are the symplectic fields: one for each free tree that is not superfluous.
+    They are the quadratic functionally equivariant maps.
 
+    Parameters
+    ----------
+    order
+        The number of vertices of the trees.
+    colors
+        The number of colours.
+
+    Returns
+    -------
+    A list of series: one for each free tree that is not superfluous.
+
+    Examples
+    --------
     >>> [len(symplectic_basis(n)) for n in range(1, 8)]
     [1, 0, 1, 1, 3, 4, 11]
     """
@@ -30,8 +43,24 @@ def symplectic_basis(order: int, *, colors: int = 1) -> list[BSeries]:
 
 
 def energy_basis(order: int) -> list[BSeries]:
-    """A basis of the energy-preserving fields of exactly this order.
+    """A basis of the energy-preserving B-series vector fields of one order.
 
+    Parameters
+    ----------
+    order
+        The number of vertices of the trees.
+
+    Returns
+    -------
+    A list of series.
+
+    References
+    ----------
+    Celledoni, McLachlan, Owren and Quispel, Energy-preserving integrators and the structure of
+    B-series, Found. Comput. Math. 10 (2010).
+
+    Examples
+    --------
     >>> [len(energy_basis(n)) for n in range(1, 8)]
     [1, 0, 1, 1, 5, 9, 29]
     """

@@ -91,10 +91,27 @@ class System(NamedTuple):
 
 
 def tree_field(*trees: TreeLike, colors: int | None = None) -> tuple[VectorField, tuple[Expr, ...]]:
-    """The field of Lemma A.1 for each tree, side by side, and the variables of the roots.
+    """A polynomial field that singles out the elementary differential of a tree.
 
-    At 0, the root's component of θ(f) is σ(τ) for θ = τ and 0 for every other tree θ.
+    At 0, the root's component of θ(f) is σ(τ) for θ = τ, and 0 for every other tree θ.
 
+    Parameters
+    ----------
+    *trees
+        The trees τ. Their systems stand side by side.
+    colors
+        The number of parts of the field. By default it is what the trees show.
+
+    Returns
+    -------
+    The field, and the variable of each root.
+
+    References
+    ----------
+    Stern and Suri, Functional equivariance and modified vector fields. See Lemma A.1.
+
+    Examples
+    --------
     >>> tree_field("[[][]]")
     (y0' = y1*y2
     y1' = 1

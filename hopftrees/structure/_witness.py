@@ -20,21 +20,39 @@ STEP = sympy.Symbol("h")
 
 @dataclass(frozen=True, repr=False)
 class Witness(Printable):
-    """Step `field` from `point`. Then `quantity` − `exact` = `defect`·h^`order` + O(h^(order+1)).
+    """A polynomial ODE on which one step shows that a method lacks a property.
+
+    Step `field` from `point`. Then `quantity` − `exact` = `defect`·h^`order` + O(h^(order+1)).
 
     For an observable F the field is the augmented system, whose last variable is z, and the
     quantity is z − F. For an integrator map, the step is the exact flow of φ(hf). If the verdict
     has a processor, the step is that of the processed method.
 
-    Attributes:
-        field: The polynomial ODE.
-        point: The initial value.
-        quantity: The function of the variables to watch.
-        exact: Its value on the exact solution, in the symbol h.
-        order: The power of h at which the method departs from that.
-        defect: The coefficient of that power.
-        steps: The steps to take, as multiples of h.
-        observable: The observable, invariant or Hamiltonian concerned, if there is one.
+    Attributes
+    ----------
+    field
+        The polynomial ODE.
+    point
+        The initial value.
+    quantity
+        The function of the variables to watch.
+    exact
+        Its value on the exact solution, in the symbol h.
+    order
+        The power of h at which the method departs from that.
+    defect
+        The coefficient of that power.
+    steps
+        The steps to take, as multiples of h.
+    observable
+        The observable, invariant or Hamiltonian concerned, if there is one.
+
+    Examples
+    --------
+    >>> from hopftrees import check
+    >>> witness = check("euler", "order", 2).witness()
+    >>> witness.order, witness.defect
+    (2, -1/2)
     """
 
     field: VectorField

@@ -169,8 +169,26 @@ def parse_method(
     names: Mapping[str, str] | None = None,
     kind: str | None = None,
 ) -> Method:
-    """The method in a text, in any of the forms that `read_method` takes from a file.
+    """Read a method from a text.
 
+    Parameters
+    ----------
+    text
+        The method, in any of the forms that `read_method` takes from a file.
+    nodes, select, names, kind
+        As for `read_method`.
+
+    Returns
+    -------
+    The method.
+
+    Raises
+    ------
+    InputError
+        If the text cannot be read, or can be read in more than one way.
+
+    Examples
+    --------
     >>> parse_method('''
     ...     0   |
     ...     1/2 | 1/2
@@ -193,16 +211,34 @@ def read_method(
     names: Mapping[str, str] | None = None,
     kind: str | None = None,
 ) -> Method:
-    """A method from a file, from the catalogue, or from the way that another library holds it.
+    """Read a method from a file, from the catalogue, or from another library's object.
 
-    The source is a path (`"-"` is standard input), an open file, a catalogue name, a dictionary as
-    in a JSON file, a pair `(A, b)` of arrays or of files, one array with the whole tableau, a SciPy
-    solver class, a nodepy or kauri method, or a step function as `from_step` takes it.
+    Parameters
+    ----------
+    source
+        A path (`"-"` is standard input), an open file, a catalogue name, a dictionary as in a JSON
+        file, a pair `(A, b)` of arrays or of files, one array with the whole tableau, a SciPy
+        solver class, a nodepy or kauri method, or a step function as `from_step` takes it.
+    nodes
+        Whether the first column of a bare grid of numbers is c, if the file leaves that open.
+    select
+        The name of one method, if the file has several.
+    names
+        The roles of the names in source code, as in `{"A": "alpha", "b": "beta"}`.
+    kind
+        The family of the method in source code, such as `"nystrom"`.
 
-    The options settle what a file leaves open. `nodes` says whether the first column of a bare grid
-    is c. `select` names one of several methods. `names` gives roles to the names in source code, as
-    in `{"A": "alpha", "b": "beta"}`, and `kind` is their family, such as `"nystrom"`.
+    Returns
+    -------
+    The method.
 
+    Raises
+    ------
+    InputError
+        If the source cannot be read, or can be read in more than one way.
+
+    Examples
+    --------
     >>> read_method(([[0, 0], [1, 0]], ["1/2", "1/2"])) == read_method("heun")
     True
     """
@@ -217,10 +253,24 @@ def read_methods(
     names: Mapping[str, str] | None = None,
     kind: str | None = None,
 ) -> dict[str, Method]:
-    """Every method in a file, by name. One that cannot be read is left out, with a warning.
+    """Read every method in a file.
 
-    The arguments are those of `read_method`. It is an error if no method can be read.
+    Parameters
+    ----------
+    source, nodes, names, kind
+        As for `read_method`.
 
+    Returns
+    -------
+    The methods by name. One that cannot be read is left out, with a warning.
+
+    Raises
+    ------
+    InputError
+        If no method can be read.
+
+    Examples
+    --------
     >>> found = read_methods('''{"euler": {"A": [[0]], "b": [1]},
     ...     "midpoint": {"A": [["1/2"]], "b": [1]}}''')
     >>> {name: method.is_explicit for name, method in found.items()}
@@ -237,7 +287,23 @@ def read_methods(
 
 
 def write_method(method: Method, target: PathLike | IO[str]) -> None:
-    """Save a method of any family as JSON, which `read_method` reads back."""
+    """Save a method as JSON, which `read_method` reads back.
+
+    Parameters
+    ----------
+    method
+        A method of any family.
+    target
+        A path or an open text file.
+
+    Examples
+    --------
+    >>> import io
+    >>> file = io.StringIO()
+    >>> write_method(read_method("heun"), file)
+    >>> parse_method(file.getvalue()).b
+    (1/2, 1/2)
+    """
     entries = to_data(require_method(method)).items()
     lines = (f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in entries)
     write_text(target, ["{\n", ",\n".join(lines), "\n}\n"])

@@ -133,10 +133,26 @@ def _series(data: Any) -> BSeries:
 
 
 def read_table(source: PathLike | IO[Any], *, select: str | None = None) -> BSeries:
-    """The series in a table that was saved as JSON. It is never divided by σ.
+    """Read the series in a table that was saved as JSON.
 
-    Of several methods side by side, `select` names one.
+    Parameters
+    ----------
+    source
+        A path or an open file.
+    select
+        The name of one method, if the table has several side by side.
 
+    Returns
+    -------
+    The series. It is never divided by σ, even if the table was.
+
+    Raises
+    ------
+    InputError
+        If the file is not such a table, or is damaged.
+
+    Examples
+    --------
     >>> import io, hopftrees as ht
     >>> b = ht.method("gauss-2").series(5).log()
     >>> read_table(io.StringIO(ht.table(b).to_text("json"))) == b

@@ -65,7 +65,17 @@ def _number(text: str) -> complex | None:
 class Table(Printable):
     """One row for each non-empty tree, with the coefficients of one or several series.
 
-    `table` makes one. `series` is the first of them.
+    `table` makes one.
+
+    Attributes
+    ----------
+    series
+        The first of the series.
+
+    Examples
+    --------
+    >>> table("euler", 2).series["[[]]"]
+    -1/2
     """
 
     series: BSeries
@@ -111,7 +121,17 @@ class Table(Printable):
         return self._filtered(zip(*each))
 
     def records(self) -> list[dict[str, Any]]:
-        """The rows as dictionaries, for `pandas.DataFrame`. Coefficients stay in SymPy."""
+        """The rows as dictionaries, for `pandas.DataFrame`.
+
+        Returns
+        -------
+        A list with one dictionary for each tree. The coefficients stay in SymPy.
+
+        Examples
+        --------
+        >>> table("euler", 2).records()[1]["coefficient"]
+        -1/2
+        """
         names = [*_TREE_COLUMNS, *chain(*self._value_columns())]
         values = self._filtered(zip(*(x.shown._values() for x in self._entries)))
         return [
@@ -164,18 +184,47 @@ class Table(Printable):
         return self._sheet().pieces(format, standalone)
 
     def to_text(self, format: str = "text", *, standalone: bool = False) -> str:
-        """The table as `text`, `csv`, `json`, `markdown` or `latex`.
+        """The table as one text.
 
-        `standalone` makes the LaTeX a whole document.
+        Parameters
+        ----------
+        format
+            `"text"`, `"csv"`, `"json"`, `"markdown"` or `"latex"`.
+        standalone
+            Whether LaTeX is to be a whole document.
+
+        Returns
+        -------
+        The text.
+
+        Examples
+        --------
+        >>> print(table("euler", 1).to_text("csv"))
+        tree,order,symmetry,density,coefficient,decimal
+        [],1,1,1,1,1.0
         """
         return for_print("".join(self._pieces(format, standalone)))
 
     def write(
         self, target: PathLike | IO[str], format: str | None = None, *, standalone: bool = False
     ) -> None:
-        """Stream the table to an open file, or write it to a path whole or not at all.
+        """Write the table to a file.
 
-        Without a format, the suffix of the path decides, and otherwise it is text.
+        Parameters
+        ----------
+        target
+            A path, which is written whole or not at all, or an open file, which gets a stream.
+        format
+            As for `to_text`. By default the suffix of the path decides, and otherwise it is text.
+        standalone
+            Whether LaTeX is to be a whole document.
+
+        Examples
+        --------
+        >>> import sys
+        >>> table("euler", 1).write(sys.stdout, "csv")
+        tree,order,symmetry,density,coefficient,decimal
+        [],1,1,1,1,1.0
         """
         write_text(target, self._pieces(format or format_for(target), standalone))
 
@@ -239,11 +288,28 @@ def table(
     divide_by_symmetry: bool = False,
     nonzero: bool = False,
 ) -> Table:
-    """The coefficients of a method (anything that `read_method` takes), a series, or several.
+    """Tabulate the coefficients of a series, with one row for each tree.
 
-    `series` is `flow`, `modified`, `modifying` or `error` (a − 1/γ). A method gives its modified
-    field by default, and a series gives itself. `nonzero` leaves out the rows that vanish.
+    Parameters
+    ----------
+    source
+        A method in any form that `read_method` takes, a series, or a list of those.
+    order
+        The most vertices of a tree. A method needs it; a series has its own.
+    series
+        `"flow"`, `"modified"`, `"modifying"`, or `"error"` for a − 1/γ. By default a method gives
+        its modified field, and a series gives itself.
+    divide_by_symmetry
+        Whether to divide each coefficient by σ(τ).
+    nonzero
+        Whether to leave out the rows that vanish.
 
+    Returns
+    -------
+    A `Table`.
+
+    Examples
+    --------
     >>> table("implicit-midpoint", 3)
     implicit-midpoint: modified vector field through order 3; coefficients not divided by σ
     tree    order  symmetry  density  coefficient  decimal
