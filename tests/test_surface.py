@@ -76,6 +76,10 @@ def test_every_call_of_a_release_is_still_valid(release):
     for line in pinned(f"surface-{release}.txt"):
         old_positional, old = parameters(NEW_DEFAULT.sub(r"\1None", line))
         positional, new = parameters(today[line.partition("(")[0]])
+        # A parameter that was required may have become optional.
+        optional = {f"{x}=None": x for x in old if "=" not in x}
+        positional = [optional.get(x, x) for x in positional]
+        new = {optional.get(x, x) for x in new}
         assert positional[: len(old_positional)] == old_positional, line
         assert old <= new, line
         assert "(" not in line or all("=" in x for x in new - old), line

@@ -11,7 +11,6 @@ from sympy import Expr, ImmutableMatrix
 
 from hopftrees._base.errors import InputError
 from hopftrees._base.expressions import to_expr
-from hopftrees._base.guesses import Guesses
 from hopftrees._base.hooks.coefficients import Coefficients
 from hopftrees._base.hooks.stand_ins import unsupported_caller
 from hopftrees._base.symbolic import slope
@@ -46,7 +45,7 @@ def _of_a_dict(rules: Sequence[tuple[Expr, Expr]], state: set[Expr]) -> _Rules:
     return dict(rules) if any(x.has(*chained.keys() - state) for x in values) else chained
 
 
-class Formulas(Coefficients, Guesses):
+class Formulas(Coefficients):
     _names = Names()
 
     if TYPE_CHECKING:

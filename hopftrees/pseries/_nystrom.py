@@ -114,8 +114,8 @@ class Nystrom(Method):
 
         Examples
         --------
-        >>> Nystrom.unknown(2).b_bar
-        (bbar1, bbar2)
+        >>> Nystrom.unknown(2).series(1)["[1]"]
+        b1 + b2
         """
         A_bar, A = (unknown_matrix(letter, stages, explicit) for letter in ("abar", "a"))
         b_bar, b, c = (unknown_vector(letter, stages) for letter in ("bbar", "b", "c"))
