@@ -13,7 +13,23 @@ from hopftrees.methods import (
 
 
 class Entry(NamedTuple):
-    """A method of the catalogue: its name, its order, and the work to which it is credited."""
+    """A line of the catalogue.
+
+    Attributes
+    ----------
+    name
+        What `method` takes.
+    order
+        Its order. For a stochastic method, this is the weak order.
+    source
+        The work to which it is credited.
+
+    Examples
+    --------
+    >>> import hopftrees as ht
+    >>> [x.order for x in ht.catalog.entries() if x.name == "rk4"]
+    [4]
+    """
 
     name: str
     order: int

@@ -5,11 +5,13 @@ from __future__ import annotations
 import copy
 import difflib
 import re
+import string
 from collections.abc import Callable
 from functools import cache, partial
 
 from hopftrees._base.errors import InputError, shorten
 from hopftrees.catalog._entries import CATALOG, Entry
+from hopftrees.catalog._other_names import AMBIGUOUS, OTHER_FAMILIES, OTHER_NAMES
 from hopftrees.methods import Method, adams_bashforth, adams_moulton, bdf, gauss, lobatto, radau
 
 _NUMBERED: dict[str, Callable[[int], Method]] = {
@@ -21,29 +23,73 @@ _NUMBERED: dict[str, Callable[[int], Method]] = {
     "bdf": bdf,
 }
 """The families whose names end in any number of stages or steps."""
-_FAMILY = re.compile(f"({'|'.join(_NUMBERED)})-?([1-9][0-9]{{0,3}})")
+_FAMILY = re.compile(r"([a-z]+)([1-9][0-9]{0,3})")
+_LEAST_SIMILARITY = 0.8  # on difflib's scale: a misspelling, and not another name
 
 
 def entries() -> tuple[Entry, ...]:
-    """The catalogue.
+    """List the methods of the catalogue.
 
+    Returns
+    -------
+    tuple of Entry
+        The name, the order and the source of each method.
+
+    Examples
+    --------
     >>> entries()[0]
     Entry(name='euler', order=1, source='Euler 1768')
     """
     return tuple(entry for entry, _ in CATALOG.values())
 
 
-def _canonical(name: str) -> str:
-    return re.sub(r"[\s_–]+", "-", name.strip().lower()).replace("ö", "o")
+def _plain(name: str) -> str:
+    return re.sub(r"[\s_–/-]+", "", name.lower()).replace("ö", "o")
+
+
+def _stem(name: str) -> str:
+    return _plain(name).rstrip(string.digits)
+
+
+@cache
+def _spellings() -> dict[str, str]:
+    return OTHER_NAMES | {_plain(x): x for x in CATALOG}
+
+
+def _builder(name: str) -> Callable[[], Method] | None:
+    plain = _plain(name)
+    if plain in _spellings():
+        return partial(_built, _spellings()[plain])
+    families = {_plain(x): x for x in _NUMBERED} | OTHER_FAMILIES
+    if (match := _FAMILY.fullmatch(plain)) and match[1] in families:
+        own = f"{families[match[1]]}-{match[2]}"
+        return (
+            partial(_built, own)
+            if own in CATALOG
+            else partial(_NUMBERED[families[match[1]]], int(match[2]))
+        )
+    return None
 
 
 def is_known(name: str) -> bool:
-    return _canonical(name) in CATALOG or bool(_FAMILY.fullmatch(_canonical(name)))
+    return _builder(name) is not None
 
 
 def suggestion(name: str) -> str:
-    near = difflib.get_close_matches(_canonical(name)[:100], CATALOG, 3, 0.55)
-    return f"did you mean {' or '.join(near)}?" if near else "`hopftrees methods` lists the names"
+    """What to write for a name that is not known. It offers no other method in its place."""
+    plain = _plain(name)[:100]
+    if plain in AMBIGUOUS:
+        return f"that name is used for several, so write {' or '.join(AMBIGUOUS[plain])}"
+    if relatives := [x for x in CATALOG if _stem(x) == _stem(plain)]:
+        return f"of that family, the catalogue has {', '.join(relatives)}"
+    number = plain.removeprefix(_stem(plain))
+    alike = [x for x in _spellings() if not number or x.removeprefix(_stem(x)) == number]
+    if near := difflib.get_close_matches(plain, alike, 1, _LEAST_SIMILARITY):
+        return f"did you mean {_spellings()[near[0]]}?"
+    return (
+        "`hopftrees methods` lists the names. For any other method, give its tableau, its step "
+        "function or its source file"
+    )
 
 
 @cache
@@ -54,16 +100,36 @@ def _built(name: str) -> Method:
 
 
 def method(name: str) -> Method:
-    """A method of the catalogue, or `gauss-S`, `radau-iia-S`, `bdf-K`, `adams-moulton-K` and so on.
+    """A method of the catalogue, by its name.
 
-    >>> method("rk5")
-    Traceback (most recent call last):
-    hopftrees.InputError: there is no method 'rk5'; did you mean rk4...
+    Parameters
+    ----------
+    name
+        One of `entries`, or another usual name such as `crank-nicolson`, `leapfrog` or `RK45`.
+        Case, spaces and hyphens do not count. The families `gauss-S`, `radau-iia-S`, `lobatto-
+        iiic-S`, `bdf-K`, `adams-moulton-K` and their kin take any number of stages S or steps K.
+
+    Returns
+    -------
+    Method
+
+    Raises
+    ------
+    InputError
+        If there is no such method, or if the name is used for several.
+
+    Examples
+    --------
+    >>> method("rk4").b
+    (1/6, 1/3, 1/3, 1/6)
+    >>> method("Crank–Nicolson").name
+    'trapezoidal'
     """
     if not isinstance(name, str):
-        raise InputError(f"the name of a method is text, not {shorten(name)}")
-    if _canonical(name) in CATALOG:
-        return _built(_canonical(name))
-    if match := _FAMILY.fullmatch(_canonical(name)):
-        return _NUMBERED[match[1]](int(match[2]))
+        raise InputError(
+            f"the name of a method is text, not {shorten(name)}. For a tableau, a step function, "
+            "or a class of SciPy, nodepy or kauri, write hopftrees.read_method(...)"
+        )
+    if build := _builder(name):
+        return build()
     raise InputError(f"there is no method {shorten(name)}; {suggestion(name)}")

@@ -97,7 +97,7 @@ def test_conditions_trees_and_methods(run):
 @pytest.mark.parametrize(
     ("line", "message"),
     [
-        ("table rk44 --order 2", "did you mean rk4"),
+        ("table ralsten --order 2", "did you mean ralston"),
         ("table missing.json --order 2", "no method or file"),
         ("table . --order 2", "cannot read"),
         ("table rk4 --order 0", "1 or more"),
