@@ -76,22 +76,42 @@ class Stability(Printable):
     An attribute is None if it does not apply to the family, or if it is named in `undecided`.
     Numbers are exact unless some coefficient may be rounded, and then have the digits known.
 
-    Attributes:
-        at_infinity: The limit of R(z), or `oo`. With several roots in place of R, the limit of
-            their largest modulus.
-        a_stable: Whether |R(z)| ≤ 1 for Re z ≤ 0.
-        l_stable: Whether it is A-stable, and `at_infinity` is 0.
-        real_interval: The largest x such that |R| ≤ 1 from −x to 0.
-        imaginary_interval: The largest y such that |R| ≤ 1 from −iy to iy.
-        algebraically_stable: Whether b ≥ 0, and (b_i a_ij + b_j a_ji − b_i b_j) is semidefinite.
-        ssp_coefficient: The largest multiple of Euler's step at which a step is a convex
-            combination of Euler steps.
-        zero_stable: Whether a multistep or general linear method keeps y′ = 0 bounded.
-        angle: Its α of A(α)-stability, in degrees; a float unless it is 0 or 90.
-        error_constant: Its C in e^z − w(z) = C z^(p+1) + …, for the root w that follows e^z.
-        undecided: The attributes that rounding or symbols leave in doubt.
-        digits: None for exact input. Otherwise, equalities were confirmed to so many digits.
-        stiffly_accurate: Whether the result is one of the stages, as it is if b is a row of A.
+    Attributes
+    ----------
+    at_infinity
+        The limit of R(z), or `oo`. With several roots in place of R, the limit of their largest
+        modulus.
+    a_stable
+        Whether |R(z)| ≤ 1 for Re z ≤ 0.
+    l_stable
+        Whether it is A-stable, and `at_infinity` is 0.
+    real_interval
+        The largest x such that |R| ≤ 1 from −x to 0.
+    imaginary_interval
+        The largest y such that |R| ≤ 1 from −iy to iy.
+    algebraically_stable
+        Whether b ≥ 0, and (b_i a_ij + b_j a_ji − b_i b_j) is semidefinite.
+    ssp_coefficient
+        The largest multiple of Euler's step at which a step is a convex combination of Euler steps.
+    zero_stable
+        Whether a multistep or general linear method keeps y′ = 0 bounded.
+    angle
+        Its α of A(α)-stability, in degrees; a float unless it is 0 or 90.
+    error_constant
+        Its C in e^z − w(z) = C z^(p+1) + …, for the root w that follows e^z.
+    undecided
+        The attributes that rounding or symbols leave in doubt.
+    digits
+        None for exact input. Otherwise, equalities were confirmed to so many digits.
+    stiffly_accurate
+        Whether the result is one of the stages, as it is if b is a row of A.
+
+    Examples
+    --------
+    >>> import hopftrees as ht
+    >>> found = ht.methods.stability("radau-iia-2")
+    >>> found.a_stable, found.l_stable, found.at_infinity
+    (True, True, 0)
     """
 
     at_infinity: Expr | None = None

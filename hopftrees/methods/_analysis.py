@@ -51,6 +51,24 @@ def order_conditions(method: MethodLike, order: int) -> list[Any]:
     or of a rational Runge–Kutta method, gets its independent conditions only, multiplied out.
     For `method.on("scalar")` there is one equation for each class of isomeric trees.
 
+    Parameters
+    ----------
+    method
+        A method with symbols for its unknown coefficients, such as `RungeKutta.unknown(3)`.
+    order
+        The order that it should have.
+
+    Returns
+    -------
+    list of sympy.Eq
+        Lowest order first.
+
+    References
+    ----------
+    Hairer, Lubich and Wanner, *Geometric Numerical Integration*, 2006, III.1.
+
+    Examples
+    --------
     >>> from hopftrees.methods import RungeKutta
     >>> order_conditions(RungeKutta.unknown(2), 2)
     [Eq(b1 + b2, 1), Eq(a21*b2, 1/2)]
@@ -61,6 +79,25 @@ def order_conditions(method: MethodLike, order: int) -> list[Any]:
 def stability_function(method: MethodLike, z: Any = "z") -> Expr:
     """R(z), the factor by which one step multiplies the solution of y′ = λy, for z = hλ.
 
+    Parameters
+    ----------
+    method
+        A method, its name in the catalogue, or anything else that `read_method` takes.
+    z
+        A symbol, its name, or a number.
+
+    Returns
+    -------
+    sympy.Expr
+        For an exponential method on y′ = L y + g(y), it also has the symbol w, for h g′.
+
+    Raises
+    ------
+    InputError
+        If the family has none, as multistep and additive methods have not.
+
+    Examples
+    --------
     >>> from hopftrees import method
     >>> stability_function(method("implicit-midpoint"))
     (z/2 + 1)/(1 - z/2)
@@ -74,6 +111,26 @@ def stability(method: MethodLike) -> Stability:
     Runge–Kutta methods add algebraic stability and the SSP coefficient. Multistep and general
     linear methods add zero-stability, the error constant and the angle of A(α)-stability.
 
+    Parameters
+    ----------
+    method
+        A method, its name in the catalogue, or anything else that `read_method` takes.
+
+    Returns
+    -------
+    Stability
+
+    Raises
+    ------
+    InputError
+        If the method has several parts, or a stability function that is not rational.
+
+    References
+    ----------
+    Hairer and Wanner, *Solving Ordinary Differential Equations II*, 1996, IV.2, IV.3 and V.1.
+
+    Examples
+    --------
     >>> stability("rk4").imaginary_interval
     2*sqrt(2)
     >>> stability("sdirk-2")

@@ -63,6 +63,23 @@ def _tableau(
 def collocation(nodes: Any, *, name: str | None = None) -> RungeKutta:
     """The collocation method with these nodes, which may be exact, symbolic or rounded.
 
+    Parameters
+    ----------
+    nodes
+        The distinct nodes c_i.
+    name
+        A name to show.
+
+    Returns
+    -------
+    RungeKutta
+
+    References
+    ----------
+    Hairer, Nørsett and Wanner, *Solving Ordinary Differential Equations I*, 1993, II.7.
+
+    Examples
+    --------
     >>> collocation([0, "1/2", 1]).b
     (1/6, 2/3, 1/6)
     """
@@ -145,11 +162,26 @@ def _variant(kind: str, kinds: dict[str, str]) -> str:
 
 
 def gauss(stages: int, *, digits: int = 50) -> RungeKutta:
-    """The Gauss method, of order 2s.
+    """The Gauss method with s stages, of order 2s.
 
-    In this family and the next two, the tableau is exact while square roots suffice, and has
-    `digits` digits beyond that. The series of Gauss, Radau IIA and Lobatto IIIA is always exact.
+    Parameters
+    ----------
+    stages
+        The number s of stages.
+    digits
+        The digits of a tableau that square roots cannot express.
 
+    Returns
+    -------
+    RungeKutta
+        Its series is exact, even where its tableau is rounded.
+
+    References
+    ----------
+    Hairer and Wanner, *Solving Ordinary Differential Equations II*, 1996, IV.5.
+
+    Examples
+    --------
     >>> gauss(2).c
     (1/2 - sqrt(3)/6, sqrt(3)/6 + 1/2)
     """
@@ -157,13 +189,61 @@ def gauss(stages: int, *, digits: int = 50) -> RungeKutta:
 
 
 def radau(stages: int, kind: str = "IIA", *, digits: int = 50) -> RungeKutta:
-    """The Radau IA or IIA method, of order 2s − 1."""
+    """The Radau IA or IIA method, of order 2s − 1.
+
+    Parameters
+    ----------
+    stages
+        The number s of stages.
+    kind
+        `"IA"` or `"IIA"`.
+    digits
+        The digits of a tableau that square roots cannot express.
+
+    Returns
+    -------
+    RungeKutta
+        The series of IIA is exact, even where its tableau is rounded.
+
+    References
+    ----------
+    Hairer and Wanner, *Solving Ordinary Differential Equations II*, 1996, IV.5.
+
+    Examples
+    --------
+    >>> radau(2).c
+    (1/3, 1)
+    """
     variant = _variant(kind, {"IA": "B", "IIA": "A"})
     left = int(kind == "IA")
     return _family(f"radau-{kind.lower()}-{stages}", stages, left, 1 - left, variant, digits)
 
 
 def lobatto(stages: int, kind: str = "IIIA", *, digits: int = 50) -> RungeKutta:
-    """The Lobatto IIIA, IIIB or IIIC method, of order 2s − 2."""
+    """The Lobatto IIIA, IIIB or IIIC method, of order 2s − 2.
+
+    Parameters
+    ----------
+    stages
+        The number s of stages, 2 or more.
+    kind
+        `"IIIA"`, `"IIIB"` or `"IIIC"`.
+    digits
+        The digits of a tableau that square roots cannot express.
+
+    Returns
+    -------
+    RungeKutta
+        The series of IIIA is exact, even where its tableau is rounded.
+
+    References
+    ----------
+    Hairer and Wanner, *Solving Ordinary Differential Equations II*, 1996, IV.5.
+
+    Examples
+    --------
+    >>> lobatto(3, "IIIC").b
+    (1/6, 2/3, 1/6)
+    """
     variant = _variant(kind, {"IIIA": "A", "IIIB": "B", "IIIC": "C"})
     return _family(f"lobatto-{kind.lower()}-{stages}", stages, 1, 1, variant, digits)

@@ -12,11 +12,25 @@ from hopftrees.methods._tableau import lift_matrix
 
 
 class ContinuousStageRungeKutta(Method):
-    """Y(s) = y + h ∫₀¹ A(s, z) f(Y(z)) dz and Y(1), with A(s, z) = Σ_ij M_ij sⁱ/i z^(j−1).
+    """A Runge–Kutta method with a continuum of stages.
 
-    `M = [[1]]` is the average vector field method. A symmetric M preserves energy (Miyatake and
-    Butcher, SIAM J. Numer. Anal. 54, 2016).
+    The stages are Y(s) = y + h ∫₀¹ A(s, z) f(Y(z)) dz, with A(s, z) = Σ_ij M_ij sⁱ/i z^(j−1), and
+    the result is Y(1).
 
+    Parameters
+    ----------
+    M
+        A square matrix. `[[1]]` gives the average vector field method, and any symmetric matrix
+        preserves energy.
+    name
+        A name to show.
+
+    References
+    ----------
+    Miyatake and Butcher, SIAM J. Numer. Anal. 54, 2016.
+
+    Examples
+    --------
     >>> ContinuousStageRungeKutta([[1]]).series(3)["[[][]]"]
     1/3
     """

@@ -116,6 +116,24 @@ def shu_osher(alpha: Any, beta: Any, *, c: Any = None, name: str | None = None) 
     Give the rows of u_1, …, u_s, whose last zeros may be left out. Arrays with s + 1 rows start
     with u_0 and may be implicit; then whatever a row of α lacks of 1 multiplies y.
 
+    Parameters
+    ----------
+    alpha, beta
+        The rows of the two arrays.
+    c, name
+        As for `RungeKutta`.
+
+    Returns
+    -------
+    RungeKutta
+        The Butcher tableau. Suspects are named in the form that was given.
+
+    References
+    ----------
+    Shu and Osher, J. Comput. Phys. 77, 1988.
+
+    Examples
+    --------
     >>> shu_osher([[1], ["1/2", "1/2"]], [[1], [0, "1/2"]]).b
     (1/2, 1/2)
     """
@@ -219,6 +237,26 @@ def low_storage(
       S₁ = y and S₂ = 0: S₂ ← S₂ + δ_i S₁, then S₁ ← γ1_i S₁ + γ2_i S₂ + γ3_i y + β_i h f(S₁).
       Further entries of `delta` give the embedded result (S₂ + δ_(s+1) S₁ + δ_(s+2) y)/Σδ.
 
+    Parameters
+    ----------
+    form
+        `"2N"`, `"2R"`, `"3R"`, `"2S"` or `"3S*"`.
+    c, b_embedded, name
+        As for `RungeKutta`.
+    **coefficients
+        The lists that the form takes.
+
+    Returns
+    -------
+    RungeKutta
+        The Butcher tableau. Suspects are named in the form that was given.
+
+    References
+    ----------
+    Ketcheson, J. Comput. Phys. 229, 2010.
+
+    Examples
+    --------
     >>> low_storage("2N", A=["-5/9", "-153/128"], B=["1/3", "15/16", "8/15"]).b
     (1/6, 3/10, 8/15)
     """

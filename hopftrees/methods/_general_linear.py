@@ -48,13 +48,28 @@ class _Frame(NamedTuple):
 
 
 class GeneralLinear(MultivalueMethod):
-    """The stages Y = h A f(Y) + U y, and the next values h B f(Y) + V y.
+    """A general linear method: the stages Y = h A f(Y) + U y, and the next values h B f(Y) + V y.
 
-    Its series is that of the underlying one-step method, as the value number `output` sees it. The
-    values count from 0, and the default is the first that approximates a multiple of the solution.
-    Another output gives a conjugate method, so the order with the best starting and finishing
-    methods is the `effective_order`. Verdicts say nothing of parasitic solutions.
+    Its series is that of the underlying one-step method, as the `output` sees it. Another output
+    gives a conjugate method, so the order with the best starting and finishing methods is the
+    `effective_order`. Verdicts say nothing of parasitic solutions.
 
+    Parameters
+    ----------
+    A, U, B, V
+        The four matrices.
+    output
+        The value that approximates the solution, counted from 0. The default is the first that
+        approximates a multiple of it.
+    name
+        A name to show.
+
+    References
+    ----------
+    Hairer, Lubich and Wanner, *Geometric Numerical Integration*, 2006, XV.8.
+
+    Examples
+    --------
     >>> midpoint = GeneralLinear([[0]], [[1, 0]], [[2], [0]], [[0, 1], [1, 0]])
     >>> midpoint.series(3).log()["[[][]]"]
     -1/3
@@ -89,6 +104,17 @@ class GeneralLinear(MultivalueMethod):
 
         A multistep method's values are the last y, the newest first, and then their h f(y).
 
+        Parameters
+        ----------
+        method
+            A Runge–Kutta or a linear multistep method, or its name.
+
+        Returns
+        -------
+        GeneralLinear
+
+        Examples
+        --------
         >>> GeneralLinear.from_method("bdf-2").V[0, :]
         Matrix([[4/3, -1/3, 0, 0]])
         """
@@ -131,6 +157,18 @@ class GeneralLinear(MultivalueMethod):
     def starting_method(self, order: int) -> tuple[BSeries, ...]:
         """Each value as a series in the output. From these, a run follows the underlying method.
 
+        Parameters
+        ----------
+        order
+            Through which the series are computed.
+
+        Returns
+        -------
+        sequence of BSeries
+            One for each value.
+
+        Examples
+        --------
         >>> older = GeneralLinear.from_method("two-step-midpoint").starting_method(2)[1]
         >>> older.constant, older["[]"], older["[[]]"]
         (1, -1, 1/2)
@@ -321,9 +359,25 @@ def predictor_corrector(
     final_evaluation: bool = True,
     name: str | None = None,
 ) -> GeneralLinear:
-    """Two multistep methods in the mode P(EC)^m E, with m `corrections`; or P(EC)^m without the
-    `final_evaluation`, which keeps the last slope that the corrector used.
+    """Two multistep methods in the mode P(EC)^m E.
 
+    Parameters
+    ----------
+    predictor, corrector
+        An explicit and an implicit multistep method, or their names.
+    corrections
+        The number m of corrections.
+    final_evaluation
+        False gives the mode P(EC)^m, which keeps the last slope that the corrector used.
+    name
+        A name to show.
+
+    Returns
+    -------
+    GeneralLinear
+
+    Examples
+    --------
     >>> from hopftrees import check
     >>> check(predictor_corrector("adams-bashforth-2", "adams-moulton-2"), "order").through
     3
@@ -347,8 +401,27 @@ def predictor_corrector(
 
 
 def one_leg(method: MethodLike, *, name: str | None = None) -> GeneralLinear:
-    """The twin Σ α_j y_(n+j) = h σ f(Σ β_j y_(n+j)/σ) of a multistep method, where σ = Σ β_j.
+    """The one-leg twin of a multistep method.
 
+    It is Σ α_j y_(n+j) = h σ f(Σ β_j y_(n+j)/σ), where σ = Σ β_j.
+
+    Parameters
+    ----------
+    method
+        A linear multistep method, or its name.
+    name
+        A name to show.
+
+    Returns
+    -------
+    GeneralLinear
+
+    References
+    ----------
+    Hairer and Wanner, *Solving Ordinary Differential Equations II*, 1996, V.6.
+
+    Examples
+    --------
     >>> from hopftrees import method
     >>> one_leg("adams-moulton-1").series(5) == method("implicit-midpoint").series(5)
     True

@@ -16,6 +16,7 @@ from sympy import Expr
 
 from hopftrees._base.errors import InputError, shorten
 from hopftrees._base.expressions import to_text
+from hopftrees._base.guesses import Guesses
 from hopftrees._base.hooks.coefficients import Coefficients
 from hopftrees._base.limits import require, require_memory
 from hopftrees._base.markup import (
@@ -101,10 +102,27 @@ def cell(value: Expr) -> str:
     )
 
 
-class Method(Coefficients, Examinable):
+class Method(Coefficients, Examinable, Guesses):
     """A one-step method that has a series. Methods are immutable, and equal by their coefficients.
 
     This is the base of all families; it is not meant to be subclassed outside the library.
+
+    Attributes
+    ----------
+    name
+        Its name, or None.
+    colors
+        The number of parts or blocks of the problems that it takes.
+    problem
+        The class of problems for which it is examined.
+    embedded
+        The method that estimates its error, or None.
+
+    Examples
+    --------
+    >>> import hopftrees as ht
+    >>> isinstance(ht.method("strang"), Method), ht.method("strang").colors
+    (True, 2)
     """
 
     _kind: ClassVar[str]
@@ -123,6 +141,32 @@ class Method(Coefficients, Examinable):
     """What the reader of its file has to say."""
 
     _provenance = Provenance()
+
+    _guesses: ClassVar = {
+        **dict.fromkeys(["order", "p"], 'ht.check(method, "order").through'),
+        "is_symplectic": 'ht.check(method, "symplectic")',
+        "is_symmetric": 'ht.check(method, "symmetric")',
+        **dict.fromkeys(["bseries", "b_series"], "method.series(order)"),
+        **dict.fromkeys(
+            ["modified_field", "modified_equation"], "ht.modified_field(method, field, order)"
+        ),
+        **dict.fromkeys(
+            ["integrate", "solve", "run"], "ht.integrate(method, f, y0, t_end=1, steps=100)"
+        ),
+        **dict.fromkeys(
+            ["plot", "stability_region", "plot_stability_region"],
+            "ht.plot.stability_region(method)",
+        ),
+        **{
+            x: f"ht.methods.{x}(method)" for x in ("stability", "stability_function", "stage_order")
+        },
+        "order_conditions": "ht.order_conditions(method, order)",
+        "report": "ht.report(method)",
+        "check": "ht.check(method, property)",
+        "tableau": "print(method), or method.A, method.b and method.c",
+        "to_json": "ht.io.write_method(method, path)",
+        "latex": "sympy.latex(method)",
+    }
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
@@ -181,7 +225,29 @@ class Method(Coefficients, Examinable):
         return None if self._record is None else Screening()
 
     def on(self: _Method, problem: str) -> _Method:
-        """The same method for another class of problems; see `BSeries.on`."""
+        """The same method for another class of problems.
+
+        Parameters
+        ----------
+        problem
+            Such as `"time-dependent"`, `"scalar"`, `"separable"` or `"semilinear"`; see
+            `BSeries.on`.
+
+        Returns
+        -------
+        Method
+
+        Raises
+        ------
+        InputError
+            If the method has no meaning on those problems.
+
+        Examples
+        --------
+        >>> import hopftrees as ht
+        >>> ht.method("stormer-verlet").on("separable").problem
+        'separable'
+        """
         if isinstance(problem, str) and problem == TIME_DEPENDENT:
             return cast(_Method, self._timed())._with_rounding(self._rounding)
         first, _, rest = str(problem).partition(" ")
@@ -284,12 +350,50 @@ class Method(Coefficients, Examinable):
         return any(x._has_past for x in self._submethods())
 
     def modifying_field(self, order: int) -> BSeries:
-        """The vector field on which this method follows the exact flow, through `order`."""
+        """The vector field on which this method follows the exact flow, through `order`.
+
+        Parameters
+        ----------
+        order
+            The largest number of vertices of a tree.
+
+        Returns
+        -------
+        BSeries
+            A series with the constant 0.
+
+        References
+        ----------
+        Chartier, Hairer and Vilmart, Math. Comp. 76, 2007.
+
+        Examples
+        --------
+        >>> import hopftrees as ht
+        >>> ht.method("euler").modifying_field(2)["[[]]"]
+        1/2
+        """
         require_no_past(self, "a modifying field")
         return self.series(order).modifying_field()
 
     def map(self: _Method, function: Callable[[Expr], Any]) -> _Method:
-        """Apply a function to every coefficient."""
+        """Apply a function to every coefficient.
+
+        Parameters
+        ----------
+        function
+            It takes a SymPy expression, and gives the new coefficient.
+
+        Returns
+        -------
+        Method
+            Of the same family.
+
+        Examples
+        --------
+        >>> import hopftrees as ht
+        >>> ht.method("heun").map(lambda x: 2 * x).b
+        (1, 1)
+        """
 
         def apply(x: Any) -> Any:
             return (
@@ -303,7 +407,24 @@ class Method(Coefficients, Examinable):
         return self._with(**{key: map_nested(x, apply) for key, x in self._arguments.items()})
 
     def subs(self: _Method, *args: Any) -> _Method:
-        """Substitute in every coefficient: `subs(old, new)` or `subs({old: new})`."""
+        """Give values to the symbols in the coefficients.
+
+        Parameters
+        ----------
+        *args
+            `old, new`, or a dictionary. A symbol may be given by its name.
+
+        Returns
+        -------
+        Method
+            Of the same family.
+
+        Examples
+        --------
+        >>> import hopftrees as ht
+        >>> ht.method("theta").subs("theta", "1/2").A
+        Matrix([[1/2]])
+        """
         rules, reader = dict([args] if len(args) == 2 else dict(*args)), Reader()
         values = tuple(reader.number(new, f"the value of {old}") for old, new in rules.items())
 
@@ -407,6 +528,29 @@ class Method(Coefficients, Examinable):
         return stages.weights(trees, rule)
 
     def series(self, order: int) -> BSeries:
+        """The B-series of one step.
+
+        Parameters
+        ----------
+        order
+            The largest number of vertices of a tree.
+
+        Returns
+        -------
+        BSeries
+            The elementary weights, not divided by σ.
+
+        Raises
+        ------
+        LimitError
+            If it would not fit in memory.
+
+        Examples
+        --------
+        >>> import hopftrees as ht
+        >>> ht.method("heun").series(3)["[[][]]"]
+        1/2
+        """
         trees, precision = trees_through(order, self._colors), self._precision()
         outputs = self._weights(trees, precision, self._recurrence(precision, order))
         return wrap(from_blocks(precision.ring, [x[0] for x in outputs], 1, self._problem))

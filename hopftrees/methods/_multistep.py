@@ -35,11 +35,24 @@ _HIGHEST_HINTED = 13
 
 
 class LinearMultistep(MultivalueMethod):
-    """Σ α_j y_(n+j) = h Σ β_j f(y_(n+j)), where both lists start at the oldest value.
+    """The linear multistep method Σ α_j y_(n+j) = h Σ β_j f(y_(n+j)).
 
     Its series, and so every table and verdict, is that of the underlying one-step method: the one
     whose steps satisfy this equation. They say nothing of parasitic solutions.
 
+    Parameters
+    ----------
+    alpha, beta
+        The coefficients, the oldest first.
+    name
+        A name to show.
+
+    References
+    ----------
+    Hairer, Lubich and Wanner, *Geometric Numerical Integration*, 2006, XV.2.
+
+    Examples
+    --------
     >>> LinearMultistep([-1, 0, 1], [0, 2, 0]).series(3).log()["[[][]]"]
     -1/3
     """
@@ -253,6 +266,21 @@ def _gregory(count: int) -> list[Expr]:
 def adams_bashforth(steps: int) -> LinearMultistep:
     """The explicit Adams method, whose order is its number of steps.
 
+    Parameters
+    ----------
+    steps
+        The number of steps.
+
+    Returns
+    -------
+    LinearMultistep
+
+    References
+    ----------
+    Hairer, Nørsett and Wanner, *Solving Ordinary Differential Equations I*, 1993, III.1.
+
+    Examples
+    --------
     >>> adams_bashforth(2).beta
     (-1/2, 3/2, 0)
     """
@@ -264,6 +292,21 @@ def adams_bashforth(steps: int) -> LinearMultistep:
 def adams_moulton(steps: int) -> LinearMultistep:
     """The implicit Adams method, whose order is one more than its number of steps.
 
+    Parameters
+    ----------
+    steps
+        The number of steps.
+
+    Returns
+    -------
+    LinearMultistep
+
+    References
+    ----------
+    Hairer, Nørsett and Wanner, *Solving Ordinary Differential Equations I*, 1993, III.1.
+
+    Examples
+    --------
     >>> adams_moulton(2).beta
     (-1/12, 2/3, 5/12)
     """
@@ -275,6 +318,21 @@ def adams_moulton(steps: int) -> LinearMultistep:
 def bdf(steps: int) -> LinearMultistep:
     """The backward differentiation formula Σ ∇^m y/m = h f(y), whose order is its number of steps.
 
+    Parameters
+    ----------
+    steps
+        The number of steps.
+
+    Returns
+    -------
+    LinearMultistep
+
+    References
+    ----------
+    Hairer, Nørsett and Wanner, *Solving Ordinary Differential Equations I*, 1993, III.1.
+
+    Examples
+    --------
     >>> bdf(2).alpha
     (1/2, -2, 3/2)
     """

@@ -23,10 +23,25 @@ class Rosenbrock(Method):
 
         k_i = h f(t + c_i h, y + Σ_j A_ij k_j) + h f′(y) Σ_j Γ_ij k_j + d_i h² ∂f/∂t.
 
-    `Gamma` includes its diagonal. Kahan's method is the case A = 0, Γ = 1/2, b = 1. `c` and `d`
-    matter only if f depends on t. They are the row sums of A and of Γ unless given, and `d=False`
-    leaves out the term with ∂f/∂t.
+    Parameters
+    ----------
+    A, Gamma, b
+        The coefficients. `Gamma` includes its diagonal. Kahan's method has A = 0, Γ = 1/2 and b =
+        1.
+    b_embedded
+        The weights of an embedded method.
+    name
+        A name to show.
+    c, d
+        They matter only if f depends on t, and are the row sums of A and of Γ by default. `d=False`
+        leaves out the term with ∂f/∂t.
 
+    References
+    ----------
+    Hairer and Wanner, *Solving Ordinary Differential Equations II*, 1996, IV.7.
+
+    Examples
+    --------
     >>> Rosenbrock([[0]], [["1/2"]], [1]).series(3)["[[[]]]"]
     1/4
     """
@@ -79,9 +94,33 @@ class Rosenbrock(Method):
         c: Any = None,
         d: Any = None,
     ) -> Rosenbrock:
-        """From the form that codes use: Γ = (I/γ − C)⁻¹, A = aΓ, b = mΓ, and so for `m_embedded`.
+        """From the transformed coefficients that codes use.
 
-        `c` and `d` are the same in both forms.
+        Parameters
+        ----------
+        gamma
+            The number on the diagonal of Γ.
+        a, C, m
+            They give Γ = (I/γ − C)⁻¹, A = aΓ and b = mΓ.
+        name
+            A name to show.
+        m_embedded
+            As `m`, for an embedded method.
+        c, d
+            As for `Rosenbrock`; they are the same in both forms.
+
+        Returns
+        -------
+        Rosenbrock
+
+        References
+        ----------
+        Hairer and Wanner, *Solving Ordinary Differential Equations II*, 1996, IV.7.
+
+        Examples
+        --------
+        >>> Rosenbrock.from_transformed("1/2", [[0]], [[0]], [2]).series(2)["[[]]"]
+        1/2
         """
         reader = Reader()
         rows, diagonal = reader.matrix(a, "a"), reader.number(gamma, "gamma")

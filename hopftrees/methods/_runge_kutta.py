@@ -72,13 +72,33 @@ def _dense_weights(reader: Reader, source: Any, stages: int) -> Rows:
 
 
 class RungeKutta(TableauMethod):
-    """A Butcher tableau. Entries are numbers, SymPy expressions, or text like `"sqrt(3)/6"`.
+    """A Runge–Kutta method, by its Butcher tableau.
 
-    The series uses the row sums of A; a `c` that differs from them shows in the report.
-    `b_dense` holds the weights b_i(θ) of a dense output: polynomials in one symbol, or a matrix
-    whose columns go with θ, θ², …. A method with several error estimates has the weights of the
-    first embedded method in `b_embedded`, and a row for each of the others in `b_extra`.
+    Parameters
+    ----------
+    A, b
+        The matrix and the weights. Entries are numbers, SymPy expressions, or text such as
+        `"sqrt(3)/6"`.
+    c
+        The nodes. The series uses the row sums of A; nodes that differ from them show in the
+        report.
+    b_embedded
+        The weights of an embedded method.
+    b_dense
+        The weights b_i(θ) of a dense output: polynomials in one symbol, or a matrix whose columns
+        go with θ, θ², ….
+    name
+        A name to show.
+    b_extra
+        A row of weights for each further embedded method.
 
+    Raises
+    ------
+    InputError
+        If the sizes do not fit, or an entry is no number or formula.
+
+    Examples
+    --------
     >>> RungeKutta([[0, 0], ["1/2", 0]], [0, 1])
     Runge–Kutta method, 2 stages, explicit
     0    |
@@ -127,9 +147,27 @@ class RungeKutta(TableauMethod):
 
     @staticmethod
     def unknown(stages: int, *, explicit: bool = True, letters: str = "ab") -> RungeKutta:
-        """A tableau of symbols a21, …, b1, …; from ten stages on, a2_1, …. `subs` fixes some.
+        """A tableau of symbols a21, …, b1, …, for `order_conditions`.
 
-        With a third letter, as in `"abc"`, the nodes replace the first column as unknowns.
+        Parameters
+        ----------
+        stages
+            The number of stages. From ten on, the entries are called a2_1 and so on.
+        explicit
+            Whether A is strictly lower triangular.
+        letters
+            For A and b. With a third letter, as in `"abc"`, the nodes replace the first column as
+            unknowns.
+
+        Returns
+        -------
+        RungeKutta
+            `subs` gives values to some of its symbols.
+
+        Examples
+        --------
+        >>> RungeKutta.unknown(2).b
+        (b1, b2)
         """
         if not (
             isinstance(letters, str)
@@ -203,7 +241,27 @@ class RungeKutta(TableauMethod):
         return tuple(row for row in rows if row)
 
     def dense_output(self, theta: Any) -> RungeKutta:
-        """The method with the weights b(θ), which should step to θh."""
+        """The method with the weights b(θ), which should step to θh.
+
+        Parameters
+        ----------
+        theta
+            A number or a symbol.
+
+        Returns
+        -------
+        RungeKutta
+
+        Raises
+        ------
+        InputError
+            If the method has no `b_dense`.
+
+        Examples
+        --------
+        >>> RungeKutta([[0]], [1], b_dense=[[1]]).dense_output("1/2").b
+        (1/2,)
+        """
         if "b_dense" not in self._arguments:
             raise InputError("this method has no dense output")
         x, rows = to_expr(theta, "θ"), self._arguments["b_dense"]
@@ -251,8 +309,10 @@ class RungeKutta(TableauMethod):
             found |= tableau_findings(precision, A, b)
         if found["a_stable"] is False and "algebraically_stable" in found:  # it implies A-stability
             found["algebraically_stable"] = False
-        gaps = (precision(row) - precision(b) for row in A)
-        is_a_row = any(map(precision.is_zero, gaps))  # also with symbols, and up to rounding
+        gaps = lift_matrix(precision, A) - precision(b)[None]
+        is_a_row = any(
+            precision.is_zero(gaps[i]) for i in range(len(b))
+        )  # also with symbols, and up to rounding
         found["stiffly_accurate"] = is_a_row or found.get("stiffly_accurate", False)
         return found
 
@@ -297,8 +357,27 @@ def _verdict(name: str, method: RungeKutta, orders: Any, tolerance: float | None
 
 
 def stage_order(method: MethodLike, *, tolerance: float | None = None) -> Verdict:
-    """The largest q with A c^(k−1) = c^k/k and b·c^(k−1) = 1/k for k ≤ q, as `through`.
+    """The stage order: the largest q with A c^(k−1) = c^k/k and b·c^(k−1) = 1/k for k ≤ q.
 
+    Parameters
+    ----------
+    method
+        A Runge–Kutta method, or its name.
+    tolerance
+        Residuals up to this size count as zero. By default it follows from the digits given.
+
+    Returns
+    -------
+    Verdict
+        With the order as `through`.
+
+    Raises
+    ------
+    InputError
+        If the method is of another family.
+
+    Examples
+    --------
     >>> from hopftrees import method
     >>> stage_order(method("gauss-3")).through
     3
@@ -376,6 +455,25 @@ def weak_stage_order(method: MethodLike, *, tolerance: float | None = None) -> V
 def linear_order(method: MethodLike, *, tolerance: float | None = None) -> Verdict:
     """The order on linear problems with constant coefficients, where only chains count.
 
+    Parameters
+    ----------
+    method
+        A Runge–Kutta method, or its name.
+    tolerance
+        Residuals up to this size count as zero. By default it follows from the digits given.
+
+    Returns
+    -------
+    Verdict
+        With the order as `through`.
+
+    Raises
+    ------
+    InputError
+        If the method is of another family.
+
+    Examples
+    --------
     >>> from hopftrees import method
     >>> linear_order(method("rk4")).through
     4
@@ -394,7 +492,30 @@ def linear_order(method: MethodLike, *, tolerance: float | None = None) -> Verdi
 
 
 def dense_order(method: MethodLike, *, tolerance: float | None = None) -> Verdict:
-    """The order of the dense output: how far its weights give θ^|τ|/γ(τ), for all θ."""
+    """The order of the dense output: how far its weights give θ^|τ|/γ(τ), for all θ.
+
+    Parameters
+    ----------
+    method
+        A Runge–Kutta method with `b_dense`.
+    tolerance
+        Residuals up to this size count as zero. By default it follows from the digits given.
+
+    Returns
+    -------
+    Verdict
+        With the order as `through`.
+
+    Raises
+    ------
+    InputError
+        If the method has no dense output.
+
+    Examples
+    --------
+    >>> dense_order(RungeKutta([[0]], [1], b_dense=[[1]])).through
+    1
+    """
     method = _runge_kutta(method)
     if "b_dense" not in method._arguments:
         raise InputError("this method has no dense output")

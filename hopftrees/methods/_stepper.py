@@ -211,18 +211,40 @@ def series_from_stepper(
     time: bool = False,
     problem: str | None = None,
 ) -> BSeries:
-    """The series of the method that some code implements. `step(f, y, h)` returns the next y.
+    """The series of the method that some code implements, from runs on small polynomial ODEs.
 
-    `f` maps a NumPy array to one; with several `colors` it is a tuple of such functions. It has
-    the methods `jacobian` and `dfdt`. With `time`, the call is `step(f, t, y, h)`, with `f(t, y)`,
-    and time is the last colour of the series.
+    `from_step` gives a method, with which more can be done.
 
-    A `problem` in blocks is `"partitioned"` or `"separable"`, for `step(f, g, q, p, h)`, or
-    `"second-order"` or `"newtonian"`, for `step(g, q, p, h)`. These return the next `(q, p)`.
+    Parameters
+    ----------
+    step
+        `step(f, y, h)` returns the next y. `f` maps a NumPy array to one, and has the methods
+        `jacobian` and `dfdt`.
+    order
+        The largest number of vertices of a tree.
+    colors
+        The number of parts of the field. With more than one, `f` is a tuple.
+    exact
+        True insists on fractions, and False on floats. By default floats are taken if the step
+        cannot keep fractions exact.
+    time
+        Whether the call is `step(f, t, y, h)`, with `f(t, y)`. Time is then the last colour of the
+        series.
+    problem
+        `"partitioned"` or `"separable"` for `step(f, g, q, p, h)`, and `"second-order"` or
+        `"newtonian"` for `step(g, q, p, h)`. These return the next `(q, p)`.
 
-    The step is first tried on arrays of fractions, and on floats if it cannot keep them exact;
-    `exact` insists on one. A stepper that is not a B-series method is refused.
+    Returns
+    -------
+    BSeries
 
+    Raises
+    ------
+    InputError
+        If the code is not a B-series method.
+
+    Examples
+    --------
     >>> def midpoint(f, y, h):
     ...     return y + h * f(y + h / 2 * f(y))
     >>> series_from_stepper(midpoint, 3)["[[][]]"]

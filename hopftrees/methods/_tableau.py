@@ -62,7 +62,6 @@ class TableauMethod(Method):
         return Recurrence(vertices, Matrix(A, lift), mul, Matrix([b], lift))
 
     def modifying_field(self, order: int) -> BSeries:
-        """The vector field on which this method follows the exact flow, through `order`."""
         return modifying_by_stages(self.series(order), self._precision(), *self._stages())
 
     def _proof(self, property: str) -> str | None:

@@ -11,8 +11,25 @@ from hopftrees.methods._method import Method
 
 
 class TwoDerivativeRungeKutta(Method):
-    """Y = y + h A1 f(Y) + h² A2 g(Y), and y + h b1·f(Y) + h² b2·g(Y), where g = f′f.
+    """A Runge–Kutta method that also evaluates the second derivative g = f′f.
 
+    The stages are Y = y + h A1 f(Y) + h² A2 g(Y), and the result is y + h b1·f(Y) + h² b2·g(Y).
+
+    Parameters
+    ----------
+    A1, b1
+        The coefficients of f.
+    A2, b2
+        Those of g.
+    name
+        A name to show.
+
+    References
+    ----------
+    Chan and Tsai, Numer. Algorithms 53, 2010.
+
+    Examples
+    --------
     >>> taylor = TwoDerivativeRungeKutta([[0]], [1], [[0]], ["1/2"])
     >>> taylor.series(2)["[[]]"]
     1/2

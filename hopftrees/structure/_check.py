@@ -177,17 +177,39 @@ def check(
 ) -> Verdict:
     """Decide, for all vector fields at once, through which order a property holds.
 
-    The source is a method, its series, or an integrator map (a series with the constant 0).
-    The properties are `order`, `time_dependent_order`, `inexact_jacobian_order`, `scalar_order`,
-    `weak_stage_order`, `stiff_order`, `strong_order`, `weak_order`,
-    `symmetric`, `symplectic`, `calvo_sanz_serna`, `energy_preserving`, `volume_preserving`,
-    `conjugate_symplectic`, `effective_order`, `affine_equivariant`, `ordinary`, and
-    `X_observables` and `X_invariants` for X among `p_affine`, `affine`, `bilinear`, `quadratic`,
-    `cubic`, `degree_4` and so on, and `all`.
+    Parameters
+    ----------
+    source
+        A method, its name, a step function, a series, or a modified field (a series with the
+        constant 0).
+    property
+        An order: `order`, `time_dependent_order`, `inexact_jacobian_order`, `scalar_order`,
+        `effective_order`, `weak_stage_order`, `stiff_order`, `strong_order` or `weak_order`. Or one
+        of `symmetric`, `symplectic`, `calvo_sanz_serna`, `energy_preserving`, `volume_preserving`,
+        `conjugate_symplectic`, `affine_equivariant` and `ordinary`. Or `X_observables` or
+        `X_invariants`, where X is `p_affine`, `affine`, `bilinear`, `quadratic`, `cubic`,
+        `degree_4` and so on, or `all`.
+    order
+        How far to look. By default a series is examined whole, and a method as far as is quick.
+    tolerance
+        Residuals up to this size count as zero. By default it follows from the digits given.
 
-    Without `order`, a series is examined whole and a method as far as is quick. A `tolerance`
-    on the residuals replaces the one that follows from the digits given.
+    Returns
+    -------
+    Verdict
+        It is true if no condition failed. So for an order, look at `through`.
 
+    Raises
+    ------
+    InputError
+        If there is no such property, or it has no meaning for the source.
+
+    References
+    ----------
+    Stern and Suri, *Functional equivariance and modified vector fields*, J. Comput. Dyn., 2024.
+
+    Examples
+    --------
     >>> from hopftrees import method
     >>> check(method("rk4"), "quadratic_observables")
     quadratic_observables: holds through order 4, fails at order 5 on [[]], [[[]]] ...
@@ -230,6 +252,26 @@ def conjugacy(
 ) -> Verdict:
     """Decide through which order some processor p makes `first.conjugate(p)` equal `second`.
 
+    Parameters
+    ----------
+    first, second
+        Methods or series.
+    order
+        How far to look. Methods need it.
+    tolerance
+        Residuals up to this size count as zero. By default it follows from the digits given.
+
+    Returns
+    -------
+    Verdict
+        Its `processor` is the series p.
+
+    References
+    ----------
+    Hairer, Lubich and Wanner, *Geometric Numerical Integration*, 2006, VI.8.
+
+    Examples
+    --------
     >>> from hopftrees import method
     >>> bool(conjugacy(method("trapezoidal"), method("implicit-midpoint"), 6))
     True
@@ -253,6 +295,21 @@ def conditions(source: Source, property: str, order: int | None = None) -> list[
     Equations that hold identically are left out. For a series with one symbol for each tree,
     those of `symplectic` and `quadratic_observables` are independent.
 
+    Parameters
+    ----------
+    source
+        A series or a method with symbols in it.
+    property
+        As for `check`, but none that needs a processor or another class of problems.
+    order
+        Through which order. A method needs it.
+
+    Returns
+    -------
+    list of sympy.Eq
+
+    Examples
+    --------
     >>> conditions(BSeries.symbolic("b", 3, constant=0), "quadratic_observables")
     [Eq(2*b[[]], 0), Eq(b[[[]]] + b[[][]], 0)]
     """

@@ -3,6 +3,10 @@
 With rounded entries, an order fails if no method within their far bounds meets all the conditions
 so far. It holds if one within their near bounds does, and those bounds are narrow enough for that
 to mean something. Otherwise it cannot be decided.
+
+The conditions are taken together for the sake of methods that were tuned to have a small error. In
+Bogacki and Shampine's of order 5 at five digits, rounding could explain each residual of order 6
+alone, but no one choice of the missing digits explains them all.
 """
 
 from __future__ import annotations

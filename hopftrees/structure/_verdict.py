@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, ClassVar
 
 import sympy
 from sympy import Expr
 
 from hopftrees._base.errors import InputError
+from hopftrees._base.guesses import Guesses
 from hopftrees._base.hooks.console import prints_anywhere
 from hopftrees._base.hooks.printing import Printable
 from hopftrees._base.markup import html_formula, html_table, html_text, latex_text
@@ -23,7 +24,22 @@ KEPT_FAILURES = 1_000
 @prints_anywhere
 @dataclass(frozen=True)
 class Failure:
-    """One condition that fails: the trees that name it, and its residual."""
+    """One condition that fails.
+
+    Attributes
+    ----------
+    trees
+        The trees that name the condition.
+    residual
+        By how much it fails.
+
+    Examples
+    --------
+    >>> import hopftrees as ht
+    >>> failure = ht.check("euler", "order").failures[0]
+    >>> failure.trees, failure.residual
+    ((Tree('[[]]'),), -1/2)
+    """
 
     trees: tuple[Any, ...]
     residual: Expr
@@ -49,20 +65,37 @@ def _is_huge(value: Expr) -> bool:
 
 
 @dataclass(frozen=True, repr=False)
-class Verdict(Printable):
+class Verdict(Printable, Guesses):
     """How far a property holds. It is true if no condition failed and none was undecided.
 
-    Attributes:
-        property: The name that was checked.
-        through: Every condition on trees with at most this many vertices holds. For `strong_order`,
-            this and `fails_at` count powers of h, and a half-integer is a SymPy rational.
-        fails_at: The first order at which one fails, or None if no failure was found.
-        undecided: Whether the next order could not be decided, for want of digits or of a proof.
-        proof: The theorem, checked on this method, by which it holds at all orders; or None.
-        digits: To how many digits the conditions hold, or None if they hold exactly.
-        residuals: The largest residual at each order examined, from order 1.
-        failures: The conditions that fail at `fails_at`, worst first; at most 1,000.
-        processor: For conjugacy properties, the series that achieves `through`.
+    Attributes
+    ----------
+    property
+        The name that was checked.
+    through
+        Every condition on trees with at most this many vertices holds. For `strong_order`, this and
+        `fails_at` count powers of h, and a half-integer is a SymPy rational.
+    fails_at
+        The first order at which one fails, or None if no failure was found.
+    undecided
+        Whether the next order could not be decided, for want of digits or of a proof.
+    proof
+        The theorem, checked on this method, by which it holds at all orders; or None.
+    digits
+        To how many digits the conditions hold, or None if they hold exactly.
+    residuals
+        The largest residual at each order examined, from order 1.
+    failures
+        The conditions that fail at `fails_at`, worst first; at most 1,000.
+    processor
+        For conjugacy properties, the series that achieves `through`.
+
+    Examples
+    --------
+    >>> import hopftrees as ht
+    >>> verdict = ht.check("heun", "order")
+    >>> verdict.through, verdict.fails_at
+    (2, 3)
     """
 
     property: str
@@ -86,11 +119,39 @@ class Verdict(Printable):
     _is_local: bool = False
     """Whether it is the order of one step from exact earlier values."""
 
+    _guesses: ClassVar = {
+        "order": "verdict.through",
+        **dict.fromkeys(["holds", "ok", "passed"], "bool(verdict)"),
+        "counterexample": "verdict.witness()",
+    }
+
     def __bool__(self) -> bool:
         return self.fails_at is None and not self.undecided
 
     def witness(self, index: int = 0) -> Witness:
-        """A small polynomial ODE on which one of the `failures` shows, by default the worst."""
+        """A small polynomial ODE on which one of the `failures` shows, by default the worst.
+
+        Parameters
+        ----------
+        index
+            The position of the failure among the `failures`.
+
+        Returns
+        -------
+        Witness
+
+        Raises
+        ------
+        InputError
+            If nothing fails, or the property is not about one step.
+
+        Examples
+        --------
+        >>> import hopftrees as ht
+        >>> witness = ht.check("euler", "order").witness()
+        >>> witness.order, witness.defect
+        (2, -1/2)
+        """
         if not self.failures:
             raise InputError(f"there is no witness, as no failure of {self.property} was found")
         if index not in range(len(self.failures)):

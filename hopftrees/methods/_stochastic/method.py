@@ -67,6 +67,12 @@ class StochasticMethod(Method):
         coefficient, and the powers of dW/√h and of H/√h.
     name
         A name to show.
+
+    Examples
+    --------
+    >>> from hopftrees import method
+    >>> method("euler-maruyama").problem
+    'stochastic ito general'
     """
 
     _kind, _title = STOCHASTIC, "stochastic method"
@@ -145,7 +151,10 @@ class StochasticMethod(Method):
             "B-series, so other verdicts, modified fields, stability and integrate do not take it"
         )
 
-    series = _recurrence = _make_record = _timed = _on_linear = _stability = _refuse
+    def series(self, order: int) -> NoReturn:
+        self._refuse()
+
+    _recurrence = _make_record = _timed = _on_linear = _stability = _refuse
 
     @property
     def _form(self) -> Form:
