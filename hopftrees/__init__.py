@@ -1,6 +1,7 @@
 """The Hopf algebra of rooted trees, modified vector fields, and what an integrator preserves."""
 
 from importlib import import_module as _import_module
+from importlib.util import find_spec as _find_spec
 
 from hopftrees._base.startup import is_the_command as _is_the_command
 
@@ -24,10 +25,10 @@ if not _is_the_command():
     from hopftrees.fields import VectorField, modified_field
     from hopftrees.hopf import Forest, antipode, coproduct
     from hopftrees.io import read_method, table
-    from hopftrees.methods import RungeKutta, from_step, series_from_stepper
+    from hopftrees.methods import RungeKutta, from_step, order_conditions, series_from_stepper
     from hopftrees.report import report
     from hopftrees.series import BSeries
-    from hopftrees.structure import check
+    from hopftrees.structure import check, modified_hamiltonian
     from hopftrees.trees import Tree, rooted_trees
 
     _old_pickles.register()
@@ -41,7 +42,11 @@ def __getattr__(name: str) -> object:
     """The packages that most programs never use are loaded when they are first named."""
     if name in ("cli", "plot", "testing"):
         return _import_module(f"hopftrees.{name}")
-    raise AttributeError(f"module 'hopftrees' has no attribute {name!r}")
+    message = f"module 'hopftrees' has no attribute {name!r}"
+    # `from hopftrees import catalog` asks for the attribute before it imports the package.
+    if not name.startswith("_") and not _find_spec(f"hopftrees.{name}"):
+        message += _import_module("hopftrees._wrong_names").advice(name)
+    raise AttributeError(message, name=name)
 
 
 __version__ = "2.0.0"
@@ -68,6 +73,8 @@ __all__ = [
     "limits",
     "method",
     "modified_field",
+    "modified_hamiltonian",
+    "order_conditions",
     "read_method",
     "report",
     "rooted_trees",

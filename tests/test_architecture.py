@@ -33,6 +33,7 @@ LAYERS = [
     "plot",
     "testing",
     "_old_pickles",
+    "_wrong_names",
     "__init__",
     "cli",
     "__main__",

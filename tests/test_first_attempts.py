@@ -1,0 +1,54 @@
+"""What a newcomer is likely to write works, or is answered with what to write."""
+
+import pytest
+from scipy.integrate import RK45
+
+import hopftrees as ht
+from hopftrees.catalog._other_names import AMBIGUOUS, OTHER_NAMES
+
+
+@pytest.mark.parametrize(
+    ("name", "same"),
+    [
+        ("Crank-Nicolson", ([[0, 0], ["1/2", "1/2"]], ["1/2", "1/2"])),
+        ("backward_euler", ([[1]], [1])),
+        ("RK45", RK45),
+        ("dopri5", RK45),
+        ("Gauss-Legendre 2", "gauss-2"),
+        ("AB2", ht.methods.LinearMultistep([0, -1, 1], ["-1/2", "3/2", 0])),
+    ],
+)
+def test_other_names(name, same):
+    gap = ht.method(name).series(5) - ht.read_method(same).series(5)
+    assert all(abs(x) < 1e-12 for _, x in gap.items())
+
+
+def test_each_other_name_leads_into_the_catalogue():
+    names = {x.name for x in ht.catalog.entries()}
+    assert {*OTHER_NAMES.values(), *(x for group in AMBIGUOUS.values() for x in group)} <= names
+
+
+@pytest.mark.parametrize("name", ["dop853", "vern7", "rodas4", "sdirk-5", "milstein", "rk7"])
+def test_no_other_method_is_offered_for_a_known_name(name):
+    with pytest.raises(ht.InputError) as error:
+        ht.method(name)
+    assert "did you mean" not in str(error.value)
+
+
+@pytest.mark.parametrize(
+    ("attempt", "advice"),
+    [
+        (lambda: ht.assert_order, "ht.testing.assert_order"),
+        (lambda: ht.Character, "ht.hopf.Character"),
+        (lambda: ht.rk4, 'ht.method\\("rk4"'),
+        (lambda: ht.modified_feild, "ht.modified_field"),
+        (lambda: ht.method("rk4").order, 'check\\(method, "order"'),
+        (lambda: ht.check("rk4", "order").order, "verdict.through"),
+        (lambda: ht.report("euler").symplectic, "properties"),
+        (lambda: ht.method(RK45), "read_method"),
+        (lambda: ht.method("midpoint"), "explicit-midpoint or implicit-midpoint"),
+    ],
+)
+def test_a_wrong_guess_is_told_what_to_write(attempt, advice):
+    with pytest.raises((AttributeError, ht.InputError), match=advice):
+        attempt()
