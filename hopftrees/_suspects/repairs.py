@@ -1,7 +1,10 @@
 """Choosing, among the guesses that raise an order, the one that the evidence supports.
 
 One free number can always meet one condition. So what counts is the surplus: how many more
-independent conditions a change mends than it has free numbers.
+independent conditions a change mends than it has free numbers. Agreeing with a given node,
+restoring the embedded order too, and being a plain slip in a long number each count as one more.
+A single entry needs no surplus if the weights do not add up to 1, or if it gives the expected
+order. Among equals, the change that leaves most zeros or is a plain slip is named.
 """
 
 from __future__ import annotations
@@ -24,6 +27,7 @@ _MOST_WEIGHED = 8
 _MOST_COMPARED = 400
 _WIDER_WORK = 1.5e8
 _OVERWHELMING = 6
+_TOO_HIGH_FOR_SEVERAL = 7  # several wrong entries would have to leave 85 conditions intact
 
 
 def _rank(matrix: Array, tolerance: float) -> int:
@@ -289,7 +293,8 @@ class Search:
             return []
         simplest = self._highest([slips.one_number()], self.through)
         best = list(filter(self._is_credible, simplest))
-        if self._settles(best):
+        is_unlikely = self.through >= _TOO_HIGH_FOR_SEVERAL and not self._is_surely_faulty
+        if self._settles(best) or is_unlikely:
             return best
         spare, budget.left = budget.left, min(budget.left, _WIDER_WORK)
         spare -= budget.left

@@ -33,6 +33,7 @@ _WORK = 1.5e9
 _MOST_NUMBERS = 6_000
 _KNOWN_FAILURES = 8
 _ROUNDS = 3
+_TOO_HIGH_FOR_A_SLIP = 12  # a wrong entry would have to leave 7,813 conditions intact
 _DIFFERENCES = "the embedded weights are differences from b"
 _OVERFLOW = "the search for a wrong entry was cut short: its numbers overflow"
 _TOO_LARGE = "the method is too large to be searched for a wrong entry"
@@ -200,6 +201,8 @@ class _Inquiry:
 
     def _is_worth_a_search(self, name: str) -> bool:
         verdict = self._state.verdicts[name]
+        if verdict.through >= _TOO_HIGH_FOR_A_SLIP and name not in self._expected:
+            return False
         return verdict.fails_at is not None and verdict.through < self._enough(name)
 
     def _accept(self, repair: _Repair, name: str, restored: int) -> None:

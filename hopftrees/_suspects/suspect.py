@@ -19,23 +19,40 @@ from hopftrees.methods._door import Origin
 class Suspect:
     """An entry that explains a loss of order, and a value for it.
 
-    Attributes:
-        entry: The entry of the method, with stages counted from 1, such as `a[6,3]`.
-        given: Its value, or None if the slip is in the order of steps and not in a number.
-        suggested: The value that it should have.
-        order: The order that was found after this repair and those before it.
-        embedded_order: The same for the embedded method, if there is one.
-        repair: The number of the repair, from 1. Suspects with the same number go together.
-        slip: What happened, such as `row 3 of A is reversed`; None for one wrong entry.
-        restores: The property that the repair raises, such as `time_dependent_order`.
-        restored: The order that this property then has.
-        name: What the method's file calls the entry, if anything.
-        line: The line of the file, or of the step function, on which it stands.
-        written: The entry as the file has it.
-        to_write: What the file should have. If the file holds the difference of two weights,
-            then so do these two, while `given` and `suggested` are weights.
-        stage: In a step function, the evaluation of f that is spoilt, from 1.
+    Attributes
+    ----------
+    entry
+        The entry of the method, with stages counted from 1, such as `a[6,3]`.
+    given
+        Its value, or None if the slip is in the order of steps and not in a number.
+    suggested
+        The value that it should have.
+    order
+        The order that was found after this repair and those before it.
+    embedded_order
+        The same for the embedded method, if there is one.
+    repair
+        The number of the repair, from 1. Suspects with the same number go together.
+    slip
+        What happened, such as `row 3 of A is reversed`; None for one wrong entry.
+    restores
+        The property that the repair raises, such as `time_dependent_order`.
+    restored
+        The order that this property then has.
+    name
+        What the method's file calls the entry, if anything.
+    line
+        The line of the file, or of the step function, on which it stands.
+    written
+        The entry as the file has it.
+    to_write
+        What the file should have. If the file holds the difference of two weights, then so do these
+        two, while `given` and `suggested` are weights.
+    stage
+        In a step function, the evaluation of f that is spoilt, from 1.
 
+    Examples
+    --------
     >>> from hopftrees import report
     >>> (suspect,) = report(([[0, 0], [1, 0]], ["1/2", "-1/2"])).suspects
     >>> suspect.entry, suspect.suggested, suspect.order

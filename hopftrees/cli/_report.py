@@ -26,7 +26,8 @@ def _one(arguments: Namespace, method: Method) -> int:
     if arguments.witness:
         emit(arguments, [found.witness_script(arguments.witness.replace("-", "_"))])
     else:
-        emit(arguments, [found.to_json() if arguments.format == "json" else str(found), "\n"])
+        text = found.to_json() if arguments.format == "json" else found.to_text(arguments.full)
+        emit(arguments, [text, "\n"])
     for reason in found.shortfalls:
         tell(reason)
     return 0 if found else 1
@@ -67,6 +68,7 @@ def run(arguments: Namespace) -> int:
 def add(commands: Commands) -> None:
     sub = command(commands, "report", run, "say what is true of a method", ("text", "json"), "")
     add_order(sub, required=False)
+    sub.add_argument("--full", action="store_true", help="give each verdict a line of its own")
     sub.add_argument("--tolerance", type=float, metavar="X", help="count residuals up to X as zero")
     sub.add_argument(
         "--expect-order", type=int, metavar="P", help="exit with 1 unless order P is confirmed"

@@ -47,6 +47,7 @@ from hopftrees.report._expectations import (
     unmet_estimate,
     unmet_stability,
 )
+from hopftrees.report._floats import NOISE, fails_plainly, in_floats, with_failure
 from hopftrees.report._near_misses import NearMiss, near_miss
 from hopftrees.report._nodes import (
     has_nodes,
@@ -96,6 +97,7 @@ class Examination:
             )
         self._remembered = Remembered(self._method)
         self._properties: dict[str, Verdict] = {}
+        self._in_floats: dict[str, Remembered | None] = {}
         self._subjects: dict[str, Method] = {}
         self._notes = list(self._method._notes)
         self._near_misses: dict[str, NearMiss] = {}
@@ -104,10 +106,28 @@ class Examination:
     def _examine(self, name: str, subject: Method, property: str) -> None:
         """Through the usual order, and further if more is expected."""
         source = self._remembered if name == ORDER else subject
-        verdict = check(source, property, self._order, tolerance=self._tolerance)
+        verdict = self._order_by_floats(name, subject) if property == ORDER else None
+        if verdict is None:
+            verdict = check(source, property, self._order, tolerance=self._tolerance)
         if verdict and not verdict.proof and verdict.through < (self._expected.get(name) or 0):
             verdict = check(source, property, self._expected[name], tolerance=self._tolerance)
         self._record(name, subject, verdict)
+
+    def _floats(self, name: str, subject: Method) -> Remembered | None:
+        if name not in self._in_floats:
+            rough = None if self._tolerance is not None else in_floats(subject)
+            self._in_floats[name] = None if rough is None else Remembered(rough)
+        return self._in_floats[name]
+
+    def _order_by_floats(self, name: str, subject: Method) -> Verdict | None:
+        """The order that fails has twice as many trees as all before it, so floats take it."""
+        if (floats := self._floats(name, subject)) is None:
+            return None
+        rough = check(floats, ORDER, self._order, tolerance=NOISE)
+        if not (rough.through and fails_plainly(rough)):
+            return None
+        held = check(subject.series(rough.through), ORDER)
+        return with_failure(held, rough) if held else None
 
     def _record(self, name: str, subject: Method, verdict: Verdict) -> None:
         self._properties[name], self._subjects[name] = replace(verdict, property=name), subject
@@ -283,7 +303,12 @@ class Examination:
         """With the structure, the stability and the leading errors."""
         method, accuracy = self._method, self._properties[ORDER]
         self._of_the_family()
-        for name, verdict in structure(self._remembered, accuracy, self._order, self._tolerance):
+        if accuracy._rounding is not method._rounding:  # long fractions turned out to be rounded
+            del self._in_floats[ORDER]
+        floats = self._floats(ORDER, method._with_rounding(accuracy._rounding))
+        for name, verdict in structure(
+            self._remembered, floats, accuracy, self._order, self._tolerance
+        ):
             self._record(name, method, verdict)
         for label, other in method._neighbours().items():
             for property in (ORDER, "symplectic", "volume_preserving"):
@@ -298,7 +323,9 @@ class Examination:
         with suppress(InputError):
             if method.colors == 1:  # a function of several variables is too long to be of use
                 function = method._with_rounding(accuracy._rounding)._stability(sympy.Symbol("z"))
-        norm, worst = leading_errors(self._remembered, accuracy)
+        norm, worst = leading_errors(
+            floats if floats and fails_plainly(accuracy) else self._remembered, accuracy
+        )
         return replace(
             found,
             error_norm=norm,
@@ -373,15 +400,35 @@ def report(
     expect_embedded_order: int | None = None,
     expect: Expected = (),
 ) -> Report:
-    """Examine a method, given in any form that `read_method` takes, or a series.
+    """Say what is true of a method: its order, structure and stability, and any likely typo.
 
-    By default it looks far enough to find the order; `order` sets how far to look. `tolerance`
-    replaces the one that follows from the digits given.
+    Parameters
+    ----------
+    source
+        A method, a name, a file, a step function or anything else that `read_method` takes; or a
+        series.
+    order
+        How far to look. By default it looks far enough to find the order.
+    tolerance
+        Residuals up to this size count as zero. By default it follows from the digits given.
+    expect_order, expect_embedded_order
+        The orders that must be confirmed. A change that reaches one is a suspect on less evidence.
+    expect
+        Further properties that must be confirmed, each perhaps with an order: `"symplectic"`,
+        `["useful_estimate", "stage_order=2"]` or `{"stage_order": 2}`.
 
-    The report is false unless every expectation is confirmed. `expect` names further properties,
-    each perhaps with an order: `"symplectic"`, `["useful_estimate", "stage_order=2"]` or
-    `{"stage_order": 2}`. A change that reaches an expected order is a suspect on less evidence.
+    Returns
+    -------
+    Report
+        It is false unless every expectation is confirmed.
 
+    Raises
+    ------
+    InputError
+        If the source is no method, or an expectation has no meaning for it.
+
+    Examples
+    --------
     >>> report("rk4").properties["symplectic"].through
     4
     >>> bool(report("gauss-2", expect_order=4, expect="symplectic"))

@@ -1,4 +1,4 @@
-"""The lines of a report: what is wrong first, and all within one screen."""
+"""The lines of a report: a label, and what is said."""
 
 from __future__ import annotations
 
@@ -21,8 +21,10 @@ from hopftrees.trees import Tree
 Line: TypeAlias = tuple[str, str]
 """A label, and what is said."""
 
-SCREEN = 24
-_WIDTH, _LABEL_WIDTH, _LONGEST_FORMULA, _LONGEST_NUMBER, _MOST_SHOWN = 100, 27, 140, 70, 4
+WIDTH, _LABEL_WIDTH = 100, 27
+_LONGEST_FORMULA = 140  # two lines
+_LONGEST_NUMBER = 70  # one line
+_MOST_SHOWN = 4  # suspects or notes; more would push the verdicts off the screen
 
 _LABELS = {
     "linear_order": "Order, linear problems",
@@ -42,21 +44,20 @@ _LABELS = {
     "volume_preserving": "Preserves volume",
 }
 _OF_NEIGHBOURS = {"order": "order", "symplectic": "symplectic", "volume_preserving": "volume"}
-FOLDS: dict[str, dict[str, str]] = {
-    "Observables": {f"{x}_observables": x for x in ("affine", "bilinear", "quadratic", "cubic")},
-    "Invariants": {f"{x}_invariants": x for x in ("affine", "bilinear", "quadratic")},
+Folds: TypeAlias = Mapping[str, Mapping[str, str]]
+SHORT_FOLDS: Folds = {
     "Other orders": {
         "stage_order": "stage",
         "weak_stage_order": "weak stage",
-        "linear_order": "linear",
-        "dense_order": "dense",
+        "linear_order": "on linear problems",
+        "dense_order": "dense output",
     },
-    "Preserves": {"energy_preserving": "energy", "volume_preserving": "volume"},
-    "Up to conjugacy": {"conjugate_symplectic": "symplectic", "effective_order": "order"},
+    "Observables": {f"{x}_observables": x for x in ("affine", "bilinear", "quadratic", "cubic")},
+    "Invariants": {f"{x}_invariants": x for x in ("affine", "bilinear", "quadratic")},
     "If separable": {f"separable_{x}": word for x, word in _OF_NEIGHBOURS.items()},
     "If not separable": {f"general_{x}": word for x, word in _OF_NEIGHBOURS.items()},
 }
-"""Verdicts that share a line if space is short, in the order in which they do."""
+"""The verdicts that share a line in the short form, each with its word there."""
 
 
 class Style(NamedTuple):
@@ -70,6 +71,9 @@ class Style(NamedTuple):
     def number(self, value: Expr) -> str:
         words = brief(value)
         return self.formula(value) if self.formula and words == to_text(value) else self.text(words)
+
+    def fits_a_line(self, function: Expr) -> bool:
+        return len(self._replace(text=str, formula=None).function(function)) <= WIDTH - _LABEL_WIDTH
 
     def function(self, value: Expr) -> str:
         """With four digits, if it is rounded or long."""
@@ -202,22 +206,28 @@ def in_practice(verdicts: Mapping[str, Verdict]) -> Iterator[Line]:
 
 
 def verdict_lines(
-    verdicts: Mapping[str, Verdict], qualifiers: Mapping[str, str], style: Style, folds: int
+    verdicts: Mapping[str, Verdict],
+    qualifiers: Mapping[str, str],
+    style: Style,
+    folds: Folds | None = None,
 ) -> Iterator[Line]:
-    """A line for each verdict, except that so many of the `FOLDS` are made."""
-    folded = {name: label for label in list(FOLDS)[:folds] for name in FOLDS[label]}
-    done = set()
+    """A line for each verdict, or for each of the `folds`."""
+    folds, done = folds or {}, set()
+    folded = {name: label for label, names in folds.items() for name in names}
     for name, verdict in verdicts.items():
         if name not in folded:
             yield _label(name), _in_words(name, verdict, qualifiers.get(name), style)
         elif (label := folded[name]) not in done:
             done.add(label)
-            members = ((x, word) for x, word in FOLDS[label].items() if x in verdicts)
+            members = ((x, word) for x, word in folds[label].items() if x in verdicts)
             words = "; ".join(f"{word}: {in_short(x, verdicts[x])}" for x, word in members)
             yield label, style.text(words)
-        if name == "order" and all(x.residual.is_number for x in verdict.failures):
-            sizes = (f"{n}:{x:.0e}" if x else f"{n}:0" for n, x in enumerate(verdict.residuals, 1))
-            yield "Largest residual by order", "  ".join(sizes)
+
+
+def residual_lines(accuracy: Verdict) -> Iterator[Line]:
+    if all(x.residual.is_number for x in accuracy.failures):
+        sizes = (f"{n}:{x:.0e}" if x else f"{n}:0" for n, x in enumerate(accuracy.residuals, 1))
+        yield "Largest residual by order", "  ".join(sizes)
 
 
 def wrapped(lines: Sequence[Line]) -> list[str]:
@@ -227,7 +237,7 @@ def wrapped(lines: Sequence[Line]) -> list[str]:
         for label, words in lines
         for piece in textwrap.wrap(
             words,
-            _WIDTH,
+            WIDTH,
             initial_indent=f"{label} ".ljust(_LABEL_WIDTH),
             subsequent_indent=" " * _LABEL_WIDTH,
             break_on_hyphens=False,

@@ -6,12 +6,13 @@ import json
 import textwrap
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, ClassVar
 
 from sympy import Expr
 
 from hopftrees._base.errors import InputError, shorten
 from hopftrees._base.expressions import to_text
+from hopftrees._base.guesses import Guesses
 from hopftrees._base.hooks.console import for_print
 from hopftrees._base.hooks.printing import Printable
 from hopftrees._base.markup import html_formula, html_table, html_text, latex_text, one_line
@@ -20,17 +21,20 @@ from hopftrees._suspects.suspect import Suspect
 from hopftrees.methods import Method, Stability
 from hopftrees.report._expectations import Expectation
 from hopftrees.report._lines import (
-    FOLDS,
-    SCREEN,
+    SHORT_FOLDS,
+    WIDTH,
     Line,
     Style,
     in_practice,
     in_short,
     remarks,
+    residual_lines,
     verdict_lines,
     wrapped,
 )
 from hopftrees.report._script import witness_script
+from hopftrees.report._structure import STRUCTURE
+from hopftrees.report._summary import Summary
 from hopftrees.structure import Verdict
 from hopftrees.trees import Tree
 
@@ -43,18 +47,34 @@ def _in_json(order: Any) -> float | None:
 
 
 @dataclass(frozen=True, repr=False)
-class Report(Printable):
+class Report(Printable, Guesses):
     """What `report` found. It is false if an expectation is not met.
 
-    Attributes:
-        method: The method examined.
-        properties: The verdict on each property that applies, by name.
-        error_norm: The 2-norm of the leading error coefficients, divided by σ, if it is a number.
-        worst_trees: The largest of those coefficients, with their trees.
-        stability_function: R(z), if the method has one.
-        suspects: The entries that explain a loss of order.
-        notes: Remarks on the input, such as a node that is not its row sum.
-        stability: What `methods.stability` gives, if the family has a linear stability theory.
+    Attributes
+    ----------
+    method
+        The method examined.
+    properties
+        The verdict on each property that applies, by name.
+    error_norm
+        The 2-norm of the leading error coefficients, divided by σ, if it is a number.
+    worst_trees
+        The largest of those coefficients, with their trees.
+    stability_function
+        R(z), if the method has one.
+    suspects
+        The entries that explain a loss of order.
+    notes
+        Remarks on the input, such as a node that is not its row sum.
+    stability
+        What `methods.stability` gives, if the family has a linear stability theory.
+
+    Examples
+    --------
+    >>> import hopftrees as ht
+    >>> found = ht.report("heun")
+    >>> found.order, found.properties["symplectic"].fails_at, found.suspects
+    (2, 4, ())
     """
 
     method: Method
@@ -71,6 +91,15 @@ class Report(Printable):
     """The orders that hold but for tiny residuals."""
     _skipped: tuple[str, ...] = ()
     """Why the search for suspects, or a part of it, was left out."""
+
+    _guesses: ClassVar = {
+        **{
+            x: f'report.properties["{x}"]'
+            for x in (*STRUCTURE, EMBEDDED, "stage_order", "stiff_order")
+        },
+        "to_dict": "json.loads(report.to_json())",
+        **dict.fromkeys(["ok", "passed"], "bool(report)"),
+    }
 
     def __bool__(self) -> bool:
         return not self.shortfalls
@@ -91,7 +120,29 @@ class Report(Printable):
         return self.properties["order"].through
 
     def witness_script(self, property: str) -> str:
-        """A Python script that shows the failure of a property on a polynomial ODE."""
+        """A Python script that shows the failure of a property on a polynomial ODE.
+
+        Parameters
+        ----------
+        property
+            One of the `properties` that fails.
+
+        Returns
+        -------
+        str
+            The script needs SymPy alone. It prints what it finds, and what was predicted.
+
+        Raises
+        ------
+        InputError
+            If the property was not examined, or does not fail.
+
+        Examples
+        --------
+        >>> import hopftrees as ht
+        >>> "Shows that order fails at order 3" in ht.report("heun").witness_script("order")
+        True
+        """
         if property not in self.properties:
             raise InputError(
                 f"there is no property {shorten(property)}; try {', '.join(self.properties)}"
@@ -102,7 +153,19 @@ class Report(Printable):
         return tree._brackets(self.method.colors > 1)
 
     def to_json(self) -> str:
-        """The report as JSON, with its format version."""
+        """The report as JSON, with its format version.
+
+        Returns
+        -------
+        str
+            The manual's page on the report lists the keys.
+
+        Examples
+        --------
+        >>> import hopftrees as ht
+        >>> json.loads(ht.report("heun").to_json())["properties"]["order"]["through"]
+        2
+        """
         return json.dumps(self._data(), indent=2)
 
     def _verdict_data(self, x: Verdict) -> dict[str, Any]:
@@ -197,48 +260,107 @@ class Report(Printable):
                 words += f" {self._qualifiers()[TIMED]}, {order(DRIFTING)} with t drifting"
         return words
 
-    def _lines(self, style: Style, folds: int = 0) -> list[Line]:
-        lines = [*in_practice(self._in_practice), *remarks(self.suspects, self.notes, style)]
+    def _remarks(self, style: Style) -> list[Line]:
+        lines = list(remarks(self.suspects, self.notes, style))
         if roles := self.method._provenance.roles:
             words = ", ".join(f"{role} = {name}" for role, name in roles)
             lines.append(("Read as", style.text(textwrap.shorten(one_line(words), 140))))
-        lines += verdict_lines(self._shown(), self._qualifiers(), style, folds)
+        return lines
+
+    def _last_lines(self, style: Style) -> list[Line]:
+        lines = self.stability._lines() if self.stability else []
+        if self._skipped:
+            lines.append(("Search for suspects", f"skipped: {'; '.join(self._skipped)}"))
+        return [(label, style.text(words)) for label, words in lines]
+
+    def _lines(self, style: Style) -> list[Line]:
+        """Those of the full text."""
+        lines = [*in_practice(self._in_practice), *self._remarks(style)]
+        for line in verdict_lines(self._shown(), self._qualifiers(), style):
+            lines += (
+                [line, *residual_lines(self.properties[ORDER])] if line[0] == "Order" else [line]
+            )
         if self.error_norm is not None:
             lines.append(("Error norm", f"{self.error_norm:.4g} at order {self.order + 1}"))
-        if self.worst_trees and folds <= len(FOLDS):
+        if self.worst_trees:
             terms = (f"{style.tree(t)} {style.number(x)}" for t, x in self.worst_trees)
             lines.append(("Largest error terms", ", ".join(terms)))
-        if self.stability_function is not None and folds <= len(FOLDS) + 1:
+        if self.stability_function is not None:
             lines.append(("Stability function", style.function(self.stability_function)))
-        if self.stability is not None:
-            lines += [(label, style.text(words)) for label, words in self.stability._lines()]
-        if self._skipped:
-            lines.append(
-                ("Search for suspects", style.text(f"skipped: {'; '.join(self._skipped)}"))
-            )
-        return lines
+        return lines + self._last_lines(style)
 
     def _unmet_lines(self, style: Style) -> list[Line]:
         return [("Not met", style.text(x)) for x in self.shortfalls]
 
-    def __repr__(self) -> str:
+    def _summary(self) -> Summary:
+        expected = [x.property for x in self._expectations if x.property in STRUCTURE]
+        qualified = [name for name in self._qualifiers() if name != ORDER]
+        return Summary(self._shown(), self._in_practice, [*expected, *qualified])
+
+    def _sentence(self) -> str:
+        return self._summary().sentence
+
+    def _short_lines(self, style: Style) -> list[Line]:
+        summary = self._summary()
+        others = {name: x for name, x in self._in_practice.items() if name != ORDER}
+        lines = [*in_practice(others), *self._remarks(style)]
+        lines += verdict_lines(summary.remarkable, self._qualifiers(), style, SHORT_FOLDS)
+        lines += filter(None, [summary.structure()])
+        if self.worst_trees:
+            tree, value = self.worst_trees[0]
+            norm = "" if self.error_norm is None else f"norm {self.error_norm:.4g}; "
+            term = f"largest term {style.number(value)} on {style.tree(tree)}"
+            lines.append((f"Error at order {self.order + 1}", norm + term))
+        if self.stability_function is not None and style.fits_a_line(self.stability_function):
+            lines.append(("Stability function", style.function(self.stability_function)))
+        return lines + self._last_lines(style)
+
+    def to_text(self, full: bool = False) -> str:
+        """The report as plain text.
+
+        Parameters
+        ----------
+        full
+            Give each verdict a line, with the tree on which it fails. By default, as in `print`,
+            what merely follows from the order shares one line.
+
+        Returns
+        -------
+        str
+
+        Examples
+        --------
+        >>> from hopftrees import report
+        >>> print(report("gauss-2").to_text())
+        gauss-2: Runge–Kutta method, 2 stages, implicit
+        It has order 4, exactly. It is symmetric and symplectic, and preserves quadratic invariants.
+        ...
+        >>> "Preserves energy" in report("gauss-2").to_text(full=True)
+        True
+        """
+        style = Style(self._name, str)
         # A shortfall comes first, since pytest shows only the start of a long text.
         head = [*(f"Not met: {x}" for x in self.shortfalls), self.method._heading()]
-        for folds in range(len(FOLDS) + 3):
-            lines = head + wrapped(self._lines(Style(self._name, str), folds))
-            if len(lines) <= SCREEN:
-                break
-        return "\n".join(lines)
+        if full:
+            return for_print("\n".join(head + wrapped(self._lines(style))))
+        head += textwrap.wrap(self._sentence(), WIDTH)
+        return for_print("\n".join(head + wrapped(self._short_lines(style))))
+
+    def __repr__(self) -> str:
+        return self.to_text()
+
+    def _shown_lines(self, style: Style) -> list[Line]:
+        sentence = [("Verdict", style.text(x)) for x in [self._sentence()] if x]
+        return self._unmet_lines(style) + sentence + self._short_lines(style)
 
     def _latex(self, printer: Any) -> str:
         style = Style(lambda tree: tree._latex(None), latex_text)
         lines = (
             rf"\text{{{latex_text(label)}}} & \text{{{words}}}"
-            for label, words in self._unmet_lines(style) + self._lines(style)
+            for label, words in self._shown_lines(style)
         )
         return r"\begin{array}{ll}" + r" \\ ".join(lines) + r"\end{array}"
 
     def _repr_html_(self) -> str:
         style = Style(lambda tree: tree._repr_html_(), html_text, html_formula)
-        lines = self._unmet_lines(style) + self._lines(style)
-        return html_table(lines, caption=self.method._heading())
+        return html_table(self._shown_lines(style), caption=self.method._heading())

@@ -68,13 +68,18 @@ class StochasticReport(Report):
             *([CALCULI[c], *(self._cell(Equations(c, x)) for x in noises)] for c in calculi),
         ]
 
-    def _lines(self, style: Style, folds: int = 0) -> list[Line]:
+    def _lines(self, style: Style) -> list[Line]:
         shown = self.properties if len(self._choices()) == 1 and self._table else {}
         digits = {x: f"to {v.digits} digits" for x, v in shown.items() if v.digits and v.through}
-        return [*remarks(self.suspects, self.notes, style), *verdict_lines(shown, digits, style, 0)]
+        return [*remarks(self.suspects, self.notes, style), *verdict_lines(shown, digits, style)]
 
-    def __repr__(self) -> str:
-        return "\n".join([super().__repr__(), *aligned(self._grid())])
+    _short_lines = _lines
+
+    def _sentence(self) -> str:
+        return ""  # its two orders are all that it has
+
+    def to_text(self, full: bool = False) -> str:
+        return for_print("\n".join([super().to_text(full), *aligned(self._grid())]))
 
     def _latex(self, printer: Any) -> str:
         rows = (" & ".join(rf"\text{{{x}}}" for x in row) for row in self._grid())

@@ -10,6 +10,8 @@ import numpy as np
 from sympy import Expr
 
 from hopftrees._engine import rings
+from hopftrees.report._floats import NOISE, fails_plainly
+from hopftrees.series import BSeries
 from hopftrees.structure import Verdict, check
 from hopftrees.structure._door import PROCESSED, NotApplicable, Remembered, order_within, top_errors
 from hopftrees.trees import Tree
@@ -34,26 +36,56 @@ _USUAL_TREES, _MOST_TREES, _PROCESSED_TREES = 300, 5_400, 500
 _WORST_TREES = 3
 
 
+def implied_order(name: str, accuracy: Verdict) -> int:
+    """The exact flow has every property, so each holds through the order of the method.
+
+    Symmetry has no conditions of odd order, and so holds one order further if that is odd.
+    """
+    order = accuracy.through
+    return order + 1 if name == "symmetric" and order and order % 2 == 0 else order
+
+
+def _just_past_the_order(field: BSeries, name: str, accuracy: Verdict) -> Verdict | None:
+    """The verdict, if a modified field in floats has a property no further than its order."""
+    rough = check(field, name, tolerance=NOISE)
+    if rough.through != accuracy.through or not fails_plainly(rough):
+        return None
+    return replace(rough, digits=accuracy.digits)
+
+
 def structure(
-    source: Remembered, accuracy: Verdict, order: int | None, tolerance: float | None
+    source: Remembered,
+    floats: Remembered | None,
+    accuracy: Verdict,
+    order: int | None,
+    tolerance: float | None,
 ) -> Iterator[tuple[str, Verdict]]:
+    """`floats` is the same method with fewer digits, if that is quicker."""
     if source._has_past:
         return
     colors = accuracy._colors
     usual = max(order_within(_USUAL_TREES, colors) + (colors == 2), accuracy.through + 1)
     last = order or min(usual, order_within(_MOST_TREES, colors))
+    rough = None
+    if floats is not None and 0 < accuracy.through < last:
+        rough = floats.series(accuracy.through + 1).log()
     for name in STRUCTURE:
         reach = min(last, order_within(_PROCESSED_TREES, colors)) if name in PROCESSED else last
-        # The exact flow has every property, so each holds at least through the order.
-        implied = accuracy.through >= reach
+        known = implied_order(name, accuracy)
+        implied = known >= reach
         try:
+            if rough is not None and not implied:
+                failure = _just_past_the_order(rough, name, accuracy)
+                if failure is not None:
+                    yield name, failure
+                    continue
             verdict = check(source, name, min(reach, 2) if implied else reach, tolerance=tolerance)
         except NotApplicable:
             continue
-        if verdict.fails_at is None and verdict.through < accuracy.through:
+        if verdict.fails_at is None and verdict.through < known:
             digits = verdict.digits if verdict.proof else accuracy.digits
             verdict = replace(
-                verdict, through=accuracy.through, digits=digits, undecided=False, processor=None
+                verdict, through=known, digits=digits, undecided=False, processor=None
             )
         yield (
             name,

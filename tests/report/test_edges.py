@@ -107,8 +107,10 @@ def test_a_near_miss_leads_with_the_order_in_practice(name, approximation, order
     practical = json.loads(found.to_json())["in_practice"]["order"]
     assert (practical["through"], bool(found)) == (order, False)
     assert digits <= practical["digits"] <= digits + 3
-    first, second = (x for x in str(found).splitlines() if x.startswith("Order  "))
-    assert first == str(found).splitlines()[2] and f"{order} in practice" in first
+    assert str(found).splitlines()[2].startswith(f"It has order {order} in practice")
+    lines = found.to_text(full=True).splitlines()
+    first, second = (x for x in lines if x.startswith("Order  "))
+    assert first == lines[2] and f"{order} in practice" in first
     assert f"{found.order} as typed" in second
 
 

@@ -54,7 +54,7 @@ def test_a_node_that_is_not_the_row_sum():
 
 def test_exact_and_rounded_are_told_apart():
     assert "5, exactly" in str(ht.report("dormand-prince-5"))
-    assert "8, to 17 digits (not exact)" in str(ht.report("prince-dormand-8"))
+    assert "8, to 17 digits (not exact)" in ht.report("prince-dormand-8").to_text(full=True)
     assert ht.report("prince-dormand-8", tolerance=1e-20).order == 0
 
 

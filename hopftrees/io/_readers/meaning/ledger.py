@@ -1,7 +1,15 @@
 """The account of a reading: each constant is in the method, or serves another, or is named.
 
 It compares the constants of the block with the origins of the finished method's entries. So it does
-not depend on what a reading says that it took.
+not depend on what a reading says that it took. With `doubts`, it refuses a reading if
+
+- two constants claim one place, or one constant would stand in two;
+- a second matrix has no role;
+- several matrices of the tableau's size have no role, and a sum is wrong or the order is below 3;
+- other coefficients have no role, and the order is below 2, or below 3 if they are a matrix;
+- the order is below 2, and more is wrong than a typo explains;
+- there are no weights, and the last row does not give the order that one would expect;
+- a splitting has a higher order on q″ = g(q) than in general.
 """
 
 from __future__ import annotations

@@ -1,0 +1,44 @@
+"""Seeing a plain failure in floats, where a method has so many digits that its arithmetic is slow.
+
+Only failures are taken from floats. That a condition holds is always shown with all the digits.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from hopftrees._engine.rounded import DOUBLE
+from hopftrees.methods import Method
+from hopftrees.structure import Verdict
+
+NOISE = 1e-11
+"""The tolerance in floats. A smaller failure is found with all the digits."""
+
+_PLAIN = 1e5  # times the residuals of the lower orders, which show the roundoff of floats
+
+
+def in_floats(method: Method) -> Method | None:
+    """The method with its entries in floats, if they have more digits than that."""
+    digits = method._precision().ring.digits
+    if digits is None or digits <= DOUBLE or not all(x.is_real for x in method._entries()):
+        return None
+    return method._cached(
+        "in floats", lambda: method.map(lambda x: x if x.is_Integer else float(x))
+    )
+
+
+def fails_plainly(rough: Verdict) -> bool:
+    """Whether a verdict in floats fails by far more than roundoff could explain."""
+    *lower, last = rough.residuals or (0.0,)
+    return rough.fails_at is not None and last > _PLAIN * max([*lower, 10.0**-DOUBLE])
+
+
+def with_failure(held: Verdict, rough: Verdict) -> Verdict:
+    """A verdict that holds through some order, with the failure of the next one."""
+    return replace(
+        held,
+        fails_at=rough.fails_at,
+        failures=rough.failures,
+        residuals=(*held.residuals, rough.residuals[-1]),
+        _refuted_at=rough.fails_at,
+    )
