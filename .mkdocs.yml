@@ -7,7 +7,7 @@ validation:
   anchors: warn
 nav:
   - index.md
-  - Guides:
+  - Tutorials:
       - guides/check.md
       - guides/stepper.md
       - guides/own-method.md
@@ -17,17 +17,7 @@ nav:
       - guides/rigid-body.md
       - guides/identity.md
       - guides/literature.md
-  - Mathematics:
-      - conventions.md
-      - algebra.md
-      - properties.md
-      - time.md
-      - stability.md
-      - fields.md
-      - lie.md
-      - rounding.md
-      - paper.md
-  - Methods:
+  - Reference:
       - methods.md
       - steps.md
       - multistep.md
@@ -35,18 +25,27 @@ nav:
       - exponential.md
       - stochastic.md
       - planar.md
+      - properties.md
+      - time.md
+      - stability.md
+      - fields.md
       - runs.md
-  - Input and output:
+      - lie.md
+      - algebra.md
+      - sympy.md
       - command.md
       - report.md
       - formats.md
       - tables.md
-      - sympy.md
-  - The package:
       - limits.md
+      - upgrading.md
+      - api.md
+  - Background:
+      - conventions.md
+      - rounding.md
+      - paper.md
       - performance.md
       - architecture.md
-      - api.md
 markdown_extensions:
   - pymdownx.superfences
 plugins:
@@ -55,6 +54,7 @@ plugins:
       handlers:
         python:
           options:
+            docstring_style: numpy
             show_root_heading: true
             show_root_full_path: false
             show_source: false
