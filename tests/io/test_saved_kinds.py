@@ -31,3 +31,15 @@ def test_rows_keep_their_keys(capsys):
     assert main(["lie", "strang", "--order", "3", "--nonzero", "--format", "json"]) == 0
     saved = json.loads((FIXTURES / "rows-1.json").read_text(encoding="utf-8"))
     assert saved.items() <= json.loads(capsys.readouterr().out).items()
+
+
+@pytest.mark.parametrize(
+    ("name", "property", "order"),
+    [
+        ("stochastic-1", "strong_order", sympy.Rational(3, 2)),  # Rößler's SRA1
+        ("step-1-semilinear", "stiff_order", 3),  # Krogstad's method
+        ("step-1-past", "order", 2),  # BDF2 with a symbolic step ratio
+    ],
+)
+def test_a_saved_step_of_each_class_has_its_order(name, property, order):
+    assert ht.check(FIXTURES / f"{name}.json", property).through == order
