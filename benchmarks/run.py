@@ -57,6 +57,8 @@ TARGETS = [
     ("`table explicit-midpoint --order 16 --format csv`", "table-16", "kauri-log", 6, None),
     ("`table rk4 --order 4`", "table-4", "imports", 1 / 1.3, None),
     ("`report dormand-prince-5`", "report", None, 2, None),
+    ("`report prince-dormand-8`", "report-8", "report-rk4", 1 / 2, None),
+    ("`report` on Feagin 14", "report-feagin", "report-rk4", 1 / 5, None),
 ]
 TARGETS += [target for topic in topics.modules() for target in topic.TARGETS]
 FIELD_SECONDS = dict.fromkeys(("lotka-volterra", "rigid-body", "pendulum", "kepler"), 5)
@@ -64,6 +66,9 @@ PROCESSES = {
     "table-16": ["-m", "hopftrees", "table", "explicit-midpoint", "--order=16", "--format=csv"],
     "table-4": ["-m", "hopftrees", "table", "rk4", "--order", "4"],
     "report": ["-m", "hopftrees", "report", "dormand-prince-5"],
+    "report-rk4": ["-m", "hopftrees", "report", "rk4"],
+    "report-8": ["-m", "hopftrees", "report", "prince-dormand-8"],
+    "report-feagin": ["-m", "hopftrees", "report"],
     "imports": ["-c", "import sympy, numpy"],
 }
 
@@ -71,7 +76,9 @@ PROCESSES = {
 def _once(case, *extra):
     if case in PROCESSES:
         start = time.perf_counter()
-        subprocess.run([sys.executable, *PROCESSES[case]], stdout=subprocess.DEVNULL, check=True)
+        subprocess.run(
+            [sys.executable, *PROCESSES[case], *extra], stdout=subprocess.DEVNULL, check=True
+        )
         return {"seconds": time.perf_counter() - start}
     command = [sys.executable, "-m", "benchmarks.cases", case, *extra]
     foreign = case.startswith(("kauri", "nodepy"))
@@ -108,7 +115,7 @@ def row(work, case, rival, factor, memory, *extra):
         name = (
             "K"
             if rival == "kauri-log"
-            else f"{rival.split('-')[0]} {over}{theirs['seconds']:.3g} s"
+            else f"{rival if rival in PROCESSES else rival.split('-')[0]} {over}{theirs['seconds']:.3g} s"
         )
         against, target = f"{over}{ratio:,.{0 if ratio > 10 else 2}f} × ({name})", f"{factor:.4g} ×"
     target += f", under {memory / 1e9:g} GB" if memory else ""
@@ -150,14 +157,16 @@ def main():
     parser.add_argument("--plot", metavar="PNG", help="plot time and memory of the logarithm")
     arguments = parser.parse_args()
     skipped = {"log-20"} if arguments.quick else set()
-    skipped |= set() if arguments.feagin else {"feagin"}
-    print(f"K = {measure('kauri-log')['seconds']:.1f} s\n")
+    skipped |= set() if arguments.feagin else {"feagin", "report-feagin"}
+    chosen = [x for x in TARGETS if not arguments.cases or x[1] in arguments.cases]
+    if any(x[2] == "kauri-log" for x in chosen):
+        print(f"K = {measure('kauri-log')['seconds']:.1f} s\n")
     print("| Work | Time | Peak memory | Speed-up (against) | Target |")
     print("| :-- | --: | --: | --: | --: |")
     met = [
-        row(*target, *[arguments.feagin] * (target[1] == "feagin"))
-        for target in TARGETS
-        if target[1] not in skipped and (not arguments.cases or target[1] in arguments.cases)
+        row(*target, *[arguments.feagin] * target[1].endswith("feagin"))
+        for target in chosen
+        if target[1] not in skipped
     ]
     if arguments.plot:
         plot(arguments.plot, 18 if arguments.quick else 20)
