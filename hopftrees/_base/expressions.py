@@ -161,11 +161,11 @@ class _Parser:
 
     def product(self) -> Expr:
         value = self.signed()
-        while sign := self.take("*", "/") or "*" * self.is_juxtaposed():
+        while (sign := self.take("*", "/")) or self.is_juxtaposed():
             factor = self.signed()
             if sign == "/" and factor.is_zero:
                 raise InputError("division by zero")
-            value = value * factor if sign == "*" else value / factor
+            value = value / factor if sign == "/" else value * factor
             require("digits", 0.3 * _bits(value.as_coeff_Mul()[0]), "a product")
         return value
 

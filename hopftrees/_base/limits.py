@@ -35,10 +35,13 @@ class Limits:
 
 _current = ContextVar("hopftrees_limits", default=Limits())  # noqa: B039 (it is immutable)
 
+_PREFIXES = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9, "t": 10**12}
+
 
 def _amount(value: float | str) -> float | str:
+    """The number in a text such as "20GB". Anything else is left for the caller to check."""
     match = re.fullmatch(r"([0-9]+\.?[0-9]*(?:e[0-9]{1,2})?) ?([kmgt]?)b?", str(value).lower())
-    return float(match[1]) * 1000 ** " kmgt".index(match[2] or " ") if match else value
+    return float(match[1]) * _PREFIXES[match[2]] if match else value
 
 
 @contextmanager

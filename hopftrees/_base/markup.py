@@ -94,7 +94,7 @@ class _LatexPrinter(LatexPrinter):  # type: ignore[misc]
             return str(super()._print_Rational(number))
         if number.q == 1:
             return integer_text(number.p)
-        sign = "- " * (number.p < 0)
+        sign = "- " if number.p < 0 else ""
         return rf"{sign}\frac{{{integer_text(abs(number.p))}}}{{{integer_text(number.q)}}}"
 
 
@@ -123,7 +123,9 @@ def html_formula(value: Any) -> str:
     """A SymPy expression within HTML. A very long one is cut short after whole terms."""
     lines = latex_lines(value)
     shown = " ".join(map(html_math, lines[:_MOST_LINES]))
-    return shown + f" + … ({len(sympy.Add.make_args(value)):,} terms)" * (len(lines) > _MOST_LINES)
+    if len(lines) > _MOST_LINES:
+        shown += f" + … ({len(sympy.Add.make_args(value)):,} terms)"
+    return shown
 
 
 def printed_width(latex: str) -> int:
@@ -164,8 +166,10 @@ def html_table(
 
     def cell(tag: str, text: str, i: int, j: int) -> str:
         style = "text-align:left;vertical-align:middle;padding:2px 10px"
-        if rules is not None:
-            style += ";border-right:1px solid" * (j == 0) + ";border-top:1px solid" * (i in rules)
+        if rules is not None and j == 0:
+            style += ";border-right:1px solid"
+        if rules is not None and i in rules:
+            style += ";border-top:1px solid"
         return f'<{tag} style="{style}">{text}</{tag}>'
 
     lines = ["".join(cell("th", text, -1, j) for j, text in enumerate(head))] if head else []
@@ -190,7 +194,9 @@ def signed_sum(terms: Iterable[tuple[Any, str]], show: Any = str, times: str = "
         factor = f"({show(size)})" if size.is_Add else show(size)
         term = name if size == 1 and name else factor + (times + name if name else "")
         text += (" - " if negative else " + ") + term
-    return "0" if not text else text[3:] if text[1] == "+" else "-" + text[3:]
+    if text.startswith(" - "):
+        return "-" + text.removeprefix(" - ")
+    return text.removeprefix(" + ") or "0"
 
 
 def abridged(items: list[str], dots: str) -> list[str]:

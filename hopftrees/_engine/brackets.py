@@ -106,7 +106,7 @@ def in_basis(tokens: Iterable[int | str]) -> Sum | None:
 def no_coefficient(source: object, terms: Sum, name: Callable[[Word], str]) -> str:
     """What to say when a sum of several basis elements is looked up."""
     shown = [(sympy.Integer(terms[word]), name(word)) for word in sorted(terms)[:_TERMS_SHOWN]]
-    more = f" + … ({len(terms):,} terms)" * (len(terms) > len(shown))
+    more = f" + … ({len(terms):,} terms)" if len(terms) > len(shown) else ""
     return (
         f"{shorten(source)} has no coefficient of its own, as it is no multiple of one bracket of "
         f"the Lyndon basis: it is {signed_sum(shown, str, '*')}{more}"

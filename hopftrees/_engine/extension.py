@@ -117,10 +117,8 @@ class NumberField:
             index = max((p.exp.q for p in number.atoms(sympy.Pow) if p.exp.is_Rational), default=1)
             if index <= MAX_FIELD_DEGREE:
                 found = sympy.primitive_element(numbers[:count], self.alpha, ex=True, polys=True)
-            if (
-                index > MAX_FIELD_DEGREE
-                or found[0].degree() * (1 + (count < len(numbers))) > MAX_FIELD_DEGREE
-            ):
+            growth = 2 if count < len(numbers) else 1  # a further radical may double the degree
+            if index > MAX_FIELD_DEGREE or found[0].degree() * growth > MAX_FIELD_DEGREE:
                 raise LimitError(
                     f"the radicals need a number field of degree above the limit of "
                     f"{MAX_FIELD_DEGREE}; give the coefficients as long decimals instead"

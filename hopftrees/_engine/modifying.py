@@ -61,7 +61,9 @@ def by_stages(
         higher = {i: slopes[i].higher_terms(n) for i in moving if pattern[step, i] or not last}
         excess = combined(step, higher, n, -target[n - 1])
         b.append((excess * by_root(-reciprocal, n)).tidy())
-        for i in () if last else moving:
+        if last:
+            break
+        for i in moving:
             log = (stage(i, b[-1], higher, n) - logs[i].higher_terms(n)).tidy()
             logs[i].extend(n, log, log)
             slopes[i].extend(n, log, b[-1])

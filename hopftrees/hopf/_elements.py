@@ -141,7 +141,7 @@ class OfTrees(Monomial):
 
     def _html(self) -> str:
         shown = "".join(tree._repr_html_() for tree in islice(self, SHOWN))
-        return shown + "…" * (len(list(self)) > SHOWN)
+        return shown + "…" if len(list(self)) > SHOWN else shown
 
 
 class Forest(OfTrees):

@@ -31,7 +31,10 @@ from hopftrees.trees import Tree
 from hopftrees.trees._door import TreeLike
 
 _Grafts: TypeAlias = dict[tuple[tuple[int, ...], Forest], int]
-"""Forests, each with the number of scions of each kind that it has taken up."""
+"""Forests, each with the number of scions of each kind that it has taken up.
+
+A scion is a tree that is grafted, and the stock is the forest that receives it.
+"""
 
 
 def _shares(forest: Forest, places: int) -> dict[tuple[int, ...], Forest]:
@@ -47,7 +50,8 @@ def _shares(forest: Forest, places: int) -> dict[tuple[int, ...], Forest]:
 
 def _graft(scions: Forest, stock: Forest, *, beside: bool) -> dict[Forest, int]:
     """Put each scion on a vertex of the stock, or `beside` it, in all ways."""
-    shares = _shares(scions, stock.order + beside)
+    places = stock.order + 1 if beside else stock.order
+    shares = _shares(scions, places)
     none, everything = min(shares), max(shares)
     loose: _Grafts = dict.fromkeys(shares.items(), 1)
     grafted: dict[Tree, _Grafts] = {}

@@ -298,7 +298,8 @@ class Linear(Coefficients, Generic[_Key]):
 
         def term(key: _Key) -> tuple[Expr, str]:
             value, text = sympy.S.One * self._terms[key], name(key)
-            return value, dot * (text.startswith("1") and value not in (1, -1)) + text
+            needs_dot = text.startswith("1") and value not in (1, -1)
+            return value, dot + text if needs_dot else text
 
         terms = list(map(term, self.keys()[:most]))
         more = f" + … ({len(self):,} terms)" if len(terms) < len(self) else ""

@@ -84,7 +84,9 @@ def _antipode(forest: Letters) -> dict[Letters, int]:
     """Sω = −Σ ω′ ⧢ S(ω″), over the terms of Δω but 1 ⊗ ω."""
     terms = {} if forest else {forest: 1}
     for (fallen, kept), x in _coproduct(spelled(forest)).items():
-        for rest, y in _antipode(kept).items() if fallen else ():
+        if not fallen:
+            continue
+        for rest, y in _antipode(kept).items():
             for word, z in _shuffles(fallen, rest).items():
                 terms[word] = terms.get(word, 0) - x * y * z
     return {word: count for word, count in terms.items() if count}

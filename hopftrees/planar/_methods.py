@@ -153,7 +153,9 @@ class LieGroupMethod(Method):
         """The methods that someone meant who read a product of exponentials the other way."""
         rows = self._exponents()
         long = [i for i, row in enumerate(rows) if len(row) > 1]
-        choices = {f"rows[{i + 1}]": [i] for i in long} | ({"all rows": long} if long[1:] else {})
+        choices = {f"rows[{i + 1}]": [i] for i in long}
+        if len(long) > 1:
+            choices["all rows"] = long
         for label, chosen in choices.items():
             method = CommutatorFree([x[::-1] if i in chosen else x for i, x in enumerate(rows)])
             method._reader.include(self._reader)

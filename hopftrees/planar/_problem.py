@@ -90,7 +90,9 @@ class LieGroup(Theory):
             )
 
         def rule(view: View, n: int) -> Iterator[Conditions]:
-            for group in found.rule(view, n) if found.rule else ():
+            if found.rule is None:
+                return
+            for group in found.rule(view, n):
                 yield group._replace(figures=lambda row: (self.figure(view.trees, row[0]),))
 
         return found._replace(rule=rule)
@@ -99,7 +101,7 @@ class LieGroup(Theory):
         self, kind: str, trees: Sequence[Any], residual: Expr, name: str, colors: int
     ) -> Witness:
         undone = kind == "symmetric"
-        return matrix_witness(trees[0], colors, residual * (1 + undone), undone)
+        return matrix_witness(trees[0], colors, 2 * residual if undone else residual, undone)
 
 
 LIE_GROUP = LieGroup()

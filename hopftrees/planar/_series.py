@@ -438,8 +438,10 @@ class LieButcherSeries(BSeries):
         {[], [[]]}
         """
         data = self._with_constant(0, "writing in brackets")
-        zero = ~data.ring.test(data.flat()).nonzero & (data.ring.digits is not None)
-        values = [sympy.S.Zero if noise else x for x, noise in zip(data.values(), zero)]
+        values = list(data.values())
+        if data.ring.digits is not None:  # a value within its error bound of 0 is taken as 0
+            nonzero = data.ring.test(data.flat()).nonzero
+            values = [x if keep else sympy.S.Zero for x, keep in zip(values, nonzero)]
         divided = [x / symmetry for x, symmetry in zip(values, self._forests.symmetry.tolist())]
         return in_brackets(self._forests, divided)
 

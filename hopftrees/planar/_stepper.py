@@ -215,7 +215,7 @@ def _check_decoupling(stepper: _Stepper) -> None:
 
 
 def _read(stepper: _Stepper, order: int, exact: bool) -> LieButcherSeries:
-    forests = stepper.problem.numbering(order, 1 + stepper.time)
+    forests = stepper.problem.numbering(order, 2 if stepper.time else 1)
     require("terms", 200 * forests.total, "running a stepper on every forest")
     values, gaps = [], np.zeros(forests.total)
     with progress("running the stepper", forests.total) as advance:
@@ -228,12 +228,11 @@ def _read(stepper: _Stepper, order: int, exact: bool) -> LieButcherSeries:
             if not value.free_symbols and not any(x.free_symbols for x in values[-order:]):
                 gaps[w] = abs(_in_other_coordinates(stepper, forest) - complex(value))
                 if gaps[w] > _AGREEMENT * max(1, abs(complex(value))):
+                    wrong_time = "a stage whose time is not t + c h, " if stepper.time else ""
                     raise InputError(
                         f"{stepper.refusal}its coefficient of {forests.texts[w]} changes with the "
-                        "coordinates or the step size. Causes include "
-                        + "a stage whose time is not t + c h, "
-                        * stepper.time
-                        + "exponentials that multiply Y from the right, a stage that leaves the "
+                        f"coordinates or the step size. Causes include {wrong_time}"
+                        "exponentials that multiply Y from the right, a stage that leaves the "
                         "group, a projection, and an implicit solve that stops early"
                     )
     data = from_values(forests, values, sympy.S.One, stepper.problem)

@@ -24,7 +24,7 @@ from hopftrees.planar._witness import matrix_witness
 from hopftrees.series._door import Problem, named, register
 from hopftrees.structure import Witness
 from hopftrees.structure._door import Theory
-from hopftrees.trees._door import tree_keys
+from hopftrees.trees._door import derivative_mark, tree_keys
 
 
 @dataclass(frozen=True)
@@ -34,6 +34,7 @@ class TimedLieGroup(LieGroup, TimeDependent):
     base: Theory = LIE_GROUP
     name = "lie-group-time"
     indexed_by = "ordered forests with time"
+    has_elements = False  # leaves of time commute, and those of an ordered forest do not
     exclusive = False  # the numbering has only the forests that count
     linear = False
     equation = "Y' = f(t, Y) Y"
@@ -48,7 +49,7 @@ class TimedLieGroup(LieGroup, TimeDependent):
         return None if colors == 2 else f"a series for {self.equation} has two colours: f and time"
 
     def is_within(self, other: Problem) -> bool:
-        return isinstance(other, TimedLieGroup) and self.linear >= other.linear
+        return isinstance(other, TimedLieGroup) and (self.linear or not other.linear)
 
     def qualifier(self) -> str:
         return f", for {self.equation}"
@@ -95,7 +96,7 @@ class TimedLieGroup(LieGroup, TimeDependent):
         if trees[0]._letters == (TIME,):
             raise InputError("this failure has no witness: the series does not take t to t + h")
         undone = kind == "symmetric"
-        return matrix_witness(trees[0], 1, residual * (1 + undone), undone, time=True)
+        return matrix_witness(trees[0], 1, 2 * residual if undone else residual, undone, time=True)
 
 
 class LinearLieGroup(TimedLieGroup):
@@ -114,7 +115,7 @@ class LinearLieGroup(TimedLieGroup):
 
     def _product(self, figure: OrderedForest) -> str:
         orders = (tree.order - 1 for tree in reversed(list(figure)))
-        return r"\,".join([*("A" + "'" * k if k < 4 else f"A^{{({k})}}" for k in orders), "y"])
+        return r"\,".join([*("A" + derivative_mark(k, latex=True) for k in orders), "y"])
 
 
 GENERAL, LINEAR = TimedLieGroup(), LinearLieGroup()

@@ -59,7 +59,8 @@ def blocks(forest: OrderedForest, time: bool) -> Blocks:
                 Copy((j, j - 1), corners[child], tree_keys.color(child), parted(child)[1])
             )
         corners[tree] = (top + len(children), top) if children else None
-        spans += [range(top, top + len(children) + 1)] * bool(children)
+        if children:
+            spans.append(range(top, top + len(children) + 1))
     return Blocks(spans[1:], copies, (spans[-1][-1], spans[-1][0]))
 
 

@@ -39,6 +39,8 @@ class Problem:
 
     indexed_by: ClassVar[str] = "trees"
     """What a series has coefficients on: its figures."""
+    has_elements: ClassVar[bool] = True
+    """Whether the figures are a basis of a Hopf algebra, so that `as_element` has a meaning."""
 
     def __new__(cls, *arguments: Any, **named: Any) -> Problem:
         """In a pickle of release 1 this class is a tuple of flags; see `loaded_problem`."""
@@ -160,7 +162,9 @@ def loaded_problem(problem: Any, colors: int) -> Problem:
     partitioned, separable, second_order = problem
     if second_order:
         return named("newtonian" if separable else "second-order", colors)
-    return named("separable" if separable else "partitioned" if partitioned else "additive", colors)
+    if separable:
+        return named("separable", colors)
+    return named("partitioned" if partitioned else "additive", colors)
 
 
 def default_problem(colors: int) -> Problem:

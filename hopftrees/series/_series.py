@@ -297,7 +297,7 @@ class BSeries(Coefficients):
         1 + [] + 1/2*[[]] + 1/6*[[][]] + 1/6*[[[]]]
         """
         unit, problem = self._algebra.unit, self._data.problem
-        if problem.indexed_by not in ("trees", "ordered forests"):
+        if not problem.has_elements:
             raise InputError(
                 f"a series for {problem.name} problems is no element, as its leaves of time commute"
             )
@@ -657,10 +657,9 @@ class BSeries(Coefficients):
         """`a ** s` is s steps, exp(s log a). The exponent may be a fraction or a symbol."""
         self._with_constant(1, "a power")
         power = to_expr(exponent, "the exponent")
-        if power.is_Integer and 0 < abs(power) <= 3:
-            return reduce(
-                type(self).then, [self if power > 0 else self.inverse()] * abs(int(power))
-            )
+        if power.is_Integer and 0 < abs(power) <= 3:  # no more compositions than log and exp
+            step = self if power > 0 else self.inverse()
+            return reduce(type(self).then, [step] * abs(int(power)))
         return self.log().__mul__(power).exp()
 
     def log(self) -> BSeries:
@@ -843,6 +842,7 @@ class BSeries(Coefficients):
         """
         gap = (self - require_series(other))._data
         if tolerance is None:
+            # The constant carries no error bound, so it may be off by some 50 roundings.
             rounded = gap.constant.is_Float and abs(gap.constant) < 1e-14 * abs(self.constant)
             return bool(gap.constant == 0 or rounded) and gap.vanishes()
         near = gap.constant.is_number and abs(gap.constant) <= tolerance

@@ -49,10 +49,12 @@ def assert_order(
     AssertionError: expected order 2, but order: holds through order 1, fails at order 2 ...
     """
     __tracebackhide__ = True
-    last = whole_number(order, "the order") + exactly
+    last = whole_number(order, "the order")
+    if exactly:
+        last += 1
     verdict = check(method, "order", last, tolerance=tolerance)
     if verdict.through < order or (exactly and verdict.fails_at != last):
-        raise _failure(f"{'exactly ' * exactly}order {order}", verdict)
+        raise _failure(f"exactly order {order}" if exactly else f"order {order}", verdict)
     if reason := obstacle(method, "order", order, tolerance):
         raise AssertionError(f"expected order {order}, but {reason}")
 

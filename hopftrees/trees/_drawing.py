@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 from hopftrees.trees import _keys, _notation
 
 MOST_DRAWN = 100
@@ -11,6 +13,10 @@ LATEX_STYLE = (
     "for tree={grow'=90,circle,draw,fill,inner sep=0pt,minimum size=3pt,s sep=3pt,font=\\tiny},"
     "before computing xy={for tree={l=%dpt}}"
 )
+_LATEX_OPTIONS = {0: "", 1: ",fill=none"}
+_MARKS = {0: "●", 1: "○"}
+_JOINTS = {(False, False): "─", (True, False): "┴", (False, True): "┬", (True, True): "┼"}
+"""By whether a child stands above the place, and whether the parent stands below it."""
 
 
 def layout(key: str) -> tuple[list[float], list[int], list[int], list[int]]:
@@ -30,7 +36,7 @@ def layout(key: str) -> tuple[list[float], list[int], list[int], list[int]]:
 def text(key: str) -> str:
     """Colour 0 is ●, colour 1 is ○, and later colours are their numbers."""
     xs, depths, parent, colors = layout(key)
-    marks = ["●○"[color] if color < 2 else str(color) for color in colors]
+    marks = [_MARKS.get(color, str(color)) for color in colors]
     spacing = 2 * (1 + max(map(len, marks)))
     columns = [round(spacing * x) for x in xs]
     rows = [[" "] * (max(columns) + spacing) for _ in range(2 * max(depths) + 1)]
@@ -41,7 +47,7 @@ def text(key: str) -> str:
             rows[2 * depth + 1][column] = "│"
         elif above:
             for at in range(above[0], above[-1] + 1):
-                rows[2 * depth + 1][at] = "─┴┬┼"[(at in above) + 2 * (at == column)]
+                rows[2 * depth + 1][at] = _JOINTS[at in above, at == column]
             rows[2 * depth + 1][above[0]], rows[2 * depth + 1][above[-1]] = "└┘"
     return "\n".join("".join(row).rstrip() for row in reversed(rows))
 
@@ -105,7 +111,7 @@ def svg_sheet(keys: list[str]) -> str:
         f'{height * (k // across + 1) - h - 6:g})">{shapes}</g>'
         for k, (shapes, w, h) in enumerate(pictures)
     )
-    down = -(-len(keys) // across)
+    down = math.ceil(len(keys) / across)
     paper = '<rect width="100%" height="100%" fill="#fff" stroke="none"/>'
     return svg_canvas(paper + "".join(groups), width * across, height * down, "color:#000")
 
@@ -117,7 +123,7 @@ def html(key: str) -> str:
 
 
 def latex_vertex(color: int, parts: list[str]) -> str:
-    options = ["", ",fill=none"][color] if color < 2 else f"{color},fill=none,inner sep=0.4pt"
+    options = _LATEX_OPTIONS.get(color, f"{color},fill=none,inner sep=0.4pt")
     return f"[{options}{''.join(parts)}]"
 
 

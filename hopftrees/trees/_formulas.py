@@ -51,7 +51,9 @@ def draw(tree: TreeLike | Rooted, format: Literal["text", "svg", "latex"] = "tex
 
 def derivative_mark(count: int, latex: bool) -> str:
     """Primes, or (k) from the fourth derivative on."""
-    return "'" * count if count < 4 else f"^{{({count})}}" if latex else f"^({count})"
+    if count < 4:
+        return "'" * count
+    return f"^{{({count})}}" if latex else f"^({count})"
 
 
 def _index(vertex: int, latex: bool) -> str:

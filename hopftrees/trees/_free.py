@@ -73,7 +73,7 @@ class FreeTree(Printable):
         >>> FreeTree("[[[]]]").rootings()
         {Tree('[[][]]'): 1, Tree('[[[]]]'): -1}
         """
-        signs = {self.representative._key: int(not self.is_superfluous)}
+        signs = {self.representative._key: 0 if self.is_superfluous else 1}
         stack = list(signs)
         while stack:
             key = stack.pop()

@@ -27,8 +27,13 @@ def check_color(color: object) -> int:
     return number
 
 
+def _capped_number(digits: str) -> int:
+    """Nine digits are beyond every limit already, and `int` refuses a text of thousands."""
+    return int(digits.lstrip("0")[:9] or 0)
+
+
 def _color(text: str | None) -> int:
-    return 1 if text == "o" else check_color(int((text or "0").lstrip("0")[:9] or 0))
+    return 1 if text == "o" else check_color(_capped_number(text or "0"))
 
 
 def roots(text: str, join: Join) -> list[str]:
@@ -57,7 +62,7 @@ def roots(text: str, join: Join) -> list[str]:
             stack[-1][1].append(join((), _color(token["color"])))
             size += 1
         elif power := token["power"] or token["raised"]:
-            count = int(power.translate(_LOWERED).lstrip("0")[:9] or 0)
+            count = _capped_number(power.translate(_LOWERED))
             if not repeatable or count < 1:
                 raise fail(f"the power at position {at + 1} must be positive and follow a subtree")
             size += (count - 1) * ord(stack[-1][1][-1][0])

@@ -86,7 +86,7 @@ class Rooted(Arithmetic):
 
     @classmethod
     def _rooted(cls: type[_Tree], children: Iterable[_Tree], color: int) -> _Tree:
-        """B+, for arguments that are known to be sound."""
+        """B+, for arguments that are known to be valid."""
         return cls._of(cls._join([child._key for child in children], color))
 
     @classmethod
@@ -149,8 +149,9 @@ class Rooted(Arithmetic):
         >>> Tree("[[][[]]]").to_nested(), Tree("[1[0]]").to_nested()
         ([[], [[]]], ['1', ['0']])
         """
-        colored = _notation.is_colored(self._key)
-        return _notation.fold(self._key, lambda color, parts: [str(color)] * colored + parts)
+        if _notation.is_colored(self._key):
+            return _notation.fold(self._key, lambda color, children: [str(color), *children])
+        return _notation.fold(self._key, lambda _, children: list(children))
 
     def to_butcher(self) -> str:
         """The tree in Butcher's notation, where τ is a single vertex.

@@ -58,7 +58,7 @@ def in_ascii(char: str) -> str | None:
         return letter.capitalize() if char.isupper() else letter
     plain = unicodedata.normalize("NFKD", char)
     parts = [in_ascii(part) for part in plain] if plain != char else [None]
-    prefix = "^" * name.startswith("SUPERSCRIPT")
+    prefix = "^" if name.startswith("SUPERSCRIPT") else ""
     return None if None in parts else prefix + "".join(filter(None, parts))
 
 

@@ -14,7 +14,8 @@ from hopftrees._base.hooks.printing import Printable
 from hopftrees._base.markup import SHOWN, html_formula, html_table, html_text
 
 _BRACKETS: dict[type, str] = {list: "[]", tuple: "()", set: "{}", frozenset: "{}", dict: "{}"}
-_MOST_ITEMS, _DEEPEST = 5 * SHOWN, 3
+_MOST_ITEMS = 5 * SHOWN  # enough for the 115 trees of order 8
+_DEEPEST = 3  # containers within containers, as in a list of pairs of tuples
 _SYMPY_FORMATS = ("text/latex", "image/png", "image/svg+xml")
 
 
@@ -35,7 +36,7 @@ def html_of(value: Any, depth: int = _DEEPEST) -> str:
         return html_formula(value)
     if type(value) not in _BRACKETS or not depth:
         return html_text(shorten(value, 200))
-    more = f"… ({len(value):,} in all)" * (len(value) > _MOST_ITEMS)
+    more = f"… ({len(value):,} in all)" if len(value) > _MOST_ITEMS else ""
     if isinstance(value, dict):
         pairs = islice(value.items(), _MOST_ITEMS)
         return html_table([html_of(x, depth - 1) for x in pair] for pair in pairs) + more
@@ -54,7 +55,11 @@ class _UnlessOurs:
 
 
 def draw_containers() -> None:
-    """If IPython is running, have it draw the plain containers that hold our objects."""
+    """In IPython, show a plain list, tuple, set or dict that holds our objects as HTML.
+
+    This wraps the `lookup` of IPython's HTML formatter. Other values are shown as before, and
+    outside IPython nothing happens.
+    """
     shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
     if shell is None:
         return
