@@ -32,7 +32,10 @@ from hopftrees.planar._trees import (
 from hopftrees.trees._door import fold, tree_keys
 
 _Grafts = dict[int, dict[Letters, int]]
-"""For each set of scions, as bits: the words that have taken them up, with their coefficients."""
+"""For each subset of the trees to graft (the scions), the resulting words and their coefficients.
+
+A subset is an integer whose bit k is set if it has scion k.
+"""
 _short_shuffles = lru_cache(maxsize=1 << 15)(shuffles)
 
 
@@ -57,7 +60,7 @@ def _cuts(forest: Iterable[PlanarTree], above_root: AboveRoot) -> Cuts:
                 kept += trunk
                 for word, z in _shuffles(fallen, branches).items():
                     terms[word, kept] = terms.get((word, kept), 0) + x * y * z
-            if len(terms) > 1000:
+            if len(terms) > 1000:  # a small sum is not worth the check
                 require("terms", len(terms), "this coproduct")
     return terms
 
@@ -68,7 +71,7 @@ _fold_cuts = CutFold(_cuts)
 def _count_cuts(color: int, children: list[tuple[int, int]]) -> tuple[int, int]:
     """The left-admissible cuts above a vertex, and those of all its subtrees together."""
     cuts = reduce(lambda count, child: 1 + count * child[0], children, 1)
-    return cuts, min(cuts + sum(work for _, work in children), 10**300)
+    return cuts, min(cuts + sum(work for _, work in children), 10**300)  # fits in a float
 
 
 def _coproduct(forest: OrderedForest) -> Cuts:
@@ -183,47 +186,57 @@ def _vertices(tree: str) -> list[tuple[str, int, Letters]]:
     return [(x._key, x.color, tuple(child._key for child in children)) for x, children in found]
 
 
+def _append_tree(left: _Grafts, tree: _Grafts, subset: int) -> dict[Letters, int]:
+    """The words of `left` followed by those of `tree`, which share this subset of the scions."""
+    words: dict[Letters, int] = {}
+    for on_left, heads in left.items():
+        if on_left & subset == on_left:
+            for last, d in tree[subset - on_left].items():
+                for head, c in heads.items():
+                    words[head + last] = words.get(head + last, 0) + c * d
+    return words
+
+
 def graft(
     scions: OrderedForest, stock: OrderedForest, *, beside: bool = False
 ) -> dict[OrderedForest, int]:
-    """Make each scion the first child of a vertex of the stock, or put it `beside` it, on the left.
+    """The sum over all ways to make each of the `scions` a first child of a vertex of the `stock`.
 
-    This is a fold over the graphs of the stock.
+    With `beside`, a scion may also stand to the left of the stock, as a tree of its own.
+
+    The work goes from the leaves of the stock to its roots. For each subtree and each subset of
+    the scions, it lists the results of grafting just that subset on that subtree. At a vertex,
+    some scions become its first children, and the others are shared among its old children.
     """
     if not (scions and stock):
         return {OrderedForest(scions, stock): 1} if beside or not scions else {}
-    ways = max(stock.order + beside, 2) ** len(scions)  # no fewer than the sets of scions
+    places = stock.order + 1 if beside else stock.order
+    ways = max(places, 2) ** len(scions)  # no fewer than the subsets of the scions
     require("terms", ways, "this sum over graftings")
-    everything = (1 << len(scions)) - 1
-    loose: _Grafts = {
-        used: {tuple(x for k, x in enumerate(scions._letters) if used >> k & 1): 1}
-        for used in range(everything + 1)
+    all_scions = (1 << len(scions)) - 1
+    subsets = range(all_scions + 1)
+    scions_alone: _Grafts = {
+        subset: {tuple(x for k, x in enumerate(scions._letters) if subset >> k & 1): 1}
+        for subset in subsets
     }
-    grafted: dict[str, _Grafts] = {}
+    on_subtree: dict[str, _Grafts] = {}
 
-    def ending(before: _Grafts, tree: str, used: int) -> dict[Letters, int]:
-        words: dict[Letters, int] = {}
-        for taken, heads in before.items():
-            if taken & used == taken:
-                for last, d in grafted[tree][used - taken].items():
-                    for head, c in heads.items():
-                        words[head + last] = words.get(head + last, 0) + c * d
-        return words
+    def followed_by(left: _Grafts, tree: str) -> _Grafts:
+        return {subset: _append_tree(left, on_subtree[tree], subset) for subset in subsets}
 
-    def followed_by(before: _Grafts, tree: str) -> _Grafts:
-        return {used: ending(before, tree, used) for used in loose}
-
-    def rooted(words: dict[Letters, int], color: int) -> dict[Letters, int]:
+    def under_root(words: dict[Letters, int], color: int) -> dict[Letters, int]:
         return {(tree_keys.join_in_order(word, color),): c for word, c in words.items()}
 
     for tree in stock._letters:
         for subtree, color, children in _vertices(tree):
-            if subtree not in grafted:
-                terms = reduce(followed_by, children, loose).items()
-                grafted[subtree] = {used: rooted(words, color) for used, words in terms}
-    start: _Grafts = loose if beside else {0: {(): 1}}
-    *first, last = stock._letters
-    found = ending(reduce(followed_by, first, start), last, everything)
+            if subtree not in on_subtree:
+                new_children = reduce(followed_by, children, scions_alone).items()
+                on_subtree[subtree] = {subset: under_root(x, color) for subset, x in new_children}
+    start: _Grafts = scions_alone if beside else {0: {(): 1}}
+    *first_trees, last_tree = stock._letters
+    # With the last tree, every scion must have found a place, so one subset is enough.
+    left = reduce(followed_by, first_trees, start)
+    found = _append_tree(left, on_subtree[last_tree], all_scions)
     return {spelled(word): c for word, c in found.items()}
 
 

@@ -45,6 +45,13 @@ def _merged(forests: ForestNumbering, *parts: _Entries) -> _Entries:
     return _Entries(forest[first], skeleton[first], values[order].segment_sums(starts).tidy())
 
 
+def _cuts_above_roots(forests: ForestNumbering) -> Terms:
+    """The terms of the coproduct in which something falls and every root stays: the dual of ▷."""
+    cuts = coproducts(forests)
+    lengths = np.append(forests.lengths, 0)  # the index EMPTY, which is −1, finds this 0
+    return cuts.taken((cuts.left != EMPTY) & (lengths[cuts.right] == lengths[cuts.whole]))
+
+
 def _grafted(forests: ForestNumbering, cuts: Terms, known: _Entries, b: Vector) -> _Entries:
     """φ([ν]) = φ(ν) ▷ b for ν not empty, from the cuts that are dual to ▷."""
     i, j = matches(cuts.left, known.forest)
@@ -65,53 +72,57 @@ def _concatenated(
     return _Entries(table.ravel()[i[j]], skeleton, known.values[of_head] * of_trees.values[of_last])
 
 
-def _sweep(
+def _substitute_by_order(
     label: str,
     ring: Ring,
     forests: ForestNumbering,
     a: Sequence[Vector],
-    first: Vector,
-    field: Callable[[int, Vector], Vector],
+    first_block: Vector,
+    next_block: Callable[[int, Vector], Vector],
 ) -> tuple[list[Vector], list[Vector]]:
-    """The field b, and the substituted series.
+    """The field b, and the series a with b substituted, each as one block for each order.
 
-    b is `first` at order 1. Then it is `field(n, rest)`, given what the lower orders contribute.
+    b is `first_block` at order 1. At order n it is `next_block(n, from_lower)`, where `from_lower`
+    is what the lower orders of b contribute to the result at order n. So the caller may give a
+    known b, or solve for it.
     """
+    a_values, b = join(a), [first_block]
 
-    def of_vertices(n: int) -> _Entries:
+    def phi_of_vertex(n: int) -> _Entries:
+        """The terms of order n in φ([]) = b."""
         numbers = np.arange(forests.total)[forests.of_order(n)]
         return _Entries(numbers, forests.shade[numbers], b[n - 1])
 
-    def applied(entries: _Entries) -> Vector:
-        order, starts = runs(entries.forest)
-        return (outer[entries.skeleton] * entries.values)[order].segment_sums(starts)
+    def weighted_by_a(entries: _Entries) -> Vector:
+        """Σ a(skeleton) × value, for each forest."""
+        by_forest, starts = runs(entries.forest)
+        return (a_values[entries.skeleton] * entries.values)[by_forest].segment_sums(starts)
 
     # About as many products as are held at once, as measured at the orders 8 to 11.
     products = forests.count[-1] * 2.0**forests.order / 5
     size = 100 + 2 * laws.entry_bytes(ring)
     require_memory(products * size, f"the {label} of a Lie–Butcher series of order {forests.order}")
     with progress(label, forests.total - forests.colors) as advance:
-        cuts, lengths = coproducts(forests), np.append(forests.lengths, 0)
-        cuts = cuts.taken((cuts.left != EMPTY) & (lengths[cuts.right] == lengths[cuts.whole]))
-        outer, b = join(a), [first]
-        of_trees, of_forests = {1: of_vertices(1)}, {1: of_vertices(1)}
-        result = [applied(of_trees[1])]
+        cuts = _cuts_above_roots(forests)
+        # By order, the terms of φ(t) for all trees t, and of φ(ω) for all forests ω.
+        of_trees, of_forests = {1: phi_of_vertex(1)}, {1: phi_of_vertex(1)}
+        result = [weighted_by_a(of_trees[1])]
         for n in range(2, forests.order + 1):
-            current = cuts.taken(forests.size[cuts.whole] == n)
-            grafted = _grafted(forests, current, _joined(*of_forests.values()), join(b))
-            terms = [grafted] + [
+            cuts_of_order = cuts.taken(forests.size[cuts.whole] == n)
+            grafted = _grafted(forests, cuts_of_order, _joined(*of_forests.values()), join(b))
+            concatenated = [
                 _concatenated(
                     forests, forests.concatenations(k, n - k), of_forests[k], of_trees[n - k]
                 )
                 for k in range(1, n)
             ]
-            rest = applied(_joined(*terms))
-            b.append(field(n, rest).tidy())
-            result.append(rest + applied(of_vertices(n)))
+            from_lower = weighted_by_a(_joined(grafted, *concatenated))
+            b.append(next_block(n, from_lower).tidy())
+            result.append(from_lower + weighted_by_a(phi_of_vertex(n)))
             if n < forests.order:
-                of_trees[n] = _merged(forests, of_vertices(n), grafted)
-                of_forests[n] = _merged(forests, of_vertices(n), *terms)
-            advance(len(rest))
+                of_trees[n] = _merged(forests, phi_of_vertex(n), grafted)
+                of_forests[n] = _merged(forests, phi_of_vertex(n), grafted, *concatenated)
+            advance(len(from_lower))
     return b, result
 
 
@@ -119,7 +130,7 @@ def on_field(
     ring: Ring, forests: ForestNumbering, a: Sequence[Vector], b: Sequence[Vector]
 ) -> list[Vector]:
     """The series a, without its constant, on the field b."""
-    return _sweep("substitution", ring, forests, a, b[0], lambda n, _: b[n - 1])[1]
+    return _substitute_by_order("substitution", ring, forests, a, b[0], lambda n, _: b[n - 1])[1]
 
 
 def solve_for_field(
@@ -127,11 +138,11 @@ def solve_for_field(
 ) -> list[Vector]:
     """The field on which a is the exact flow. `reciprocal` is 1/a on the single vertices."""
 
-    def field(n: int, rest: Vector) -> Vector:
-        missing = rest.lift(flow_block(forests, n)) - rest
+    def next_block(n: int, from_lower: Vector) -> Vector:
+        missing = from_lower.lift(flow_block(forests, n)) - from_lower
         return missing * reciprocal[forests.shade[forests.of_order(n)]]
 
-    return _sweep("modifying field", ring, forests, a, reciprocal, field)[0]
+    return _substitute_by_order("modifying field", ring, forests, a, reciprocal, next_block)[0]
 
 
 def mixed_roots(forests: ForestNumbering) -> Array:
