@@ -118,7 +118,7 @@ class _OnForests(_Folding[Merged]):
         )
 
     def step(self, step: Step, subtree: Tree, table: Merged) -> Merged:
-        build = _carrying_again if subtree.order < _REHEARSED_FROM else carrying
+        build = _cached_carrying if subtree.order < _REHEARSED_FROM else carrying
         vertex = Vertex(single(subtree), partial(build, subtree.color), EMPTY)
         return merge(step(vertex, table.items()))
 
@@ -127,7 +127,7 @@ def carrying(color: int, children: Forest) -> Forest:
     return single(rooted(children._trees, color))
 
 
-_carrying_again = lru_cache(maxsize=8192)(carrying)
+_cached_carrying = lru_cache(maxsize=8192)(carrying)
 """The same few small trees come up in the terms of all others."""
 
 
@@ -141,50 +141,52 @@ def merge(terms: Terms) -> Merged:
     return merged
 
 
-Prints: TypeAlias = NDArray[np.uint64]
-"""A row for each term and a column for each slot. A forest's print is the sum of its trees'."""
+Fingerprints: TypeAlias = NDArray[np.uint64]
+"""A row for each term and a column for each slot. The fingerprints of a forest's trees add up."""
 
 
 class _Column(NamedTuple):
     """One slot of all terms at once, standing in for a forest."""
 
-    prints: Prints
+    fingerprints: Fingerprints
 
     def __mul__(self, other: _Column) -> _Column:  # type: ignore[override]
-        return _Column(self.prints + other.prints)
+        return _Column(self.fingerprints + other.fingerprints)
 
 
-def _scrambled(prints: Prints, salt: int) -> Prints:
+def _scrambled(fingerprints: Fingerprints, salt: int) -> Fingerprints:
     """The mixing function of SplitMix64."""
-    z = prints + np.uint64((salt + 1) * 0x9E3779B97F4A7C15 % 2**64)
+    z = fingerprints + np.uint64((salt + 1) * 0x9E3779B97F4A7C15 % 2**64)
     z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return np.asarray(z ^ (z >> np.uint64(31)))
 
 
-def _distinct(table: Prints) -> Prints:
+def _distinct(table: Fingerprints) -> Fingerprints:
     weights = _scrambled(np.arange(table.shape[1], dtype=np.uint64), -2) | np.uint64(1)
-    prints = table @ weights
-    order = np.argsort(prints)
-    first = np.concatenate([[True], np.diff(prints[order]) != 0])
+    fingerprints = table @ weights
+    order = np.argsort(fingerprints)
+    first = np.concatenate([[True], np.diff(fingerprints[order]) != 0])
     return np.asarray(table[order[first]])
 
 
-class _OnPrints(_Folding[Prints]):
-    def one(self, slots: int) -> Prints:
+class _OnFingerprints(_Folding[Fingerprints]):
+    def one(self, slots: int) -> Fingerprints:
         return np.zeros((1, slots), dtype=np.uint64)
 
-    def product(self, first: Prints, second: Prints) -> Prints:
+    def product(self, first: Fingerprints, second: Fingerprints) -> Fingerprints:
         return _distinct((first[:, None] + second).reshape(-1, first.shape[1]))
 
-    def step(self, step: Step, subtree: Tree, table: Prints) -> Prints:
+    def step(self, step: Step, subtree: Tree, table: Fingerprints) -> Fingerprints:
         vertex = Vertex(
             _Column(np.array([hash(subtree) % 2**64], dtype=np.uint64)),
-            lambda children: _Column(_scrambled(children.prints, subtree.color)),
+            lambda children: _Column(_scrambled(children.fingerprints, subtree.color)),
             _Column(np.zeros(1, dtype=np.uint64)),
         )
         terms = step(vertex, [(tuple(map(_Column, table.T)), 1)])
-        blocks = [np.broadcast_arrays(*(column.prints for column in term)) for term, _ in terms]
+        blocks = [
+            np.broadcast_arrays(*(column.fingerprints for column in term)) for term, _ in terms
+        ]
         return _distinct(np.concatenate([np.stack(block, axis=1) for block in blocks]))
 
 
@@ -193,7 +195,7 @@ def fold(forest: Forest, rule: Rule, name: str) -> Merged:
     job = f"the {name} of this {'tree' if len(forest) == 1 else 'forest'} of order {forest.order:,}"
     if forest.order < _REHEARSED_FROM:
         return _OnForests(job).run(forest, rule)
-    rehearsal = _OnPrints(job)
+    rehearsal = _OnFingerprints(job)
     rehearsal.run(forest, rule)
     with progress(name, rehearsal.work) as advance:
         return _OnForests(job, advance).run(forest, rule)

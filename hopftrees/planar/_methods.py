@@ -24,7 +24,7 @@ from hopftrees.methods import Method, RungeKutta
 from hopftrees.methods._door import WEIGHTS, Indices, Reordering, Role, Screening
 from hopftrees.planar._numbering import NEEDS_B_SERIES, ForestNumbering, forests_through
 from hopftrees.planar._problem import LIE_GROUP
-from hopftrees.planar._series import LieButcherSeries, sound
+from hopftrees.planar._series import LieButcherSeries, valid_series
 from hopftrees.planar._symmetry import retraces
 from hopftrees.planar._words import WordAlgebra, Words
 from hopftrees.series._door import flow_block, from_blocks
@@ -91,7 +91,9 @@ class LieGroupMethod(Method):
         forests, precision = forests_through(order, 1), self._precision()
         held = order * sum(map(len, self._exponents())) * laws.entry_bytes(precision.ring)
         require_memory(forests.total * held / 3, f"the Lie–Butcher series through order {order}")
-        return sound(from_blocks(precision.ring, self._blocks(forests, precision), 1, LIE_GROUP))
+        return valid_series(
+            from_blocks(precision.ring, self._blocks(forests, precision), 1, LIE_GROUP)
+        )
 
     def _recurrence(self, lift: Lift, order: int) -> NoReturn:
         raise InputError(NEEDS_B_SERIES)

@@ -34,7 +34,7 @@ class ForestNumbering(Numbering):
     """Forests have the numbers of a series, from 0. Within this class, −1 is the empty one.
 
     Forest w is `head[w]` followed by the tree with the children `inner[w]` and the colour
-    `shade[w]`. Whatever holds for unordered trees alone is refused.
+    `root_color[w]`. Whatever holds for unordered trees alone is refused.
     """
 
     left = right = color = recolored = graft = merge = property(_refuse)
@@ -60,12 +60,12 @@ class ForestNumbering(Numbering):
                 parts.append(np.indices((self.words[a], self.words[b], colors)).reshape(3, -1))
                 parts[-1][:2] += self._first[[a, b], None]
                 at += parts[-1].shape[1]
-        self.head, self.inner, self.shade = np.concatenate(parts, axis=1)
+        self.head, self.inner, self.root_color = np.concatenate(parts, axis=1)
 
-    def append(self, head: Any, inner: Any, shade: Any) -> Array:
+    def append(self, head: Any, inner: Any, root_color: Any) -> Array:
         """The number of ω[ν]."""
         a, b = self._sizes[head], self._sizes[inner]
-        tree = (inner - self._first[b]) * self.colors + shade
+        tree = (inner - self._first[b]) * self.colors + root_color
         return np.asarray(self._block[a, b] + (head - self._first[a]) * self._trees[b] + tree)
 
     def number(self, key: str) -> int:
@@ -78,7 +78,7 @@ class ForestNumbering(Numbering):
     def _letters(self, number: int) -> tuple[str, ...]:
         if number < 0:
             return ()
-        last = tree_keys.join_in_order(self._letters(self.inner[number]), self.shade[number])
+        last = tree_keys.join_in_order(self._letters(self.inner[number]), self.root_color[number])
         return (*self._letters(self.head[number]), last)
 
     def forest(self, number: int) -> OrderedForest:
@@ -91,19 +91,19 @@ class ForestNumbering(Numbering):
     def texts(self) -> list[str]:
         """Each forest in brackets."""
         texts = [""] * (self.total + 1)
-        for w, (head, inner, shade) in enumerate(zip(*(x.tolist() for x in self._parts))):
-            texts[w] = f"{texts[head]}[{shade if self.colors > 1 else ''}{texts[inner]}]"
+        for w, (head, inner, root_color) in enumerate(zip(*(x.tolist() for x in self._parts))):
+            texts[w] = f"{texts[head]}[{root_color if self.colors > 1 else ''}{texts[inner]}]"
         return texts[:-1]
 
     @property
     def _parts(self) -> tuple[Array, Array, Array]:
-        return self.head, self.inner, self.shade
+        return self.head, self.inner, self.root_color
 
     @cached_property
     def spellings(self) -> list[tuple[int, ...]]:
         """Each forest as the numbers of its trees."""
         words: list[tuple[int, ...]] = [()] * (self.total + 1)
-        lasts = self.append(-1, self.inner, self.shade)
+        lasts = self.append(-1, self.inner, self.root_color)
         for w, (head, last) in enumerate(zip(self.head.tolist(), lasts.tolist())):
             words[w] = (*words[head], last)
         return words[:-1]
@@ -140,8 +140,8 @@ class ForestNumbering(Numbering):
             for k in range(b + 1):  # u(ω[ν]) = (uω)[ν]
                 if (a, k) not in tables:
                     heads = np.hstack([*(tables[a, j] for j in range(1, k)), u])
-                    head, inner, shade = (x[self.of_order(k)] for x in self._parts)
-                    tables[a, k] = self.append(heads[:, head], inner, shade) if k else u
+                    head, inner, root_color = (x[self.of_order(k)] for x in self._parts)
+                    tables[a, k] = self.append(heads[:, head], inner, root_color) if k else u
         return tables[a, b]
 
     @cached_property
@@ -160,10 +160,10 @@ class ForestNumbering(Numbering):
             for a, b in zip(range(n), reversed(range(n))):
                 at = self._block[a, b]
                 span = slice(at, at + self.words[a] * self._trees[b])
-                head, inner, shade = (x[span] for x in self._parts)
-                kept[1 : a + 1, span] = self.append(kept[:a, head], inner, shade)
+                head, inner, root_color = (x[span] for x in self._parts)
+                kept[1 : a + 1, span] = self.append(kept[:a, head], inner, root_color)
                 dropped[1 : a + 1, span] = dropped[:a, head]
-                kept[a + 1 : n, span] = self.append(head, kept[:b, inner], shade)
+                kept[a + 1 : n, span] = self.append(head, kept[:b, inner], root_color)
                 dropped[a + 1 : n, span] = dropped[:b, inner]
         spans = [(1, slice(0)), *self._orders()]
         return [(kept[1:n, span], dropped[1:n, span]) for n, span in spans]

@@ -70,8 +70,8 @@ class LieButcherSeries(BSeries):
     [] - 1/2*[[]] + 1/3*[[[]]] + 1/12*[[][]] - 1/12*{[], [[]]}
     """
 
-    __slots__ = ("_sound",)
-    _sound: bool
+    __slots__ = ("_is_valid",)
+    _is_valid: bool
     """Set where the series is known to respect shuffles, or to vanish on them."""
     _algebra = munthe_kaas_wright
 
@@ -109,7 +109,7 @@ class LieButcherSeries(BSeries):
         >>> LieButcherSeries.exact_flow(2).as_element()
         1 + [] + 1/2*[][] + 1/2*[[]]
         """
-        return sound(exact_flow(forests_through(order, colors), LIE_GROUP))
+        return valid_series(exact_flow(forests_through(order, colors), LIE_GROUP))
 
     @staticmethod
     def identity(order: int, *, colors: int = 1) -> LieButcherSeries:
@@ -131,7 +131,7 @@ class LieButcherSeries(BSeries):
         >>> LieButcherSeries.identity(2).as_element()
         1
         """
-        return sound(LieButcherSeries({"": 1}, order, colors=colors)._data)
+        return valid_series(LieButcherSeries({"": 1}, order, colors=colors)._data)
 
     @staticmethod
     def symbolic(name: str, order: int, *, constant: Any = 1, colors: int = 1) -> LieButcherSeries:
@@ -172,12 +172,12 @@ class LieButcherSeries(BSeries):
         for w in np.flatnonzero(forests.lyndon).tolist():
             for word, count in expand(forests.spellings[w]).items():
                 values[word] += count * sympy.Symbol(name + forests.texts[w])
-        field = sound(from_values(forests, list(values.values()), sympy.S.Zero, LIE_GROUP))
+        field = valid_series(from_values(forests, list(values.values()), sympy.S.Zero, LIE_GROUP))
         if not constant:
             return field
         words = field._words()
         flow = words.exp(words.given(field._data.blocks))
-        return sound(field._data.holding([flow(n) for n in range(1, order + 1)], 1))
+        return valid_series(field._data.holding([flow(n) for n in range(1, order + 1)], 1))
 
     @property
     def _problem(self) -> LieGroup:
@@ -245,11 +245,11 @@ class LieButcherSeries(BSeries):
         1 + []
         """
         lower = super().truncate(order)
-        return sound(lower._data, self._forms) if hasattr(self, "_sound") else lower
+        return valid_series(lower._data, self._forms) if hasattr(self, "_is_valid") else lower
 
     def _with_constant(self, constant: int, action: str) -> Storage:
         data = super()._with_constant(constant, action)
-        if not hasattr(self, "_sound"):
+        if not hasattr(self, "_is_valid"):
             words = self._words()
             x = words.given(data.blocks)
             defect = words.dynkin_defect(words.log_of_one_plus(x) if constant else x)
@@ -259,7 +259,7 @@ class LieButcherSeries(BSeries):
                     f"{action} needs the series of a {'method' if constant else 'vector field'}, "
                     f"and this one does not {law}; see {self._forests.texts[wrong[0]]}"
                 )
-            self._sound = True
+            self._is_valid = True
         return data
 
     def _substitutable(self) -> Storage:
@@ -295,7 +295,7 @@ class LieButcherSeries(BSeries):
         forests = self._problem.numbering(a.order, a.colors)
         _require_parts(b, forests, "the argument of substitute")
         result = a.holding(on_field(a.ring, forests, a.blocks, b.blocks))
-        return sound(result) if hasattr(self, "_sound") else wrap(result)
+        return valid_series(result) if hasattr(self, "_is_valid") else wrap(result)
 
     def modifying_field(self) -> LieButcherSeries:
         """The vector field b for which `self.substitute(b)` is the exact flow.
@@ -313,11 +313,11 @@ class LieButcherSeries(BSeries):
         """
         self._with_constant(1, "the modifying field")
         data, forests = self._substitutable(), self._forests
-        first = sound(data.holding(data.blocks[:1])).classical().modifying_field()._data
+        first = valid_series(data.holding(data.blocks[:1])).classical().modifying_field()._data
         a, reciprocal = data.with_vector(first.ring, first.blocks[0])  # 1/a on single vertices
         b = a.holding(solve_for_field(a.ring, forests, a.blocks, reciprocal), 0)
         _require_parts(b, forests, "the modifying field")
-        return sound(b)
+        return valid_series(b)
 
     def then(self, other: BSeries) -> BSeries:
         """A step of this method, then a step of the other: their convolution.
@@ -346,7 +346,11 @@ class LieButcherSeries(BSeries):
         with progress("composition"):
             moved = wrap(a.holding(lie.transport(a.trees, int, a.blocks, c.blocks), 0))
         result = moved + wrap(a).__mul__(c.constant)
-        return sound(result._data) if hasattr(other, "_sound") and c.constant == 1 else result
+        return (
+            valid_series(result._data)
+            if hasattr(other, "_is_valid") and c.constant == 1
+            else result
+        )
 
     def __eq__(self, other: object) -> bool:
         alike = isinstance(other, LieButcherSeries) and self._problem == other._problem
@@ -377,7 +381,7 @@ class LieButcherSeries(BSeries):
     def __pow__(self, exponent: Any) -> BSeries:
         """`a ** s` is s steps, exp(s log a). The exponent may be a fraction or a symbol."""
         self._with_constant(1, "a power")
-        return sound(self.log().__mul__(to_expr(exponent, "the exponent"))._data).exp()
+        return valid_series(self.log().__mul__(to_expr(exponent, "the exponent"))._data).exp()
 
     def log(self) -> LieButcherSeries:
         """The modified vector field, whose exact flow is this method.
@@ -396,7 +400,7 @@ class LieButcherSeries(BSeries):
         >>> LieButcherSeries.exact_flow(3).log().as_element()
         []
         """
-        return sound(super().log()._data)
+        return valid_series(super().log()._data)
 
     def exp(self) -> LieButcherSeries:
         """The exact flow of this vector field.
@@ -415,7 +419,7 @@ class LieButcherSeries(BSeries):
         >>> LieButcherSeries({"[]": 1}, 3).exp() == LieButcherSeries.exact_flow(3)
         True
         """
-        return sound(super().exp()._data)
+        return valid_series(super().exp()._data)
 
     def in_brackets(self) -> Combination:
         """This vector field in trees and their commutators {x, y} = xy − yx: the Lyndon basis.
@@ -486,10 +490,10 @@ def _require_parts(field: Storage, forests: ForestNumbering, name: str) -> None:
         )
 
 
-def sound(data: Storage, forms: Mapping[Expr, Expr] | None = None) -> LieButcherSeries:
+def valid_series(data: Storage, forms: Mapping[Expr, Expr] | None = None) -> LieButcherSeries:
     """The series of what is known to be a method or a vector field."""
     series = object.__new__(LieButcherSeries)
-    series._data, series._forms, series._sound = data, forms or {}, True
+    series._data, series._forms, series._is_valid = data, forms or {}, True
     return series
 
 

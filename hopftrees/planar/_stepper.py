@@ -24,7 +24,7 @@ from hopftrees._engine.numerics.numbers import as_array, converter
 from hopftrees._steppers.arrays import InexactError
 from hopftrees._steppers.expansion import NOISE, exactly_or_in_floats, widened
 from hopftrees.planar._problem import LIE_GROUP, LieGroup
-from hopftrees.planar._series import LieButcherSeries, sound
+from hopftrees.planar._series import LieButcherSeries, valid_series
 from hopftrees.planar._time import GENERAL, LINEAR
 from hopftrees.planar._time_forests import TIME
 from hopftrees.planar._trees import OrderedForest
@@ -244,7 +244,7 @@ def _read(stepper: _Stepper, order: int, exact: bool) -> LieButcherSeries:
     )
     series = widened(wrap(data), radii)
     try:
-        return sound(series._with_constant(1, "it"))
+        return valid_series(series._with_constant(1, "it"))
     except InputError as error:
         raise InputError(
             f"{stepper.refusal}it leaves the group, as a sum of matrices or a Cayley map does in "

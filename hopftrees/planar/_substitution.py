@@ -56,7 +56,7 @@ def _grafted(forests: ForestNumbering, cuts: Terms, known: _Entries, b: Vector) 
     """φ([ν]) = φ(ν) ▷ b for ν not empty, from the cuts that are dual to ▷."""
     i, j = matches(cuts.left, known.forest)
     weights = b[cuts.right].times(Scaled(cuts.times))
-    trees = forests.append(EMPTY, known.skeleton[j], forests.shade[cuts.whole[i]])
+    trees = forests.append(EMPTY, known.skeleton[j], forests.root_color[cuts.whole[i]])
     return _merged(forests, _Entries(cuts.whole[i], trees, known.values[j] * weights[i]))
 
 
@@ -68,7 +68,9 @@ def _concatenated(
     i, of_head = matches(known.forest[0] + heads, known.forest)
     j, of_last = matches(of_trees.forest[0] + lasts[i], of_trees.forest)
     of_head, tree = of_head[j], of_trees.skeleton[of_last]
-    skeleton = forests.append(known.skeleton[of_head], forests.inner[tree], forests.shade[tree])
+    skeleton = forests.append(
+        known.skeleton[of_head], forests.inner[tree], forests.root_color[tree]
+    )
     return _Entries(table.ravel()[i[j]], skeleton, known.values[of_head] * of_trees.values[of_last])
 
 
@@ -91,7 +93,7 @@ def _substitute_by_order(
     def phi_of_vertex(n: int) -> _Entries:
         """The terms of order n in φ([]) = b."""
         numbers = np.arange(forests.total)[forests.of_order(n)]
-        return _Entries(numbers, forests.shade[numbers], b[n - 1])
+        return _Entries(numbers, forests.root_color[numbers], b[n - 1])
 
     def weighted_by_a(entries: _Entries) -> Vector:
         """Σ a(skeleton) × value, for each forest."""
@@ -140,7 +142,7 @@ def solve_for_field(
 
     def next_block(n: int, from_lower: Vector) -> Vector:
         missing = from_lower.lift(flow_block(forests, n)) - from_lower
-        return missing * reciprocal[forests.shade[forests.of_order(n)]]
+        return missing * reciprocal[forests.root_color[forests.of_order(n)]]
 
     return _substitute_by_order("modifying field", ring, forests, a, reciprocal, next_block)[0]
 
@@ -151,5 +153,7 @@ def mixed_roots(forests: ForestNumbering) -> Array:
     for n in range(2, forests.order + 1):
         span = forests.of_order(n)
         head = forests.head[span]
-        mixed[span] = (head != EMPTY) & (mixed[head] | (forests.shade[head] != forests.shade[span]))
+        mixed[span] = (head != EMPTY) & (
+            mixed[head] | (forests.root_color[head] != forests.root_color[span])
+        )
     return mixed

@@ -61,7 +61,7 @@ def _deshuffles(forests: ForestNumbering) -> Terms:
         words = np.arange(forests.total)[forests.of_order(n)]
         i, j = matches(forests.head[words], terms.whole)
         whole, (_, u, v, times) = words[i], terms.taken(j)
-        last = forests.inner[whole], forests.shade[whole]
+        last = forests.inner[whole], forests.root_color[whole]
         to_left = Terms(whole, forests.append(u, *last), v, times)
         terms = terms.extended(forests, to_left, Terms(whole, u, forests.append(v, *last), times))
     return terms
@@ -78,7 +78,7 @@ def coproducts(forests: ForestNumbering) -> Terms:
         i, of_head = matches(forests.head[words], terms.whole)
         j, of_inner = matches(forests.inner[words[i]], terms.whole)
         whole, head, inner = words[i[j]], terms.taken(of_head[j]), terms.taken(of_inner)
-        kept = forests.append(head.right, inner.right, forests.shade[whole])
+        kept = forests.append(head.right, inner.right, forests.root_color[whole])
         k, fallen = matches(paired(forests, head.left, inner.left), factors)
         times = (head.times * inner.times)[k] * shuffles.times[fallen]
         cut = Terms(whole[k], shuffles.whole[fallen], kept[k], times)

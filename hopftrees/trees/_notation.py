@@ -100,9 +100,11 @@ def from_levels(levels: Sequence[int], colors: Sequence[int] | None, join: Join)
             raise fail(f"entry {place} jumps from level {before} to level {level}")
     if colors is not None and len(colors) != len(checked):
         raise fail(f"it has {len(checked)} levels but {len(colors)} colours")
-    shades = [0] * len(checked) if colors is None else [check_color(color) for color in colors]
+    vertex_colors = (
+        [0] * len(checked) if colors is None else [check_color(color) for color in colors]
+    )
     return _keys.from_parents(
-        _keys.parents([level - checked[0] for level in checked]), shades, join
+        _keys.parents([level - checked[0] for level in checked]), vertex_colors, join
     )
 
 

@@ -185,7 +185,7 @@ rooted = Tree._rooted
 
 def chains(colors: Iterable[int]) -> Iterator[Tree]:
     """The chains with the first 1, 2, … of these colours, from the root up."""
-    orders = shades = ""
+    orders = vertex_colors = ""
     for order, color in enumerate(colors, 1):
-        orders, shades = chr(order) + orders, chr(color) + shades
-        yield from_key(orders + shades)
+        orders, vertex_colors = chr(order) + orders, chr(color) + vertex_colors
+        yield from_key(orders + vertex_colors)
