@@ -18,8 +18,8 @@ from hopftrees._base.errors import HopfTreesError, InputError, LimitError, short
 from hopftrees._base.functions import AMBIGUOUS, FUNCTIONS, SPECIAL_FUNCTIONS
 from hopftrees._base.limits import MAX_EXPONENT, MAX_NESTING, require
 
-SHORT_DIGITS = 4
-_LARGEST_INDEX = 100
+SHORT_DIGITS = 4  # a decimal with at most so many significant digits, such as 0.125, looks exact
+_LARGEST_INDEX = 100  # of a special function, as SymPy writes out legendre(n, x) and n!
 
 CONSTANTS = {"pi": sympy.pi, "Pi": sympy.pi, "π": sympy.pi, "I": sympy.I}
 _NOT_FINITE = {"nan", "inf", "infinity", "oo", "zoo"}
@@ -86,6 +86,7 @@ def from_decimal(number: Decimal, *, exact: bool) -> Expr:
     if exact:
         return fraction
     digits = len(number.as_tuple().digits)
+    # A double prints with at most 17 digits, and loses digits near the ends of its range.
     double = digits <= 17 and 1e-300 < number.copy_abs() < 1e300
     return sympy.Float(float(number)) if double else sympy.Float(fraction, max(digits, 18))
 
@@ -246,7 +247,7 @@ def _special(name: str, values: list[Expr]) -> Expr:
     if name not in SPECIAL_FUNCTIONS or (name == "beta" and len(values) == 1):
         return sympy.Function(name)(*values)
     if name.lower() not in ("max", "min", "atan2", "arctan2", "log10", "log2"):
-        _check_arguments(name, values, _LARGEST_INDEX)  # SymPy writes out legendre(n, x) and n!
+        _check_arguments(name, values, _LARGEST_INDEX)
     try:
         value = SPECIAL_FUNCTIONS[name](*values)
     except (TypeError, ValueError) as error:
@@ -329,7 +330,7 @@ def is_scalar(value: object) -> bool:
 
 
 def integer_text(number: int) -> str:
-    """`str`, without Python's cap on the digits of an integer."""
+    """`str`, without Python's cap on the digits. The lowest cap, 640 digits, is 2,126 bits."""
     return str(number) if number.bit_length() < 2000 else format(Decimal(number), "f")
 
 

@@ -15,11 +15,11 @@ from sympy import Rational
 from hopftrees._base.errors import InputError, LimitError, shorten
 from hopftrees._base.memory import available_memory
 
-MAX_VERTICES = 50_000
-MAX_COLORS = 1_000
-MAX_NESTING = 100
-MAX_EXPONENT = 1_000
-MAX_FIELD_DEGREE = 32
+MAX_VERTICES = 50_000  # a key holds the order as one character, below the surrogates at 55,296
+MAX_COLORS = 1_000  # with so many there are over 10^9 trees of order 3
+MAX_NESTING = 100  # a parser takes several of Python's 1,000 frames for each level
+MAX_EXPONENT = 1_000  # far beyond any method; it keeps a short formula from taking very long
+MAX_FIELD_DEGREE = 32  # five independent square roots; a product costs the square of the degree
 
 
 @dataclass(frozen=True)

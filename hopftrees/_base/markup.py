@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from html import escape
-from typing import Any
 
 import sympy
 from sympy.core.function import AppliedUndef
@@ -17,7 +16,7 @@ from hopftrees._base.hooks.console import in_ascii
 SHOWN = 24
 """How many terms or rows an object shows before it is shortened."""
 
-_MOST_LINES = 12
+_MOST_LINES = 12  # of one formula in a notebook, so that it stays within a screen
 _LATEX_SPECIAL = {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
@@ -81,14 +80,14 @@ def _latex_name(name: str) -> str | None:
 
 
 class _LatexPrinter(LatexPrinter):  # type: ignore[misc]
-    def _print_Function(self, call: Any, exp: str | None = None) -> str:
+    def _print_Function(self, call: sympy.Function, exp: str | None = None) -> str:
         name = _latex_name(call.name) if isinstance(call, AppliedUndef) else None
         if name is None:
             return str(super()._print_Function(call, exp))
         power = "" if exp is None else f"^{{{exp}}}"
         return rf"{name}{power}{{\left({','.join(map(self._print, call.args))} \right)}}"
 
-    def _print_Rational(self, number: Any) -> str:
+    def _print_Rational(self, number: sympy.Rational) -> str:
         """Python refuses to print an integer of over 4,300 digits by `str`."""
         if max(abs(number.p), number.q).bit_length() < 2000:
             return str(super()._print_Rational(number))
@@ -98,7 +97,7 @@ class _LatexPrinter(LatexPrinter):  # type: ignore[misc]
         return rf"{sign}\frac{{{integer_text(abs(number.p))}}}{{{integer_text(number.q)}}}"
 
 
-def latex_math(expression: Any) -> str:
+def latex_math(expression: sympy.Basic | sympy.MatrixBase) -> str:
     """`sympy.latex`, except that the name of a symbol or a function cannot carry commands."""
     names = {x: name for x in expression.free_symbols if (name := _latex_name(str(x)))}
     return str(_LatexPrinter({"symbol_names": names}).doprint(expression))
@@ -119,7 +118,7 @@ def html_math(latex: str) -> str:
     return rf"<span>\(\displaystyle {escape(latex, quote=False)}\)</span>"
 
 
-def html_formula(value: Any) -> str:
+def html_formula(value: sympy.Basic | sympy.MatrixBase) -> str:
     """A SymPy expression within HTML. A very long one is cut short after whole terms."""
     lines = latex_lines(value)
     shown = " ".join(map(html_math, lines[:_MOST_LINES]))
@@ -136,7 +135,7 @@ def printed_width(latex: str) -> int:
     )
 
 
-def latex_lines(value: Any, width: int = 70) -> list[str]:
+def latex_lines(value: sympy.Basic | sympy.MatrixBase, width: int = 70) -> list[str]:
     """A sum broken between its terms. Each line after the first starts with its sign."""
     terms = value.as_ordered_terms() if value.is_Add else [value]
     lines = [latex_math(terms[0])]
@@ -185,7 +184,11 @@ def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
     return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
 
 
-def signed_sum(terms: Iterable[tuple[Any, str]], show: Any = str, times: str = "*") -> str:
+def signed_sum(
+    terms: Iterable[tuple[sympy.Expr, str]],
+    show: Callable[[sympy.Expr], str] = str,
+    times: str = "*",
+) -> str:
     """Write a sum of coefficient × name, as in `[] - 1/2*[[]]`."""
     text = ""
     for coefficient, name in terms:

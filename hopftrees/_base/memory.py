@@ -8,7 +8,7 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path, PurePosixPath
 
-_UNKNOWN = 8e9
+_ASSUMED_BYTES = 8e9  # a modest laptop, for systems that do not tell their memory
 
 
 def cgroup_caps(root: Path = Path("/")) -> Iterator[int]:
@@ -37,4 +37,4 @@ def available_memory() -> float:
         import resource
 
         sizes += [resource.getrlimit(x)[0] for x in (resource.RLIMIT_AS, resource.RLIMIT_DATA)]
-    return min((size for size in sizes if size > 0), default=_UNKNOWN)
+    return min((size for size in sizes if size > 0), default=_ASSUMED_BYTES)

@@ -17,7 +17,7 @@ from hopftrees._engine.lie import Tick
 from hopftrees._engine.numbering import Array, Numbering, ragged
 from hopftrees._engine.vector import Vector, join
 
-_BATCH = 1 << 17
+_BATCH = 1 << 17  # entries that are handled together; an array of them takes 1 MB
 
 
 def _batches(lengths: Array) -> Iterator[slice]:

@@ -291,7 +291,7 @@ class ExactRing:
         heights = [
             integral.height(x) if self.generators else abs(x) for x in exact.numerators.tolist()
         ]
-        ceiling = below << 1000
+        ceiling = below << 1000  # a quotient of at most 2^1000 fits in a float
         return np.array([min(x, ceiling) / below for x in heights], float)
 
 

@@ -13,6 +13,7 @@ from hopftrees._engine.numbering import Array
 from hopftrees._engine.rounded import Ball
 from hopftrees._engine.vector import Vector
 
+# The search ends undecided after so many iterations, or multiplications: a few seconds' worth.
 _ITERATIONS, _MOST_WORK = 200, 10**10
 _LEAST_REST = 1e-4  # of a residual's spread; this bounds the condition number
 _NO_BOX = Box({})
@@ -85,6 +86,7 @@ def _within_cube(G: Array, g: Array) -> Finding:
             return Finding(solvable=True)
         if abs(y @ g) > np.abs(y).sum() + np.abs(y @ G).sum():
             return Finding(blame=np.abs(y * g))
+        # The two floors keep every weight positive, and so the normal equations solvable.
         weights *= np.maximum(sizes, 0.01)
         weights = np.maximum(weights / weights.max(), 1e-12)
     return Finding()

@@ -31,7 +31,7 @@ _Weights = Callable[[int], Extent]
 _MODULAR_FROM = 2_500  # trees; with fewer, Python integers are faster
 _MOST_PRIMES = 200  # with more, recombining them costs more than they save
 _MOST_CUTS = 5e7  # beyond this, floats too go through the logarithm
-_STAGES_FROM = 400  # trees
+_STAGES_FROM = 400  # trees; with fewer, the table of cuts is small whatever the stages
 
 
 def entry_bytes(ring: Ring, bits: int = 64) -> float:

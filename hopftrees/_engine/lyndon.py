@@ -13,7 +13,7 @@ import numpy as np
 from hopftrees._engine.modular import DIGIT_BITS
 from hopftrees._engine.numbering import Array
 
-_LENGTH_BITS = 6
+_LENGTH_BITS = 6  # the low bits of a packed word hold its length, which is below 64
 _BATCH = 1 << 13  # words that are eliminated together, to stay in the processor's cache
 
 

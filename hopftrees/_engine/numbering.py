@@ -22,7 +22,7 @@ Array: TypeAlias = NDArray[Any]
 CHUNK = 1 << 16
 """Kernels work on about this many elements at a time, to stay in the processor's cache."""
 
-_SMALL = 200_000
+_SMALL = 200_000  # trees; several numberings of this size are cached, and fewer large ones
 _MAX_ORDER = 28  # sums of this many products of residues fit in 64 bits
 
 

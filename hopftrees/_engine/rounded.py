@@ -27,7 +27,7 @@ SAFETY = 10
 CHOPPING = 2.005
 """A radius is half a unit in the last place. Chopping may be off by just under this many radii."""
 
-_GUARD_DIGITS = 10
+_GUARD_DIGITS = 10  # carried beyond the working precision, to keep roundoff far below it
 _COMPUTED = 1e-11  # a smaller radius comes from arithmetic or from a solver, and not from print
 
 

@@ -19,7 +19,7 @@ from hopftrees.hopf._tensors import Tensor
 from hopftrees.trees import Tree, count_rooted_trees, rooted_trees
 from hopftrees.trees._door import chains
 
-_LONG_STEM = 16
+_LONG_STEM = 16  # vertices; a shorter stem costs the general fold under 256 partial sums
 
 
 def _cuts(vertex: Vertex, terms: Terms) -> Terms:

@@ -22,7 +22,7 @@ from hopftrees.hopf._elements import EMPTY, Forest, single, union
 from hopftrees.trees import Tree
 from hopftrees.trees._door import Rooted, rooted
 
-_REHEARSED_FROM = 15
+_REHEARSED_FROM = 15  # vertices; a smaller forest has at most 2^14 cuts, which is quick anyway
 _Tree = TypeVar("_Tree", bound=Rooted)
 _Table = TypeVar("_Table", bound=Sized)
 Terms: TypeAlias = Iterable[tuple[tuple[Any, ...], int]]

@@ -19,7 +19,7 @@ from hopftrees.hopf._tensors import Tensor, slotwise
 
 _Sum = TypeVar("_Sum", bound=Linear[Any])
 _Value = TypeVar("_Value")
-_REMEMBERED_ORDER = 8
+_REMEMBERED_ORDER = 8  # the 486 forests through this order fit in the cache, with room for colours
 
 
 def remembered(law: Callable[[Any], _Value]) -> Callable[[Any], _Value]:

@@ -169,6 +169,7 @@ class ForestNumbering(Numbering):
         return [(kept[1:n, span], dropped[1:n, span]) for n, span in spans]
 
 
+# Several numberings of up to 50,000 forests at the top order are kept, and one that is larger.
 _small = lru_cache(maxsize=16)(ForestNumbering)
 _large = lru_cache(maxsize=1)(ForestNumbering)
 

@@ -34,6 +34,7 @@ from hopftrees.series._door import from_values, wrap
 Field = Callable[[Any, Array], Array]
 """Takes the time since the start of the step, and the matrix."""
 _AGREEMENT = 1e-7
+"""How far two readings of a coefficient may differ: about half the digits of a double."""
 _PROBLEMS = {"linear": LINEAR, "general": GENERAL}
 # Two readings differ in all of these, so that t*h, t + c or c*h cannot pass for t + c*h.
 _START, _OTHER_START, _OTHER_STEP = Fraction(3, 4), -1.25, 5 / 7

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from itertools import islice
-from typing import Any, Protocol
+from typing import Protocol
 
 from sympy import Expr
 
@@ -74,7 +74,7 @@ def html(series: Shown, problem: Problem) -> str:
 def latex(series: Shown, problem: Problem) -> str:
     """The sum that the series stands for, so here the coefficients are divided by σ."""
 
-    def terms() -> Iterator[tuple[Any, str]]:
+    def terms() -> Iterator[tuple[Expr, str]]:
         if series.constant != 0:
             yield series.constant, "y"
         for tree, value in series.items():

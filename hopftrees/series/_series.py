@@ -657,7 +657,9 @@ class BSeries(Coefficients):
         """`a ** s` is s steps, exp(s log a). The exponent may be a fraction or a symbol."""
         self._with_constant(1, "a power")
         power = to_expr(exponent, "the exponent")
-        if power.is_Integer and 0 < abs(power) <= 3:  # no more compositions than log and exp
+        if (
+            power.is_Integer and 0 < abs(power) <= 3
+        ):  # at most two compositions, without a logarithm
             step = self if power > 0 else self.inverse()
             return reduce(type(self).then, [step] * abs(int(power)))
         return self.log().__mul__(power).exp()

@@ -10,7 +10,7 @@ from hopftrees.hopf._door import Series, algebra_of
 from hopftrees.report._door import obstacle
 from hopftrees.structure import Verdict, check
 
-_SHOWN_FAILURES = 5
+_SHOWN_FAILURES = 5  # conditions in a message, to keep it within a few lines
 
 
 def _failure(claim: str, verdict: Verdict) -> AssertionError:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from fractions import Fraction
+from random import Random
 from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
@@ -143,7 +144,7 @@ def series(order: int = 4, *, constant: int = 1, colors: int = 1) -> SearchStrat
     st, count = _hypothesis(), trees_through(order, colors).total
     drawn = min(count, _DRAWN_COEFFICIENTS)
 
-    def build(values: list[Fraction], generator: Any) -> BSeries:
+    def build(values: list[Fraction], generator: Random) -> BSeries:
         rest = iter(values + generator.choices(values, k=count - drawn))
         return BSeries(lambda _: next(rest), order, constant=constant, colors=colors)
 

@@ -11,8 +11,9 @@ from hopftrees._base.hooks.preview import with_preview
 from hopftrees._base.limits import color_count, whole_number
 from hopftrees.trees._tree import Tree, from_key, rooted
 
-MAX_LISTED_ORDER = 300
-MAX_COUNTED_ORDER = 1_000
+MAX_LISTED_ORDER = 300  # the generators nest once for each vertex, and Python allows 1,000 frames
+MAX_COUNTED_ORDER = 1_000  # counting takes order²/2 products of long integers
+_MOST_HELD = 15_000  # keys of one order kept in memory; the 12,486 of order 13 take about 1 MB
 
 
 def _checked(order: int, most: int, verb: str) -> int:
@@ -84,7 +85,7 @@ def keys(order: int, colors: int) -> Iterator[str]:
                 for rest in generate(n - size, child):
                     yield head + rest[1:]
 
-    while len(held) < order and counts(len(held), colors)[-1] < 15_000:
+    while len(held) < order and counts(len(held), colors)[-1] < _MOST_HELD:
         held.append(list(generate(len(held), chr(len(held)))))
     return generate(order, chr(order))
 

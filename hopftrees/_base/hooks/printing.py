@@ -30,7 +30,7 @@ class Printable(Versioned):
         return f"<pre>{html_text(repr(self))}</pre>"
 
 
-def text_block(text: str) -> Any:
+def text_block(text: str) -> prettyForm:
     """Lines of text as a picture for SymPy's pretty printer."""
     lines = printable(text).splitlines()
     return prettyForm("\n".join(line.ljust(max(map(len, lines))) for line in lines))
