@@ -112,11 +112,8 @@ def row(work, case, rival, factor, memory, *extra):
         met &= ratio >= factor
         if None not in (ours.get("value"), theirs.get("value")):
             met &= math.isclose(ours["value"], theirs["value"], rel_tol=1e-9)
-        name = (
-            "K"
-            if rival == "kauri-log"
-            else f"{rival if rival in PROCESSES else rival.split('-')[0]} {over}{theirs['seconds']:.3g} s"
-        )
+        peer = rival if rival in PROCESSES else rival.split("-")[0]
+        name = "K" if rival == "kauri-log" else f"{peer} {over}{theirs['seconds']:.3g} s"
         against, target = f"{over}{ratio:,.{0 if ratio > 10 else 2}f} × ({name})", f"{factor:.4g} ×"
     target += f", under {memory / 1e9:g} GB" if memory else ""
     peak = f"{ours['bytes'] / 1e6:,.0f} MB" if "bytes" in ours else ""
