@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+import math
+from collections.abc import Callable, Iterable, Mapping
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
@@ -26,7 +27,8 @@ if TYPE_CHECKING:
 
 __all__ = ["convergence", "drift", "errors", "stability_region", "trees"]
 
-_GRID = 600
+_GRID = 600  # points on each axis: about one for each pixel of the figure
+_TERMS_A_TREE = 4000  # what drawing one tree counts for against the limit on terms
 _LONG_REGION = 8  # beyond this ratio of its length to half its height, the axes get two scales
 
 
@@ -43,7 +45,9 @@ def _axes(ax: Axes | None, size: tuple[float, float]) -> Axes:
     return pyplot.subplots(figsize=size, layout="constrained")[1]
 
 
-def _draw(ax: Axes, tree: Tree, place: Any, **options: Any) -> None:
+def _draw(
+    ax: Axes, tree: Tree, place: Callable[..., tuple[float, float]], **options: Any
+) -> None:
     """`place(x, depth)` gives the point of a vertex, x being measured from the middle."""
     xs, depths, parents, colors = layout(tree._key)
     points = [place(x - max(xs) / 2, depth) for x, depth in zip(xs, depths)]
@@ -80,13 +84,13 @@ def trees(items: Iterable[TreeLike], *, ax: Axes | None = None) -> Axes:
     shown = []
     for item in [items] if isinstance(items, str | Tree) else items:
         shown.append(Tree(item))
-        require("terms", 4000 * len(shown), "this picture")
+        require("terms", _TERMS_A_TREE * len(shown), "this picture")
     if not shown:
         raise InputError("there are no trees to draw")
     width = max(max(layout(tree._key)[0]) for tree in shown) + 2
     height = max(tree.height for tree in shown) + 0.5
     across = min(len(shown), max(1, int(48 / width)))
-    down = -(-len(shown) // across)
+    down = math.ceil(len(shown) / across)
     ax = _axes(ax, (0.4 + min(40, 0.2 * width * across), 0.4 + min(40, 0.2 * height * down)))
     for k, tree in enumerate(shown):
         _draw(ax, tree, lambda x, y, k=k: (x + width * (k % across), y - height * (k // across)))
@@ -144,9 +148,8 @@ def _frame(region: Region, radius: float | None) -> tuple[Array, Array]:
     x, y = np.append(region.outline.real, 0), np.abs(region.outline.imag).max(initial=0)
     margin = 0.12 * (max(np.ptp(x), 2 * y) or 20)
     height = y + margin if np.ptp(x) < _LONG_REGION * y or not y else 1.5 * y
-    return np.linspace(x.min() - margin, x.max() + margin, _GRID), np.linspace(
-        -height, height, _GRID
-    )
+    left, right = x.min() - margin, x.max() + margin
+    return np.linspace(left, right, _GRID), np.linspace(-height, height, _GRID)
 
 
 def stability_region(source: Any, *, radius: float | None = None, ax: Axes | None = None) -> Axes:
@@ -183,9 +186,8 @@ def stability_region(source: Any, *, radius: float | None = None, ax: Axes | Non
         ax.contour(xs, ys, growth, [0], colors="C0")
     for line in (ax.axhline, ax.axvline):
         line(0, color=ax.xaxis.label.get_color(), linewidth=0.6)
-    if (growth < 0).any(
-        axis=0
-    ).sum() < 2:  # as for symmetric multistep methods: a piece of the imaginary axis
+    stable_columns = (growth < 0).any(axis=0).sum()
+    if stable_columns < 2:  # as for symmetric multistep methods: a piece of the imaginary axis
         stable = region.growth(1j * ys) < 0
         ax.plot(np.where(stable, 0, np.nan), ys, color="C0", linewidth=3)
     ax.set(xlim=xs[[0, -1]], ylim=ys[[0, -1]], xlabel="Re z", ylabel="Im z")

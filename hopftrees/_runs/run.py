@@ -218,7 +218,8 @@ def times_of(problem: Problem, t: Any, h: Any, steps: int) -> Array:
     require("terms", steps, job)
     context = context_of(h)
     size = 8 if context is None else 250 + context.prec // 4  # the bytes of a real number
-    require_memory(3 * steps * (problem.start.size * (1 + problem.complex) + 1) * size, job)
+    reals = 2 * problem.start.size if problem.complex else problem.start.size
+    require_memory(3 * steps * (reals + 1) * size, job)  # states and times, with two copies
     return np.asarray(np.arange(steps + 1, dtype=object if context else float) * h + t)
 
 
@@ -240,7 +241,8 @@ def integrate(
     method
         A method of any family on a vector space, its name, or a step function.
     field
-        A `VectorField`, or a function f(y) or f(t, y), or a tuple with a function for each part.
+        A `VectorField` or anything that it takes alone. Or a function f(y) or f(t, y), which is
+        called on numbers, or a tuple with such a function for each part.
         For blocks the functions are those that `Method.step` takes, and for an exponential
         method on y′ = L y + g(y) the pair `(L, g)` has a matrix first.
     start

@@ -51,7 +51,7 @@ from hopftrees.methods._door import Reordering, Role, Screening, TableauMethod, 
 from hopftrees.series import BSeries
 from hopftrees.series._door import MethodLike
 
-_MOST_FLOWS = 5_000
+_MOST_FLOWS = 5_000  # nested compositions multiply their flows; beyond this they are not listed
 
 
 class Composition(Product):
@@ -220,7 +220,7 @@ class Composition(Product):
             f"{names[adjoint]}({multiple(step, ['h'], latex)})"
             for step, adjoint in zip(self._steps(), self._is_adjoint())
         ]
-        adjoint = " and Phi* is its adjoint" * any(self._is_adjoint())
+        adjoint = " and Phi* is its adjoint" if any(self._is_adjoint()) else ""
         return steps, f"Phi is {called(self._arguments['base'])}{adjoint}; {LEFT_FIRST}"
 
     def _proof(self, property: str) -> str | None:

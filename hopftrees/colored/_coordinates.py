@@ -30,7 +30,7 @@ from hopftrees.series._door import Problem
 from hopftrees.structure import check
 
 _WORDS_PER_PRIME = 300  # with fewer, Python integers are faster
-_GUARD_DIGITS = 20
+_GUARD_DIGITS = 20  # so that rounding an irrational step adds nothing to the error of the floats
 _NOT_LIE = "this field is not a sum of commutators of the parts"
 
 

@@ -230,8 +230,9 @@ class LieSeries(Coefficients):
         terms = ((value, name) for name, value in self._terms(latex) if value != 0)
         texts = [signed_sum([term], show, times) for term in islice(terms, most)]
         later = [f"- {text[1:]}" if text[0] == "-" else f"+ {text}" for text in texts[1:]]
-        dots = [r"+ \cdots" if latex else "+ …"] * (next(terms, None) is not None)
-        return [*(texts[:1] or ["0"]), *later, *dots]
+        if next(terms, None) is not None:
+            later.append(r"+ \cdots" if latex else "+ …")
+        return [texts[0] if texts else "0", *later]
 
     def __str__(self) -> str:
         return " ".join(self._signed_terms(False, None))

@@ -45,8 +45,10 @@ Reading = Callable[["Product"], Numbers]
 """Takes the steps of a product into a ring."""
 
 _FEW_TREES = 6_000  # with no more than these, a verdict names every tree that fails
-_MANY_TREES = 150_000
+_MANY_TREES = 150_000  # beyond this, work on all trees is too slow for a default
+_MANY_TREES_WITH_A_PROCESSOR = 500  # far fewer, since each order then solves a linear system
 _QUICK_WORDS = {"order": 10_000, "effective_order": 2_200}
+"""The most words of one degree that a search for each property takes on by default."""
 LEFT_FIRST = "the first step stands on the left"
 
 
@@ -142,7 +144,8 @@ class Product(Method):
     def _reach(self, property: str) -> int | None:
         if property not in _QUICK_WORDS or not self._lifted_flows():
             return None
-        by_trees = order_within(_MANY_TREES if property == "order" else 500, self._colors)
+        most_trees = _MANY_TREES if property == "order" else _MANY_TREES_WITH_A_PROCESSOR
+        by_trees = order_within(most_trees, self._colors)
         return max(by_trees, int(math.log(_QUICK_WORDS[property], self._colors)))
 
     def _deciding(self, order: int) -> Expansion | None:

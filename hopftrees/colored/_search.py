@@ -21,7 +21,7 @@ from hopftrees.series import BSeries
 from hopftrees.series._door import Problem, flow_block, from_blocks, trees_through, wrap
 from hopftrees.structure._door import Conditions, order_within
 
-_PROCESSOR_TREES = 150_000
+_PROCESSOR_TREES = 150_000  # a processor is given on all trees, so their number limits its order
 
 
 def _conditions(method: Expansion, n: int, weights: Vector) -> Conditions:

@@ -13,7 +13,7 @@ from hopftrees._base.symbolic import decide_zero, slope
 from hopftrees.fields._calculus import Calculus
 from hopftrees.fields._conjugates import Bar, Conjugates, is_analytic
 
-_MOST_SIGNS = 6
+_MOST_SIGNS = 6  # n signs make 2^n cases, each with a zero test
 
 
 def multiplied_out(value: Expr) -> Expr:

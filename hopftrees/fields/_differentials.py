@@ -10,7 +10,7 @@ from hopftrees._base.limits import require
 from hopftrees._base.polynomials import Polynomial
 from hopftrees._base.progress import progress
 from hopftrees.fields._calculus import Calculus
-from hopftrees.fields._system import System, Terms
+from hopftrees.fields._system import PreparedField, Terms
 from hopftrees.series import BSeries
 from hopftrees.trees import Tree
 from hopftrees.trees._door import tree_keys
@@ -67,7 +67,9 @@ class Differentials:
         return self._known[key, i, alpha]
 
 
-def sums_of_differentials(groups: Sequence[Sequence[tuple[Tree, Expr]]], system: System) -> Terms:
+def sums_of_differentials(
+    groups: Sequence[Sequence[tuple[Tree, Expr]]], system: PreparedField
+) -> Terms:
     """Σ coefficient × τ(f) for each group of terms, on a system that does not depend on time."""
     trees = [tree for group in groups for tree, _ in group]
     weights = {value for group in groups for _, value in group}
@@ -86,7 +88,7 @@ def sums_of_differentials(groups: Sequence[Sequence[tuple[Tree, Expr]]], system:
     return Terms(calculus, columns, system.digits_with(weights))
 
 
-def by_trees(series: BSeries, system: System) -> Terms:
+def by_trees(series: BSeries, system: PreparedField) -> Terms:
     """Term n − 1 is Σ a(τ)/σ(τ) τ(f) over the trees of order n."""
     require("terms", 20 * len(series), "evaluating this series on a field")
     groups: list[list[tuple[Tree, Expr]]] = [[] for _ in range(series.order)]

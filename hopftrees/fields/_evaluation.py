@@ -25,7 +25,7 @@ from hopftrees.series._door import Source, as_flow, default_problem, resolved, w
 from hopftrees.trees import Tree
 from hopftrees.trees._door import TreeLike, tree_keys
 
-_MAX_VERTICES = 200
+_MAX_VERTICES = 200  # a guard against huge input, far above any order in use
 
 
 @runtime_checkable
@@ -68,7 +68,8 @@ def elementary_differential(tree: TreeLike, field: FieldLike, *, at: Any = None)
     if tree.order > _MAX_VERTICES:
         raise InputError(f"an elementary differential takes at most {_MAX_VERTICES} vertices")
     depths, colors = tree_keys.vertices(tree._key)
-    if max(colors) >= len(parts) + (field.time is not None):
+    color_count = len(parts) if field.time is None else len(parts) + 1
+    if max(colors) >= color_count:
         raise InputError(f"{tree} has a colour for which the field has no part")
     parents = tree_keys.parents(depths)[1:]
     system = prepared(field, parts, _point(field, at), max(map(parents.count, parents), default=0))

@@ -25,8 +25,16 @@ from hopftrees.fields._names import Names
 from hopftrees.fields._numerical import REAL_STATES_ONLY
 from hopftrees.fields._points import exponents, require_real_arguments
 
-_LONGEST_SHOWN = 600
-_MOST_OPERATIONS_IN_A_LINE = 40
+_LONGEST_SHOWN = 600  # characters of one entry in a repr, which is some lines of a terminal
+_MOST_OPERATIONS_IN_A_LINE = 40  # about the width of a typeset page
+
+
+def _all_of(answers: Iterable[bool | None]) -> bool | None:
+    """`all` for answers among which None means undecided."""
+    found = list(answers)
+    if False in found:
+        return False
+    return None if None in found else True
 
 
 @dataclass(frozen=True, repr=False)
@@ -245,14 +253,12 @@ class Expansion(Formulas):
 
     def _zeros(self) -> Iterable[bool | None]:
         for term in self.terms:
-            found = list(map(self._space().vanishes, term))
-            yield False if False in found else None if None in found else True
+            yield _all_of(map(self._space().vanishes, term))
 
     @property
     def is_zero(self) -> bool | None:
         """True if every term is proved zero, False if one is proved not to be, otherwise None."""
-        found = list(self._zeros())
-        return False if False in found else None if None in found else True
+        return _all_of(self._zeros())
 
     @property
     def leading_power(self) -> int | None:
@@ -293,12 +299,11 @@ class Expansion(Formulas):
             [html_formula(y) for y in self.variables] if named else map(str, range(1, count + 1))
         )
         places = [(j, i, label) for i, label in enumerate(labels) for j in range(len(self.terms))]
-        rows = [
-            [
-                html_math(f"{h}^{{{j}}}") * (i == 0),
-                *[label] * (count > 1),
-                html_formula(self.terms[j][i]),
-            ]
-            for j, i, label in sorted(places)[: 2 * SHOWN]
-        ]
-        return html_table(rows + [["…"]] * (len(rows) < len(places)))
+        rows = []
+        for j, i, label in sorted(places)[: 2 * SHOWN]:
+            power = html_math(f"{h}^{{{j}}}") if i == 0 else ""
+            entry = html_formula(self.terms[j][i])
+            rows.append([power, label, entry] if count > 1 else [power, entry])
+        if len(rows) < len(places):
+            rows.append(["…"])
+        return html_table(rows)

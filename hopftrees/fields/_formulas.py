@@ -192,7 +192,7 @@ class Formulas(Coefficients):
 
         known = set(map(str, (*self._symbols(), *self._names.parameters)))
         for new in (new for old, new in point.items() if old not in self.variables):
-            for message in self._names.doubts(new, new, known):
+            for message in self._names.ambiguities(new, new, known):
                 warn(message)
 
         def substitute(value: Expr) -> Expr:

@@ -14,8 +14,8 @@ from hopftrees.fields._stepping import TaylorStep
 
 Column = list[Polynomial]
 
-_BYTES_A_TERM = 60
-_WORTH_A_FORECAST = 5_000
+_BYTES_A_TERM = 60  # an estimate, for the exponents and the coefficient of one monomial
+_WORTH_A_FORECAST = 5_000  # terms; fewer cost little, and say little about their growth
 
 
 def watched(columns: Iterable[Column], order: int, copies: float = 1) -> list[Column]:

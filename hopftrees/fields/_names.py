@@ -36,7 +36,10 @@ def listed(source: Any) -> list[Any]:
         )
     items, depth = [""], 0
     for char in source:
-        depth += (char == "(") - (char == ")")
+        if char == "(":
+            depth += 1
+        elif char == ")":
+            depth -= 1
         if char in ",;" and depth == 0:
             items.append("")
         else:
@@ -145,12 +148,12 @@ class Names:
                 raise InputError(
                     f"two different symbols are named {symbol}; their assumptions differ"
                 )
-        messages = (x for pair in zip(items, found) for x in self.doubts(*pair, names))
+        messages = (x for pair in zip(items, found) for x in self.ambiguities(*pair, names))
         for message in () if _quiet.get() else dict.fromkeys(messages):
             warn(message)
         return found
 
-    def doubts(self, item: object, value: Expr, names: Container[str]) -> Iterator[str]:
+    def ambiguities(self, item: object, value: Expr, names: Container[str]) -> Iterator[str]:
         """What may have been misread in `item`, which gave `value`, beside the known `names`."""
         if self.time is None and "t" not in names and "t" in map(str, value.free_symbols):
             yield (
@@ -179,7 +182,8 @@ class Names:
                 )
         for name in sorted(x for x in unknown if x not in names):
             alike = [x for x in SPECIAL_FUNCTIONS if x.lower() == name.lower() and x != name]
+            other_spelling = f", or write {alike[0]}" if alike else ""
             yield (
                 f"{name} is taken as an unknown function; say functions='{name}' "
-                f"(--functions {name}) if it is one" + "".join(f", or write {x}" for x in alike[:1])
+                f"(--functions {name}) if it is one{other_spelling}"
             )

@@ -220,10 +220,11 @@ def python_source(
     start += [f"_check([{', '.join(map(str, point))}])"]
     reals = [names[y] for y in variables if real_only]
     checking = _checking_source(ErrorBounds(point, renamed, reals))
-    has_special = any("_special(" in line for line in body + checking)
-    helpers = [_standing_alone(_in_floats)] + [_standing_alone(_special)] * has_special
-    imports = {line for lines, _ in helpers for line in lines}
-    imports |= {"import numpy", "import warnings", *["import sympy"] * has_special}
+    helpers, imports = [_standing_alone(_in_floats)], {"import numpy", "import warnings"}
+    if any("_special(" in line for line in body + checking):
+        helpers.append(_standing_alone(_special))
+        imports.add("import sympy")
+    imports |= {line for lines, _ in helpers for line in lines}
     yield from (f"{line}\n" for line in sorted(imports, key=lambda x: (x.startswith("from"), x)))
     yield f"\n\ndef {name}(_t, _y, {', '.join(str(names[x]) for x in numbers)}):\n"
     yield from (f"    {line}\n" for line in start + body)

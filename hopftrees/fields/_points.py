@@ -28,11 +28,12 @@ from hopftrees.fields._conjugates import Bar, taken_as_real
 Point = Mapping[Expr, Expr]
 
 _JUMPS_AT_ZERO = (sympy.sign, sympy.Heaviside, sympy.DiracDelta)
-_MOST_ROUNDS = 20
+_MOST_ROUNDS = 20  # of removing singularities; this only ends a search that makes no progress
 _WITH_POLES = (sympy.tan, sympy.cot, sympy.sec, sympy.csc, sympy.coth, sympy.csch)
 NEAR_A_POLE = 10
 """Where one of the `poles` is larger than this, terms may cancel."""
 MOST_CANCELLATION = 1e5
+"""Five of the sixteen digits of a float may cancel, as in `_accuracy`."""
 CANCELLED = "rounded terms cancel near a singularity; use fractions in place of floats, or at="
 
 
@@ -247,7 +248,7 @@ def _regular(value: Expr, point: Point, state: set[Expr], degree: int) -> Expr:
 def _refusal(what: str, value: Expr, point: Point) -> str:
     symbols = value.free_symbols
     place = ", ".join(f"{y.name} = {to_text(x)}" for y, x in point.items() if y in symbols)
-    advice = "; fractions in place of its floats may give one" * value.has(sympy.Float)
+    advice = "; fractions in place of its floats may give one" if value.has(sympy.Float) else ""
     return f"{what} {shorten(to_text(value))} at {shorten(place)[1:-1]}{advice}"
 
 
@@ -274,7 +275,8 @@ def smooth_at(values: Sequence[Expr], point: Point, degree: int) -> list[Expr]:
         try:
             found.append(_regular(value, point, state, degree))
         except _Singular:
-            needed = f"{degree} derivative{'s' * (degree > 1)} of" if degree else "a value for"
+            derivatives = "derivatives" if degree > 1 else "derivative"
+            needed = f"{degree} {derivatives} of" if degree else "a value for"
             problem = _refusal(f"found no limit that gives {needed}", value, point)
             raise InputError(f"the field is not smooth at the point: {problem}") from None
     return found

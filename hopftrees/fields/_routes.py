@@ -19,12 +19,13 @@ from hopftrees.fields._logarithm import Column, by_iterates, by_recurrence, watc
 from hopftrees.fields._problem import FieldProblem, field_problem
 from hopftrees.fields._rounding import Reading, allowing_for_rounding
 from hopftrees.fields._stepping import TAU, Scheme, Stepping, TaylorStep
-from hopftrees.fields._system import System, Terms, prepared
+from hopftrees.fields._system import PreparedField, Terms, prepared
 from hopftrees.fields._vector_field import VectorField
 from hopftrees.series._door import Source, as_field, as_series, require_no_past, resolved
 from hopftrees.trees._door import counts
 
-_FEW_TREES = 40
+_FEW_TREES = 40  # up to here, a sum over trees costs less than setting up Taylor arithmetic
+_SAME_PACE = 1e-9  # sums of rounded weights that differ by less are taken as equal
 
 
 class Route:
@@ -46,26 +47,28 @@ class Route:
         self._scheme = scheme
         problem = field_problem(self.series._data.problem)
         self.problem: FieldProblem = problem.without_time()
-        self.colors = self.series.colors - (self.problem is not problem)
+        has_color_for_time = self.problem is not problem
+        self.colors = self.series.colors - 1 if has_color_for_time else self.series.colors
 
     def pace(self) -> Expr:
         """How far time moves in a step of size 1."""
         if self._scheme is not None or self.colors < self.series.colors:
             return sympy.S.One
         first, *others = (self.series[f"[{color}]"] for color in range(self.colors))
-        if any(abs(x - first) > 1e-9 if (x - first).is_number else True for x in others):
+        gaps = [x - first for x in others]
+        if any(not gap.is_number or abs(gap) > _SAME_PACE for gap in gaps):
             raise InputError("the parts of this series move time by different amounts")
         return first
 
     def fitted(self, field: VectorField) -> VectorField:
         return self.problem.fitted(field, self.colors)
 
-    def system(self, field: VectorField, point: Sequence[Expr] = ()) -> System:
+    def system(self, field: VectorField, point: Sequence[Expr] = ()) -> PreparedField:
         """The field as the colours see it, after checking that it is of the right class."""
         parts = self.problem.checked_parts(field, self.colors)
         return prepared(field, parts, point, self.order - 1)
 
-    def terms(self, system: System, read: Reading | None = None) -> Terms:
+    def terms(self, system: PreparedField, read: Reading | None = None) -> Terms:
         """The terms h, h², … of the step less y, or of h times the modified field.
 
         With `read`, rounded coefficients are taken as it says, and the result stays exact.
@@ -91,7 +94,7 @@ class Route:
             return compute(None)
         return allowing_for_rounding(compute, last_bit=True)
 
-    def _by_steps(self, scheme: Scheme, system: System, read: Reading | None) -> Terms:
+    def _by_steps(self, scheme: Scheme, system: PreparedField, read: Reading | None) -> Terms:
         order = self.order
         require("terms", order**3 / 6, f"an expansion through order {order}")
         digits = system.digits_with(scheme.coefficients)

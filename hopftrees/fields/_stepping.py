@@ -12,7 +12,7 @@ from sympy import Expr
 from hopftrees._base.polynomials import Polynomial
 from hopftrees._record.record import TICK, Kind, Node, Record, Row
 from hopftrees.fields._calculus import Calculus
-from hopftrees.fields._system import System
+from hopftrees.fields._system import PreparedField
 from hopftrees.fields._taylor import Path, Taylor, linear, monomial
 from hopftrees.series._door import HasSeries
 
@@ -48,7 +48,11 @@ class TaylorStep:
     """Steps of one method on one system. Term n of a step needs only the lower terms of y."""
 
     def __init__(
-        self, scheme: Scheme, calculus: Calculus, system: System, lift: Callable[[Expr], Polynomial]
+        self,
+        scheme: Scheme,
+        calculus: Calculus,
+        system: PreparedField,
+        lift: Callable[[Expr], Polynomial],
     ) -> None:
         record = scheme.record.without_time() if system.time is None else scheme.record.with_time()
         self.calculus, self._system, self._record = calculus, system, record.without_phi()

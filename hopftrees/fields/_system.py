@@ -27,7 +27,7 @@ def _unchanged(value: Expr) -> Expr:
 
 
 @dataclass(frozen=True)
-class System:
+class PreparedField:
     """y′ = Σ parts. The first `size` variables stand for those of the user's field."""
 
     origin: VectorField
@@ -80,7 +80,7 @@ class System:
             )
         return max(filter(None, (self.digits, float_digits(values))), default=None)
 
-    def with_clocks(self, owners: Sequence[int], count: int) -> System:
+    def with_clocks(self, owners: Sequence[int], count: int) -> PreparedField:
         """An autonomous system of `count` parts: part k reads a clock that `owners[k]` advances."""
         time, clocks = self.time, {k: sympy.Dummy() for k in owners}
         parts = [[x.subs(time, clocks[k]) for x in part] for part, k in zip(self.parts, owners)]
@@ -98,11 +98,11 @@ class System:
 
 def prepared(
     field: VectorField, parts: Sequence[Sequence[Expr]], values: Sequence[Expr] = (), depth: int = 0
-) -> System:
+) -> PreparedField:
     """The system of these parts of a field: everywhere, or with `depth` derivatives at a point."""
     variables, components = field.variables, [x for part in parts for x in part]
     digits = float_digits([*components, *values])
-    system = System(field, variables, parts, field.time, digits=digits)
+    system = PreparedField(field, variables, parts, field.time, digits=digits)
     values = list(map(without_floats, values))
     if not is_analytic(components, variables):
         complex = field._space().complex or any(map(is_complex, values))

@@ -33,9 +33,9 @@ from hopftrees.structure._door import Conditions, Equivariance, Rule, Theory, Ve
 from hopftrees.trees import Tree
 from hopftrees.trees._door import from_key
 
-_S = -1
+_FACTOR_S = -1
 Monomial = tuple[int, ...]
-"""The numbers of some trees, ascending, after `_S` for each factor s."""
+"""The numbers of some trees, ascending, after `_FACTOR_S` for each factor s."""
 Polynomial = Mapping[Monomial, Expr]
 INVARIANT, BILINEAR = "invariant", "bilinear invariant"
 
@@ -49,7 +49,7 @@ def _children(trees: Numbering, tree: int) -> list[int]:
 
 
 def _trees_of(monomial: Monomial) -> Monomial:
-    return monomial[monomial.count(_S) :]
+    return monomial[monomial.count(_FACTOR_S) :]
 
 
 def _as_columns(vectors: Sequence[Mapping[Monomial, Expr]]) -> DomainMatrix:
@@ -79,7 +79,7 @@ class _TreeSystem:
 
     def monomials(self, degree: int) -> list[Monomial]:
         found = [
-            (_S,) * (degree - k) + tuple(row)
+            (_FACTOR_S,) * (degree - k) + tuple(row)
             for k in range(1 if self._drift else degree, min(degree, self._n) + 1)
             for row in self._view.multisets(self._n, k).tolist()
         ]
@@ -87,14 +87,17 @@ class _TreeSystem:
         return [
             monomial
             for monomial in found
-            if not self._bilinear or len({1 if t == _S else color[t] for t in monomial}) == degree
+            if not self._bilinear
+            or len({1 if t == _FACTOR_S else color[t] for t in monomial}) == degree
         ]
 
     def rate(self, monomial: Monomial) -> Counter[Monomial]:
         terms: Counter[Monomial] = Counter()
         for i, tree in enumerate(monomial):
-            if tree != _S:
-                factors = [_S] if self._drift and tree == 0 else _children(self._view.trees, tree)
+            if tree != _FACTOR_S:
+                factors = (
+                    [_FACTOR_S] if self._drift and tree == 0 else _children(self._view.trees, tree)
+                )
                 terms[tuple(sorted((*monomial[:i], *monomial[i + 1 :], *factors)))] += 1
         return terms
 
@@ -168,6 +171,6 @@ def invariant_witness(
     graph = Vertices(from_key(numbering.key(t)) for t in used)
     system = problem.tree_system(graph, 2)
     y = {t: system.symbols[root] for t, root in zip(used, graph.roots)}
-    y.update((_S, s) for s in system.units)
+    y.update((_FACTOR_S, s) for s in system.units)
     F = sympy.Add(*(sympy.QQ.to_sympy(x) * sympy.Mul(*map(y.get, m)) for m, x in invariant.items()))
     return system.witness(F, n, residual, observable=F)

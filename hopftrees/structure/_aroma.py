@@ -38,12 +38,12 @@ from hopftrees.trees._door import (
 if TYPE_CHECKING:
     import networkx as nx
 
-_LONGEST_CYCLE = 1_000
+_LONGEST_CYCLE = 1_000  # comparing all rotations takes the square of this
 
 
 def _from_text(text: str) -> list[Tree]:
     inner = text.strip()
-    if inner[:1] + inner[-1:] != "()":
+    if not (inner.startswith("(") and inner.endswith(")")):
         raise InputError(f"{shorten(text)} is not an aroma: write its trees within ( and )")
     return [from_key(key) for key in roots(inner[1:-1], tree_keys.join)]
 
@@ -290,4 +290,6 @@ def aromas(order: int, colors: int = 1, *, loops: bool = True) -> Iterator[Aroma
     _require_room(order, colors)
     trees = trees_through(order, colors)
     cycles = list(necklaces(trees, order, np.ones(trees.total, dtype=bool)))
-    return (aroma_of(trees, row) for rows in cycles[not loops :] for row in rows.tolist())
+    if not loops:
+        del cycles[0]  # those of length 1
+    return (aroma_of(trees, row) for rows in cycles for row in rows.tolist())

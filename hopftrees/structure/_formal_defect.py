@@ -92,7 +92,8 @@ class FormalDefect(Coefficients):
             )
             for forest, x in list(self.items())[:most]
         ]
-        return signed_sum(terms, show, " ") + " + …" * (len(terms) < len(self))
+        text = signed_sum(terms, show, " ")
+        return f"{text} + …" if len(terms) < len(self) else text
 
     def __str__(self) -> str:
         return self._write(lambda t: differential_formula(t, colored=self._colored), str)

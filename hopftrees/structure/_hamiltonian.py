@@ -36,7 +36,7 @@ from hopftrees.structure._check import check
 from hopftrees.structure._theory import theory
 from hopftrees.structure._witness import canonical
 
-_QUICK_ORDER = 3
+_QUICK_ORDER = 3  # a first look, on few trees, to learn whether a theorem settles all orders
 _ZERO = sympy.S.Zero
 
 

@@ -85,7 +85,7 @@ class Witness(Printable):
 
     def _after(self) -> str:
         steps = "one step" if len(self.steps) == 1 else "a step h and a step -h"
-        return f"after {steps}{' of the processed method' * self._processed}"
+        return f"after {steps} of the processed method" if self._processed else f"after {steps}"
 
     def _error(self) -> Expr:
         return self.defect * STEP**self.order
