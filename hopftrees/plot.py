@@ -45,9 +45,7 @@ def _axes(ax: Axes | None, size: tuple[float, float]) -> Axes:
     return pyplot.subplots(figsize=size, layout="constrained")[1]
 
 
-def _draw(
-    ax: Axes, tree: Tree, place: Callable[..., tuple[float, float]], **options: Any
-) -> None:
+def _draw(ax: Axes, tree: Tree, place: Callable[..., tuple[float, float]], **options: Any) -> None:
     """`place(x, depth)` gives the point of a vertex, x being measured from the middle."""
     xs, depths, parents, colors = layout(tree._key)
     points = [place(x - max(xs) / 2, depth) for x, depth in zip(xs, depths)]

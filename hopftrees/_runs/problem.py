@@ -222,17 +222,24 @@ def field_to_run(method: Method, field: Any, start: Any, t: Any) -> Any:
         return field
     if not is_function(field):
         return require_field(field)
-    state = [name for name in required_names(field) if name not in TIME_NAMES]
-    if len(state) <= 1 and method._form.blocks == 1:
+    names, blocks = required_names(field), method._calling_form.blocks
+    state = [name for name in names if name not in TIME_NAMES]
+    if len(state) <= 1 and blocks == 1:
         return field
     # f(q, p) may be f(t, y) in other letters, or a force. If it is neither, it is the whole field.
     try:
         problem_for(method, field, start, t)
     except (TypeError, ValueError):
+        size = np.array(start, dtype=object).size
         with suppress(InputError):
             formulas = require_field(field)
-            if len(formulas.variables) == np.array(start, dtype=object).size:
+            if len(formulas.variables) == size:
                 return formulas
+        if blocks == 1 and len(state) == size:  # it takes numbers only, as with math.sin
+            if names == state:
+                return lambda y: field(*y)
+            if names[1:] == state:
+                return lambda t, y: field(t, *y)
     return field
 
 

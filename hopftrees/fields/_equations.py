@@ -42,6 +42,13 @@ def required_names(function: Callable[..., Any]) -> list[str]:
     return [x.name for x in found if x.default is x.empty and x.kind <= x.POSITIONAL_OR_KEYWORD]
 
 
+def has_equations(source: Any) -> bool:
+    items = source if isinstance(source, list | tuple) else [source]
+    return any(
+        isinstance(x, sympy.Eq) or (isinstance(x, str) and _FIRST_ORDER.match(x)) for x in items
+    )
+
+
 def read_equations(source: Any, time: Collection[str], parameters: Collection[str]) -> Equations:
     """The ODE in a source, given the names that were declared as the time and as parameters."""
     if is_function(source):
@@ -49,6 +56,8 @@ def read_equations(source: Any, time: Collection[str], parameters: Collection[st
     if isinstance(source, Mapping):
         if any(isinstance(key, Derivative) for key in source):
             return _of_sympy([sympy.Eq(key, to_expr(x, "a rate")) for key, x in source.items()])
+        if any(isinstance(key, AppliedUndef) for key in source):
+            raise InputError("write the derivatives as the keys, as in {y(t).diff(t): -y(t)}")
         return Equations(list(source.values()), list(source))
     items = listed(source.strip().replace("\n", ";") if isinstance(source, str) else source)
     if any(isinstance(x, str) and "=" in x for x in items):
@@ -77,7 +86,9 @@ def _of_formulas(items: Sequence[Any], declared: Sequence[str]) -> Equations:
     if len(formulas) == len(free) == len(candidates) == 1 and not formulas[0].has(AppliedUndef):
         return Equations(items, free)
     example = _EXAMPLE
-    if len(candidates) >= len(formulas):
+    if any(x.has(AppliedUndef) for x in formulas):
+        example += ", or write equations, as in Eq(y(t).diff(t), -y(t))"
+    elif len(candidates) >= len(formulas):
         # Only a suggestion: the customary letters for variables come first.
         customary = [x for letter in "qpxyzuvw" for x in candidates if x[0] == letter]
         customary += [x for x in candidates if x not in customary]
@@ -181,6 +192,8 @@ def of_function(
     if len(state) == len(variables):
         named = {str(y): y for y in variables}
         in_order = [named[x] for x in state] if set(state) == set(named) else variables
+        if any(name in named and named[name] != y for name, y in zip(state, in_order)):
+            raise InputError(f"name the arguments of the function ({', '.join(named)})")
         try:
             components = call(*in_order)
         except InputError:

@@ -19,7 +19,7 @@ from hopftrees._base.symbolic import slope
 from hopftrees.fields._conjugates import is_analytic, looks_complex
 from hopftrees.fields._derivatives import Space
 from hopftrees.fields._display import aligned, latex_sum
-from hopftrees.fields._equations import is_function, of_function, read_equations
+from hopftrees.fields._equations import has_equations, is_function, of_function, read_equations
 from hopftrees.fields._formulas import Formulas
 from hopftrees.fields._names import Names, declared_names, listed, read_variables, symbols_in
 
@@ -102,6 +102,8 @@ class VectorField(Formulas):
             components, variables, own_time = read_equations(components, *declared)
             if time is None and str(own_time) not in declared_names(parameters):
                 time = own_time
+        elif has_equations(components):
+            raise InputError("equations name their own variables; write VectorField(equations)")
         self._define([components], variables, time, parameters, functions, complex)
 
     def _define(

@@ -59,6 +59,10 @@ def test_functions_with_declarations():
     assert VectorField(lambda y: [y[1], -sin(y[0])], "q, p") == PENDULUM
     assert VectorField(lambda p, q: [p, -sin(q)], "q, p") == PENDULUM
     assert VectorField(lambda y, k: k * y, parameters="k") == VectorField("k*y", "y")
+    with pytest.raises(InputError, match=r"arguments of the function \(q, p\)"):
+        VectorField(lambda p, x: [p, -x], "q, p")
+    with pytest.raises(InputError, match="their own variables"):
+        VectorField(Eq(Q.diff(t), Q), "q")
 
 
 @pytest.mark.parametrize(
@@ -100,6 +104,14 @@ def test_a_function_of_two_arguments_is_still_first_tried_with_time():
     assert run.y[:, -1].tolist() == [2, 4]
     run = ht.integrate("euler", lambda q, p: (p, -q), [1, 2], h=1, steps=1)
     assert run.y[:, -1].tolist() == [3, 1]
+
+
+def test_runs_of_functions_that_need_another_call():
+    expected = ht.integrate("heun", PENDULUM, [1, 0], h=1, steps=2).y
+    for function in (lambda q, p: (p, -math.sin(q)), lambda t, q, p: (p, -math.sin(q))):
+        assert np.allclose(ht.integrate("heun", function, [1, 0], h=1, steps=2).y, expected)
+    run = ht.integrate("stormer-verlet", lambda t, y: [y[1], -np.sin(y[0])], [1, 0], h=1, steps=2)
+    assert np.allclose(run.y, ht.integrate("stormer-verlet", BLOCKS, [1, 0], h=1, steps=2).y)
 
 
 def test_a_hamiltonian_with_its_variables():
