@@ -213,7 +213,7 @@ def _weak(
 
 
 def _in_orders(verdict: Verdict) -> Verdict:
-    """Size n belongs to the strong order n/2, and to the weak order ⌊n/2⌋, but at least 1."""
+    """Size n belongs to the strong order n/2, and to the weak order n // 2, but at least 1."""
     sizes = verdict.fails_at, verdict._refuted_at
     if verdict.property == STRONG:
         through, residuals = _halved(verdict.through), verdict.residuals
