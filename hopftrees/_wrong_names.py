@@ -5,9 +5,10 @@ from __future__ import annotations
 from difflib import get_close_matches
 from importlib import import_module
 
+from hopftrees._base.guesses import LEAST_SIMILARITY, in_the_report
+
 _PACKAGES = "trees hopf series fields structure methods colored pseries planar catalog io steps"
 _LAZY_PACKAGES = "testing plot"
-_LEAST_SIMILARITY = 0.75  # on difflib's scale, one wrong letter in four
 
 _GUESSES = {
     "order": 'ht.check(method, "order").through',
@@ -16,15 +17,16 @@ _GUESSES = {
     "bseries": "ht.method(name).series(order)",
     "b_series": "ht.method(name).series(order)",
     "modified_equation": "ht.modified_field(method, field, order)",
-    "modifying_field": "ht.method(name).modifying_field(order)",
-    "modifying_integrator": "ht.method(name).modifying_field(order)",
+    "modifying_integrator": "ht.fields.modifying_field(method, field, order)",
+    "compose": "a.then(b) for two series, or ht.colored.Composition(method, weights)",
     "ButcherTableau": "ht.RungeKutta(A, b)",
     "Tableau": "ht.RungeKutta(A, b)",
     "RootedTree": 'ht.Tree("[[][]]")',
     "solve_ivp": "ht.integrate(method, f, y0, t_end=1, steps=100)",
     "list_methods": "ht.catalog.entries()",
     "catalogue": "ht.catalog",
-    "load": "ht.read_method(path)",
+    "load": "ht.read_method(path) or ht.io.read_table(path)",
+    "save": "ht.io.write_method(method, path) or ht.table(series).write(path)",
 }
 
 
@@ -48,5 +50,7 @@ def advice(name: str) -> str:
     if import_module("hopftrees.catalog._door").is_known(name):
         return f'; write ht.method("{name.lower()}")'
     by_case = {x.lower(): path for x, path in paths.items()}
-    near = get_close_matches(name.lower(), by_case, 1, _LEAST_SIMILARITY)
-    return f"; did you mean {by_case[near[0]]}?" if near else ""
+    near = get_close_matches(name.lower(), by_case, 1, LEAST_SIMILARITY)
+    if near:
+        return f"; did you mean {by_case[near[0]]}?"
+    return f"; {in_the_report(name) or 'it has ' + ', '.join(own)}"

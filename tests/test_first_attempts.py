@@ -4,6 +4,7 @@ import pytest
 from scipy.integrate import RK45
 
 import hopftrees as ht
+from hopftrees._base.usage import shows_usage
 from hopftrees.catalog._other_names import AMBIGUOUS, OTHER_NAMES
 
 
@@ -45,10 +46,28 @@ def test_no_other_method_is_offered_for_a_known_name(name):
         (lambda: ht.method("rk4").order, 'check\\(method, "order"'),
         (lambda: ht.check("rk4", "order").order, "verdict.through"),
         (lambda: ht.report("euler").symplectic, "properties"),
+        (lambda: ht.method("rk4").error_norm, "ht.structure.error_norm\\("),
+        (lambda: ht.method("rk4").is_A_stable, "ht.methods.stability"),
+        (lambda: ht.method("rk4").zzz, "it has A, .*series"),
+        (lambda: ht.ssp_coefficient, "ht.methods.stability"),
+        (lambda: ht.check("backward euler", "L-stable"), "l_stable"),
+        (lambda: ht.modifying_field, "ht.fields.modifying_field"),
+        (lambda: ht.integrate("rk4", abs, y0=[1]), "y0.*write integrate\\(method, field, start, "),
+        (lambda: ht.order_conditions(4), "(?s)as in.*RungeKutta.unknown"),
+        (lambda: ht.colored.Splitting(a=[1], b=[1]), "write Splitting\\(flows"),
         (lambda: ht.method(RK45), "read_method"),
         (lambda: ht.method("midpoint"), "explicit-midpoint or implicit-midpoint"),
     ],
 )
 def test_a_wrong_guess_is_told_what_to_write(attempt, advice):
-    with pytest.raises((AttributeError, ht.InputError), match=advice):
+    with pytest.raises((AttributeError, TypeError, ht.InputError), match=advice):
         attempt()
+
+
+def test_a_type_error_from_inside_a_function_is_left_alone():
+    @shows_usage
+    def length(x):
+        return len(x)
+
+    with pytest.raises(TypeError, match=r"has no len\(\)$"):
+        length(1)

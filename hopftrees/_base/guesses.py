@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+import re
+import sys
 from collections.abc import Mapping
 from difflib import get_close_matches
 from functools import lru_cache
+from inspect import isfunction
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from hopftrees._base.hooks.console import printable
+from hopftrees._base.usage import call_shape
 
-_LEAST_SIMILARITY = 0.75
+LEAST_SIMILARITY = 0.75
 """On difflib's scale, one wrong letter in four. Its default, 0.6, pairs unrelated words."""
 
 
@@ -56,6 +60,33 @@ def what_to_write(kind: type, name: str) -> str | None:
 def _advice(kind: type, name: str, instance_names: tuple[str, ...]) -> str:
     if text := what_to_write(kind, name):
         return f"; write {text}"
+    if call := _function_instead(name):
+        return f"; write {call}"
     public = [x for x in (*dir(kind), *instance_names) if not x.startswith("_")]
-    nearest = get_close_matches(name, public, n=1, cutoff=_LEAST_SIMILARITY)
-    return f"; did you mean {nearest[0]!r}?" if nearest else ""
+    nearest = get_close_matches(name, public, n=1, cutoff=LEAST_SIMILARITY)
+    if nearest:
+        return f"; did you mean {nearest[0]!r}?"
+    if pointer := in_the_report(name):
+        return f"; {pointer}"
+    return f"; it has {', '.join(sorted(set(public)))}"
+
+
+def _function_instead(name: str) -> str | None:
+    """The call of a public function of this name. No package is loaded for the sake of advice."""
+    for package in ("", ".methods", ".structure", ".fields", ".colored", ".io", ".plot"):
+        module = sys.modules.get(f"hopftrees{package}")
+        if name in getattr(module, "__all__", ()) and isfunction(function := getattr(module, name)):
+            return f"ht{package}.{call_shape(function)}"
+    return None
+
+
+def in_the_report(name: str) -> str | None:
+    """Where to find a figure of stability or accuracy, if the name asks for one."""
+    if re.search("stab|ssp|stiffly", name, re.IGNORECASE):
+        return (
+            "write ht.methods.stability(method), which has a_stable, l_stable, zero_stable, "
+            "real_interval, imaginary_interval and ssp_coefficient; ht.report(method) prints them"
+        )
+    if re.search("error|truncation", name, re.IGNORECASE):
+        return "write ht.structure.error_coefficients(method, order), or error_norm(method, order)"
+    return None

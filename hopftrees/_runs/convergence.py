@@ -17,6 +17,7 @@ from hopftrees._base.hooks.console import prints_anywhere
 from hopftrees._base.limits import whole_number
 from hopftrees._base.markup import aligned
 from hopftrees._base.progress import progress
+from hopftrees._base.usage import shows_usage
 from hopftrees._base.warning import warn
 from hopftrees._engine.numbering import Array
 from hopftrees._engine.numerics.flows import exact_flow
@@ -191,6 +192,7 @@ def _order(study: _Study, name: str, digits: int | None) -> float:
     return float(slopes[-1])
 
 
+@shows_usage
 def convergence(
     method: Any,
     field: Any,

@@ -17,6 +17,7 @@ from hopftrees._base.guesses import Guesses
 from hopftrees._base.hooks.console import prints_anywhere
 from hopftrees._base.limits import require, require_memory, whole_number
 from hopftrees._base.progress import progress
+from hopftrees._base.usage import shows_usage
 from hopftrees._engine.numbering import Array
 from hopftrees._engine.numerics.numbers import as_array, context_of, converter, is_complex
 from hopftrees._runs import unrolled
@@ -64,6 +65,7 @@ class Run(Guesses):
         **dict.fromkeys(["ys", "u", "x", "states", "sol", "solution"], "run.y, with time last"),
         **dict.fromkeys(["q", "p"], "run.y[i] for variable number i"),
         **dict.fromkeys(["final", "last", "end"], "run.y[:, -1]"),
+        "drift": "hopftrees.plot.drift(run, quantity), or run.evaluate(quantity) for its values",
         "energy": "run.evaluate(H), with H a formula or a function of y",
     }
 
@@ -223,6 +225,7 @@ def times_of(problem: Problem, t: Any, h: Any, steps: int) -> Array:
     return np.asarray(np.arange(steps + 1, dtype=object if context else float) * h + t)
 
 
+@shows_usage
 def integrate(
     method: Any,
     field: Any,

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import argparse
 import os
+import re
 import sys
 from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
+from typing import NoReturn
 
 import hopftrees
 from hopftrees._base.errors import HopfTreesError, InputError
@@ -22,6 +24,11 @@ from hopftrees.io._door import format_for
 class _Parser(argparse.ArgumentParser):
     def format_help(self) -> str:
         return printable(super().format_help())
+
+    def error(self, message: str) -> NoReturn:
+        if re.search("COMMAND: invalid choice: '(check|order|stability|verify)", message):
+            message += "; the order, properties and stability are in: hopftrees report METHOD"
+        super().error(message)
 
 
 def _parser() -> argparse.ArgumentParser:

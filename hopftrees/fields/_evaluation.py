@@ -10,6 +10,7 @@ import sympy
 from sympy import Expr, ImmutableMatrix
 
 from hopftrees._base.errors import InputError
+from hopftrees._base.usage import shows_usage
 from hopftrees.fields._differentials import sums_of_differentials
 from hopftrees.fields._expansion import Expansion
 from hopftrees.fields._logarithm import by_recurrence, watched
@@ -127,6 +128,7 @@ def evaluate(
     return found._holding([start, *found.terms])._within(found._names, paces)
 
 
+@shows_usage
 def modified_field(
     source: Source, field: FieldLike, order: int | None = None, *, at: Any = None
 ) -> Expansion:

@@ -147,7 +147,8 @@ def json_values(text: str) -> Iterator[tuple[JsonPath, int, str]]:
 
 def check_version(data: dict[str, Any], format: str, newest: int) -> None:
     if data.get("format", format) != format:
-        raise InputError(f"it is a {shorten(data['format'])} file, not a {format} file")
+        hint = "; read it with ht.io.read_table" if data["format"] == "hopftrees-table" else ""
+        raise InputError(f"it is a {shorten(data['format'])} file, not a {format} file{hint}")
     if str(data.get("version", 1)).removesuffix(".0") not in map(str, range(1, newest + 1)):
         raise InputError(
             f"it has format version {shorten(data['version'])}, and this release of hopftrees "

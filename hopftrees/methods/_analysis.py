@@ -9,6 +9,7 @@ import sympy
 from sympy import Expr
 
 from hopftrees._base.expressions import to_expr
+from hopftrees._base.usage import shows_usage
 from hopftrees._stability.examination import examine_stability
 from hopftrees._stability.result import Stability
 from hopftrees.methods._method import Method, require_method
@@ -44,6 +45,7 @@ def labelled_conditions(method: MethodLike, order: int) -> list[tuple[Tree, Any]
     return [(tree, sympy.Eq(x, target, evaluate=False)) for tree, x, target in rows if x != target]
 
 
+@shows_usage
 def order_conditions(method: MethodLike, order: int) -> list[Any]:
     """The equations weight = 1/γ through `order`, in nested form, ready for `sympy.solve`.
 

@@ -28,6 +28,7 @@ from hopftrees._base.markup import (
     latex_text,
     one_line,
 )
+from hopftrees._base.usage import shows_usage
 from hopftrees._engine import laws, stages
 from hopftrees._engine.affine import Box
 from hopftrees._engine.exact import RATIONALS, Formulas
@@ -157,19 +158,16 @@ class Method(Coefficients, Examinable, Guesses):
             ["plot", "stability_region", "plot_stability_region"],
             "ht.plot.stability_region(method)",
         ),
-        **{
-            x: f"ht.methods.{x}(method)" for x in ("stability", "stability_function", "stage_order")
-        },
-        "order_conditions": "ht.order_conditions(method, order)",
-        "report": "ht.report(method)",
-        "check": "ht.check(method, property)",
+        **dict.fromkeys(["bch", "commutators"], "ht.colored.lie_series(method, order)"),
         "tableau": "print(method), or method.A, method.b and method.c",
-        "to_json": "ht.io.write_method(method, path)",
+        **dict.fromkeys(["to_json", "save"], "ht.io.write_method(method, path)"),
         "latex": "sympy.latex(method)",
     }
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
+        if "__init__" in vars(cls):
+            cls.__init__ = shows_usage(cls.__init__)  # type: ignore[method-assign]
         if "_kind" in vars(cls) and not cls.__name__.startswith("_"):
             FAMILIES[cls._kind] = cls
 

@@ -10,6 +10,7 @@ from typing import Any
 import sympy
 
 from hopftrees._base.errors import HopfTreesError, InputError, shorten
+from hopftrees._base.usage import shows_usage
 from hopftrees._record.form import SEMILINEAR, Form
 from hopftrees._record.parts import WrongArguments
 from hopftrees._record.recording import Recording, record
@@ -122,6 +123,7 @@ def _for_equations(method: Method, equations: Equations) -> Method:
     )
 
 
+@shows_usage
 def from_step(
     step: Callable[..., Any],
     *,

@@ -15,6 +15,7 @@ from hopftrees._base.errors import InputError, LimitError
 from hopftrees._base.hooks.console import for_print
 from hopftrees._base.limits import whole_number
 from hopftrees._base.progress import progress
+from hopftrees._base.usage import shows_usage
 from hopftrees._record.recording import Flaw
 from hopftrees._rounding.precision import Reader
 from hopftrees._suspects.orders import DRIFTING, EMBEDDED, ORDER, TIMED, subjects, timed_name
@@ -391,6 +392,7 @@ class Examination:
             return replace(found, _expectations=tuple(unmet))
 
 
+@shows_usage
 def report(
     source: Any,
     order: int | None = None,

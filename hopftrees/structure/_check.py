@@ -12,6 +12,7 @@ import sympy
 
 from hopftrees._base.errors import InputError, shorten
 from hopftrees._base.limits import whole_number
+from hopftrees._base.usage import shows_usage
 from hopftrees._engine.rings import Ring
 from hopftrees._rounding import Rounding
 from hopftrees.series import BSeries
@@ -168,6 +169,7 @@ def _of_method(
     return replace(verdict, processor=searches[verdict._rounding].processor())
 
 
+@shows_usage
 def check(
     source: Source,
     property: str,

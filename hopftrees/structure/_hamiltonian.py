@@ -17,6 +17,7 @@ from sympy import Expr, ImmutableMatrix
 
 from hopftrees._base.errors import InputError
 from hopftrees._base.limits import whole_number
+from hopftrees._base.usage import shows_usage
 from hopftrees.fields import Expansion, VectorField, modified_field, relatedness_defect
 from hopftrees.fields._door import (
     Names,
@@ -110,6 +111,7 @@ def _formula_of(function: Callable[..., Any], q: Sequence[Expr], p: Sequence[Exp
     return traced(function, [variables[name] for name in names])
 
 
+@shows_usage
 def modified_hamiltonian(
     source: Source,
     hamiltonian: Any,

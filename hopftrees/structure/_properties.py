@@ -7,6 +7,7 @@ import re
 from typing import NamedTuple
 
 from hopftrees._base.errors import InputError, shorten
+from hopftrees._base.guesses import in_the_report
 from hopftrees.structure._conditions import Rule
 
 ALWAYS = "true of every series of this kind"
@@ -51,6 +52,8 @@ def equivariance(name: str) -> Equivariance:
         return Equivariance(match[1], degree, match[3] == "invariants")
     if name in ("stage_order", "linear_order", "dense_order", "embedded_order"):
         raise InputError(f"{name} belongs to a tableau; see hopftrees.methods or the report")
+    if pointer := in_the_report(name):
+        raise InputError(f"{shorten(name)} is not decided by check; {pointer}")
     near = difflib.get_close_matches(name, NAMES, 1)
     hint = f"did you mean {near[0]!r}?" if near else f"choose from {', '.join(NAMES)}"
     raise InputError(f"there is no property {shorten(name)}; {hint}")

@@ -15,6 +15,7 @@ from typing import IO, Any, TypeGuard, cast
 from hopftrees import catalog
 from hopftrees._base.errors import HopfTreesError, InputError, shorten
 from hopftrees._base.progress import progress
+from hopftrees._base.usage import shows_usage
 from hopftrees._base.warning import warn
 from hopftrees.catalog._door import is_known, suggestion
 from hopftrees.hopf._door import read_methods_with
@@ -203,6 +204,7 @@ def parse_method(
     return _only(_find_in_text(text, "", options), None, select)
 
 
+@shows_usage
 def read_method(
     source: Any,
     *,

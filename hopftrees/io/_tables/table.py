@@ -28,6 +28,7 @@ from hopftrees._base.markup import (
     latex_text,
     one_line,
 )
+from hopftrees._base.usage import shows_usage
 from hopftrees._engine.numbering import Array
 from hopftrees.io._files import PathLike, write_text
 from hopftrees.io._tables.entry import Entry
@@ -280,6 +281,7 @@ def _require_the_same_rows(series: Sequence[BSeries]) -> None:
         )
 
 
+@shows_usage
 def table(
     source: Any,
     order: int | None = None,
