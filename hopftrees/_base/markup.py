@@ -202,6 +202,11 @@ def signed_sum(
     return text.removeprefix(" + ") or "0"
 
 
+def counted(number: int, noun: str) -> str:
+    """As in "1 stage" and "4 stages"."""
+    return f"{number:,} {noun}" + ("" if number == 1 else "s")
+
+
 def abridged(items: list[str], dots: str) -> list[str]:
     """Of a long list, only the start and the end."""
     return items if len(items) <= 3 * SHOWN else [*items[:SHOWN], dots, *items[-SHOWN:]]

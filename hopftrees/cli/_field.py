@@ -19,7 +19,7 @@ from hopftrees.methods import Method
 from hopftrees.pseries import PartitionedField
 from hopftrees.pseries._door import Partitioned, in_blocks
 
-_LINES_KEPT_TOGETHER = 12
+_LINES_KEPT_TOGETHER = 12  # a third of a page; longer formulas may break across pages
 
 
 def _vector_field(arguments: Namespace, method: Method) -> fields.VectorField:
@@ -88,7 +88,7 @@ def run(arguments: Namespace) -> None:
             pieces = _latex(expansion, labels, h)
         else:
             undecided = arguments.observable is not None and expansion.is_zero is None
-            note = ["Whether this is zero could not be decided.\n"] * undecided
+            note = ["Whether this is zero could not be decided.\n"] if undecided else []
             pieces = [*_text(expansion, labels, h), *note]
     emit(arguments, pieces)
 

@@ -19,6 +19,7 @@ from hopftrees._base.errors import InputError, LimitError, shorten
 from hopftrees._base.expressions import is_scalar
 from hopftrees._base.hooks.console import prints_anywhere
 from hopftrees._base.limits import color_count, require, whole_number
+from hopftrees._base.markup import counted
 from hopftrees._base.pickles import Versioned
 from hopftrees._base.progress import progress
 from hopftrees._base.symbolic import NOT_FINITE, decide_zero
@@ -112,17 +113,13 @@ class Verification(Versioned):
         )
 
     def _tried(self) -> str:
-        cases = _counted(self.cases, "case")
+        cases = counted(self.cases, "case")
         if self.colors is None:
             return cases
-        colors = _counted(self.colors, self._color_name)
+        colors = counted(self.colors, self._color_name)
         if self._colors_left_out:
             return f"{cases}, only {colors} of the operands' {self.colors + self._colors_left_out}"
         return f"{cases}, {colors}"
-
-
-def _counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}" + ("" if number == 1 else "s")
 
 
 class Identity(NamedTuple):

@@ -22,7 +22,7 @@ _Method = TypeVar("_Method", bound=Method)
 Formula: TypeAlias = Callable[..., Sequence[Array]]
 """Takes arrays of field elements and gives others, by arithmetic alone."""
 
-_GUARD_DIGITS = 20
+_GUARD_DIGITS = 20  # so that the roundoff of the formulas stays far below that of their inputs
 _MANY_PAIRS = 20_000  # of an input and an output; beyond this, SymPy's numbers are too slow
 
 

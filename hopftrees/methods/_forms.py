@@ -272,7 +272,9 @@ def low_storage(
     if "B" in keys:
         B, A = reader.vector(coefficients["B"], "B"), listed(coefficients["A"], "A")
         formula = _williamson
-        inputs = [reader.vector([0] * (len(A) == len(B) - 1) + A, "A", len(B)), B]
+        if len(A) == len(B) - 1:  # papers often leave out A[1], which is 0
+            A = [0, *A]
+        inputs = [reader.vector(A, "A", len(B)), B]
         if inputs[0][0] != 0:
             raise InputError("A[1] must be 0: the first stage has no increment before it")
     elif "b" in keys:

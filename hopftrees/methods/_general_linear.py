@@ -15,6 +15,7 @@ from sympy.polys.matrices.exceptions import DMNonInvertibleMatrixError
 
 from hopftrees._base.errors import InputError
 from hopftrees._base.limits import require, require_flag, whole_number
+from hopftrees._base.markup import counted
 from hopftrees._engine.exact import Scaled, rationals
 from hopftrees._engine.matrices import exact_matrix
 from hopftrees._engine.numbering import Array
@@ -305,7 +306,7 @@ class GeneralLinear(MultivalueMethod):
 
     def _description(self) -> str:
         s, r = self.stages, len(self._arguments["V"])
-        return f"{self._title}, {s} stage{'s' * (s > 1)}, {r} value{'s' * (r > 1)}"
+        return f"{self._title}, {counted(s, 'stage')}, {counted(r, 'value')}"
 
 
 def _is_noise(x: Expr, among: list[Expr]) -> bool:

@@ -66,7 +66,7 @@ from hopftrees.trees._door import from_key
 
 _Method = TypeVar("_Method", bound="Method")
 _Value = TypeVar("_Value")
-_WIDEST_CELL = 30
+_WIDEST_CELL = 30  # characters, so that three columns of a tableau fit on a line
 
 FAMILIES: dict[str, type[Method]] = {}
 """The public families, by the `kind` that they have in a JSON file."""
@@ -96,11 +96,10 @@ def cell(value: Expr) -> str:
     text = to_text(value)
     if len(text) <= _WIDEST_CELL:
         return text
-    return (
-        f"{value.evalf(12)}…"
-        if value.is_number
-        else text[: 2 * _WIDEST_CELL] + "…" * (len(text) > 2 * _WIDEST_CELL)
-    )
+    if value.is_number:
+        return f"{value.evalf(12)}…"
+    longest = 2 * _WIDEST_CELL  # a formula has no short form, so it gets more room
+    return text if len(text) <= longest else text[:longest] + "…"
 
 
 class Method(Coefficients, Examinable, Guesses):
@@ -653,9 +652,8 @@ class Method(Coefficients, Examinable, Guesses):
 
     def _latex(self, printer: Any) -> str:
         rows = self._padded(latex_math, lambda x: rf"\text{{{latex_text(x)}}}", 10**6)
-        lines = [
-            r"\hline " * (i in self._rule_above()) + " & ".join(row) for i, row in enumerate(rows)
-        ]
+        lines = [" & ".join(row) for row in rows]
+        lines = [rf"\hline {x}" if i in self._rule_above() else x for i, x in enumerate(lines)]
         body = r" \\ ".join(lines)
         return rf"\begin{{array}}{{c|{'c' * (len(rows[0]) - 1)}}}{body}\end{{array}}"
 

@@ -15,6 +15,7 @@ from sympy import Expr, Rational
 
 from hopftrees._base.errors import InputError
 from hopftrees._base.limits import require, whole_number
+from hopftrees._base.markup import counted
 from hopftrees._base.symbolic import without_floats
 from hopftrees._engine.numbering import Array
 from hopftrees._engine.stages import Lift, Matrix
@@ -178,8 +179,8 @@ class LinearMultistep(MultivalueMethod):
             return (
                 f"is inconsistent: Σ j·alpha[j] is {brief(slope)}, but beta adds up to "
                 f"{brief(weight)}"
-                + f" (off by {brief(gap)})" * (brief(slope) == brief(weight))
-                + "; do the lists start at the oldest value?" * reversed_lists
+                + (f" (off by {brief(gap)})" if brief(slope) == brief(weight) else "")
+                + ("; do the lists start at the oldest value?" if reversed_lists else "")
             )
         return None if nonzero[1] else "has 1 as a multiple root of Σ alpha[j] w^j"
 
@@ -222,7 +223,7 @@ class LinearMultistep(MultivalueMethod):
 
     def _description(self) -> str:
         kind = "explicit" if self.is_explicit else "implicit"
-        return f"{self._title}, {self.steps} step{'s' * (self.steps > 1)}, {kind}"
+        return f"{self._title}, {counted(self.steps, 'step')}, {kind}"
 
 
 class _LinearConditions:

@@ -35,7 +35,7 @@ from hopftrees.methods._hooks import Screening, Traits
 from hopftrees.methods._method import Method
 from hopftrees.methods._tableau import lift_matrix
 
-_GROSS = 1e-4
+_GROSS = 1e-4  # a flaw that survives this relative change of the entries is not from rounding
 
 
 class Response(NamedTuple):

@@ -14,6 +14,7 @@ from sympy import Expr, ImmutableMatrix
 from hopftrees._base.errors import InputError, NotApplicable
 from hopftrees._base.expressions import to_expr
 from hopftrees._base.limits import require, whole_number
+from hopftrees._base.markup import counted
 from hopftrees._engine.exact import rationals
 from hopftrees._engine.numbering import Numbering
 from hopftrees._engine.rings import Ring
@@ -42,7 +43,8 @@ _Orders = Iterator[tuple[Ring, Sequence[Conditions]]]
 
 def unknown_matrix(letter: str, stages: int, explicit: bool) -> list[list[Expr]]:
     require("stages", whole_number(stages, "the number of stages"), "the method")
-    gap, indices = "_" * (stages > 9), range(1, stages + 1)
+    gap = "_" if stages > 9 else ""  # or else a111 could be a11_1 or a1_11
+    indices = range(1, stages + 1)
     return [
         [
             sympy.Symbol(f"{letter}{i}{gap}{j}") if j < i or not explicit else sympy.S.Zero
@@ -318,7 +320,7 @@ class RungeKutta(TableauMethod):
 
     def _description(self) -> str:
         kind = "explicit" if self.is_explicit else "implicit"
-        stages = f"{self.stages} stage{'s' * (self.stages > 1)}"
+        stages = counted(self.stages, "stage")
         return f"{self._title}, {stages}, {kind}{self._problem.qualifier()}"
 
     def _grid(self, show: Callable[[Expr], str], text: Callable[[str], str]) -> list[list[str]]:

@@ -105,7 +105,9 @@ def _repair(suspects: Sequence[Suspect]) -> str:
     first = suspects[0]
     words = first.restores.replace("time_dependent_", "").replace("_", " ")
     words = words.replace(f"order {words[-1]}", f"order (estimate {words[-1]})")
-    restores = f"restores {words} {first.restored}" + " on f(t, y)" * ("time" in first.restores)
+    restores = f"restores {words} {first.restored}" + (
+        " on f(t, y)" if "time" in first.restores else ""
+    )
     lines = sorted({x.line for x in suspects if x.line})
     where = [f"stage {first.stage}"] if {x.stage for x in suspects} == {first.stage or 0} else []
     if lines:
@@ -146,15 +148,18 @@ def _exactness(verdict: Verdict) -> str:
         return ""
     if verdict.digits is None:
         return ", exactly"
-    return f", to {verdict.digits} digits" + " (not exact)" * any(
-        verdict.residuals[: verdict.through]
-    )
+    is_inexact = any(verdict.residuals[: verdict.through])
+    return f", to {verdict.digits} digits" + (" (not exact)" if is_inexact else "")
+
+
+def _order_found(verdict: Verdict) -> str:
+    return f"at least {verdict.through}" if verdict.fails_at is None else str(verdict.through)
 
 
 def _in_words(name: str, verdict: Verdict, qualifier: str | None, style: Style) -> str:
     text = style.text
     if is_an_order(name) and not verdict.proof:
-        words = f"{'at least ' * (verdict.fails_at is None)}{verdict.through}"
+        words = _order_found(verdict)
         words += f" {qualifier}" if qualifier else ""
         words += _exactness(verdict) if name == "order" or name.startswith("embedded_order") else ""
     elif verdict.proof:
@@ -181,16 +186,12 @@ def _in_words(name: str, verdict: Verdict, qualifier: str | None, style: Style) 
 def in_short(name: str, verdict: Verdict) -> str:
     """A verdict in a few words."""
     if is_an_order(name):
-        return (
-            "any"
-            if verdict.proof
-            else f"{'at least ' * (verdict.fails_at is None)}{verdict.through}"
-        )
+        return "any" if verdict.proof else _order_found(verdict)
     if verdict.proof:
         return "yes"
     if verdict.fails_at:
         return f"fails at {verdict.fails_at}"
-    return f"through {verdict.through}" + ", then undecided" * verdict.undecided
+    return f"through {verdict.through}" + (", then undecided" if verdict.undecided else "")
 
 
 def _label(name: str) -> str:

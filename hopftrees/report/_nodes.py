@@ -26,7 +26,7 @@ from hopftrees.methods._door import (
 from hopftrees.structure import Verdict, check
 from hopftrees.structure._door import brief, order_within
 
-_MOST_TREES = 150_000
+_MOST_TREES = 150_000  # as many as `check` examines when it searches for an order
 
 
 def has_nodes(method: Method) -> bool:

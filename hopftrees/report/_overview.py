@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from hopftrees._base.errors import HopfTreesError
-from hopftrees._base.markup import aligned, one_line
+from hopftrees._base.markup import aligned, counted, one_line
 from hopftrees.report._lines import repairs
 from hopftrees.report._report import Report
 
@@ -14,9 +14,10 @@ FORMAT, VERSION = "hopftrees-reports", 1
 
 
 def _trouble(report: Report) -> str:
-    found = ["not as expected"] * (not report) + [f"suspect: {x}" for x in repairs(report.suspects)]
+    found = [] if report else ["not as expected"]
+    found += [f"suspect: {x}" for x in repairs(report.suspects)]
     if report.notes:
-        found.append(f"{len(report.notes)} note{'s' * (len(report.notes) > 1)}")
+        found.append(counted(len(report.notes), "note"))
     if report._skipped:
         found.append("search for suspects skipped")
     return "; ".join(found)

@@ -33,7 +33,7 @@ STRUCTURE = (
 )
 # The numbers of trees through which properties are examined.
 _USUAL_TREES, _MOST_TREES, _PROCESSED_TREES = 300, 5_400, 500
-_WORST_TREES = 3
+_WORST_TREES = 3  # as many as fit on a line
 
 
 def implied_order(name: str, accuracy: Verdict) -> int:

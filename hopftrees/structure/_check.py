@@ -34,8 +34,8 @@ from hopftrees.structure._theory import theory
 from hopftrees.structure._verdict import Verdict
 from hopftrees.trees._door import counts
 
-_SEARCHED_TREES = 150_000
-_DEFAULT_TREES = 1_500
+_SEARCHED_TREES = 150_000  # order 15, where the highest published Runge–Kutta order fails
+_DEFAULT_TREES = 1_500  # order 10, which takes well under a second
 _BESIDE_A_THEOREM = 1e-3  # the largest residual that may stand beside "at all orders"
 
 

@@ -34,7 +34,7 @@ from hopftrees.structure._verdict import KEPT_FAILURES, Failure, Verdict
 _WIDEST_SPREAD = 5e-3  # by which rounding may move a residual
 _UNEXPLAINED = 3e-4  # of a residual that only an error bound accounts for
 
-_TINIEST = 1e-300
+_TINIEST = 1e-300  # near the end of the range of floats
 _Method = TypeVar("_Method", bound=Examinable)
 
 

@@ -18,7 +18,7 @@ from hopftrees.series import BSeries
 from hopftrees.structure._theory import ORDINARY, Theory
 from hopftrees.structure._witness import Witness
 
-KEPT_FAILURES = 1_000
+KEPT_FAILURES = 1_000  # the largest ones; each is a SymPy number, which is slow to make
 
 
 @prints_anywhere
@@ -192,7 +192,7 @@ class Verdict(Printable, Guesses):
     def _latex(self, printer: Any) -> str:
         words = latex_text(f"{self._title()}: {self._extent()}")
         trees = ",".join(t._latex(None) for x in self.failures[:1] for t in x.trees)
-        return rf"\text{{{words}{' on ' * bool(trees)}}}{trees}"
+        return rf"\text{{{words}{' on ' if trees else ''}}}{trees}"
 
     def _pictures(self, failure: Failure) -> str:
         return " ".join(tree._repr_html_() for tree in failure.trees)
@@ -201,6 +201,7 @@ class Verdict(Printable, Guesses):
         rows = [
             (self._pictures(x), typeset(x.residual, brief(x.residual))) for x in self.failures[:8]
         ]
-        rows += [("…", "")] * (len(self.failures) > 8)
+        if len(self.failures) > len(rows):
+            rows.append(("…", ""))
         head = ("trees", "residual") if rows else ()
         return html_table(rows, head, f"{self._title()}: {self._extent()}")
