@@ -17,10 +17,10 @@ LEAST_SIMILARITY = 0.75
 """On difflib's scale, one wrong letter in four. Its default, 0.6, pairs unrelated words."""
 
 
-class Guesses:
+class AttributeAdvice:
     """A mixin whose `AttributeError` gives the advice in `_guesses`, or else the nearest name.
 
-    >>> class Tableau(Guesses):
+    >>> class Tableau(AttributeAdvice):
     ...     _guesses: ClassVar = {"weights": "tableau.b"}
     >>> Tableau().weights
     Traceback (most recent call last):

@@ -12,7 +12,7 @@ import numpy as np
 from sympy import Expr
 
 from hopftrees._base.errors import HopfTreesError, InputError, IterationError
-from hopftrees._base.guesses import Guesses
+from hopftrees._base.guesses import AttributeAdvice
 from hopftrees._base.hooks.console import prints_anywhere
 from hopftrees._base.limits import whole_number
 from hopftrees._base.markup import aligned
@@ -49,7 +49,7 @@ def _slopes(h: Sequence[float] | Array, errors: Sequence[float] | Array) -> Arra
 
 @prints_anywhere
 @dataclass(frozen=True, repr=False, eq=False)
-class Convergence(Guesses):
+class Convergence(AttributeAdvice):
     """The result of `convergence`.
 
     Attributes

@@ -13,7 +13,7 @@ import sympy
 from sympy import Expr
 
 from hopftrees._base.errors import InputError, IterationError, shorten
-from hopftrees._base.guesses import Guesses
+from hopftrees._base.guesses import AttributeAdvice
 from hopftrees._base.hooks.console import prints_anywhere
 from hopftrees._base.limits import require, require_memory, whole_number
 from hopftrees._base.progress import progress
@@ -36,7 +36,7 @@ _SLACK = 1e-9  # a relative misfit of h and t_end below this comes from rounding
 
 @prints_anywhere
 @dataclass(frozen=True, repr=False, eq=False)
-class Run(Guesses):
+class Run(AttributeAdvice):
     """The result of `integrate`.
 
     Attributes

@@ -106,8 +106,9 @@ def method(name: str) -> Method:
     ----------
     name
         One of `entries`, or another usual name such as `crank-nicolson`, `leapfrog` or `RK45`.
-        Case, spaces and hyphens do not count. The families `gauss-S`, `radau-iia-S`, `lobatto-
-        iiic-S`, `bdf-K`, `adams-moulton-K` and their kin take any number of stages S or steps K.
+        Case, spaces and hyphens do not count. The families `gauss-S`, `radau-iia-S`, `bdf-K`,
+        `adams-moulton-K` and their kin take any number of stages S or steps K. `leapfrog` is
+        Störmer–Verlet; the multistep method of that name is `two-step-midpoint`.
 
     Returns
     -------

@@ -12,7 +12,7 @@ _NAMES = {
     "cash-karp-5": "rkck ck5 cashkarp",
     "dormand-prince-5": "dopri5 dopri dp5 rk45 ode45 dormandprince54 dormandprince",
     "tsitouras-5": "tsit5 tsitouras",
-    "prince-dormand-8": "dormandprince8 dopri8 pd8 rk8pd",
+    "prince-dormand-8": "dopri8 pd8 rk8pd",
     "implicit-euler": "backwardeuler eulerbackward",
     "implicit-midpoint": "implicitmidpointrule",
     "trapezoidal": "cranknicolson cranknicholson trapezoid trapezoidalrule implicittrapezoidal",

@@ -176,9 +176,9 @@ def of_function(
     """
     names = required_names(function)
     own = [*parameters, *map(str, variables or ())]
-    clocks = [x for x in names if x in (time or TIME_NAMES) and x not in own]
-    state = [x for x in names if x not in (*clocks, *parameters)]
-    if not state or len(clocks) > 1:
+    time_arguments = [x for x in names if x in (time or TIME_NAMES) and x not in own]
+    state = [x for x in names if x not in (*time_arguments, *parameters)]
+    if not state or len(time_arguments) > 1:
         raise InputError(
             f"a field takes (y), (t, y) or its variables, as (q, p), and not ({', '.join(names)})"
         )
@@ -210,7 +210,7 @@ def of_function(
             f"{len(components)} component(s). Return one for each; name the time t, as in "
             'lambda t, y: ...; and declare a parameter k by VectorField(function, parameters="k")'
         )
-    used = [name for name in clocks if Symbol(name) in symbols_in(components)]
+    used = [name for name in time_arguments if Symbol(name) in symbols_in(components)]
     return Equations(components, variables, used[0] if used else None)
 
 

@@ -12,7 +12,7 @@ import sympy
 from sympy import Expr
 from sympy.polys.matrices import DomainMatrix
 
-from hopftrees._base.guesses import Guesses
+from hopftrees._base.guesses import AttributeAdvice
 from hopftrees._base.hooks.console import prints_anywhere
 from hopftrees._base.limits import color_count, require, whole_number
 from hopftrees.hopf._characters import Character, InfinitesimalCharacter
@@ -31,7 +31,7 @@ from hopftrees.hopf._words import SHUFFLE
 
 
 @prints_anywhere
-class HopfAlgebra(Guesses):
+class HopfAlgebra(AttributeAdvice):
     """A graded connected Hopf algebra. Define one on any hashable labels, by three functions.
 
     The antipode and all the rest follow. Its methods take labels, and the elements that they

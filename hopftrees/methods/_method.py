@@ -16,7 +16,6 @@ from sympy import Expr
 
 from hopftrees._base.errors import InputError, shorten
 from hopftrees._base.expressions import to_text
-from hopftrees._base.guesses import Guesses
 from hopftrees._base.hooks.coefficients import Coefficients
 from hopftrees._base.limits import require, require_memory
 from hopftrees._base.markup import (
@@ -102,7 +101,7 @@ def cell(value: Expr) -> str:
     return text if len(text) <= longest else text[:longest] + "…"
 
 
-class Method(Coefficients, Examinable, Guesses):
+class Method(Coefficients, Examinable):
     """A one-step method that has a series. Methods are immutable, and equal by their coefficients.
 
     This is the base of all families; it is not meant to be subclassed outside the library.

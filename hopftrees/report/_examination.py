@@ -48,7 +48,7 @@ from hopftrees.report._expectations import (
     unmet_estimate,
     unmet_stability,
 )
-from hopftrees.report._floats import NOISE, fails_plainly, in_floats, with_failure
+from hopftrees.report._floats import NOISE, fails_beyond_roundoff, in_floats, with_failure
 from hopftrees.report._near_misses import NearMiss, near_miss
 from hopftrees.report._nodes import (
     has_nodes,
@@ -121,11 +121,14 @@ class Examination:
         return self._in_floats[name]
 
     def _order_by_floats(self, name: str, subject: Method) -> Verdict | None:
-        """The order that fails has twice as many trees as all before it, so floats take it."""
+        """Find the first failing order in floats, then confirm the lower ones with all digits.
+
+        The order that fails has twice as many trees as all before it.
+        """
         if (floats := self._floats(name, subject)) is None:
             return None
         rough = check(floats, ORDER, self._order, tolerance=NOISE)
-        if not (rough.through and fails_plainly(rough)):
+        if not (rough.through and fails_beyond_roundoff(rough)):
             return None
         held = check(subject.series(rough.through), ORDER)
         return with_failure(held, rough) if held else None
@@ -305,7 +308,7 @@ class Examination:
         method, accuracy = self._method, self._properties[ORDER]
         self._of_the_family()
         if accuracy._rounding is not method._rounding:  # long fractions turned out to be rounded
-            del self._in_floats[ORDER]
+            del self._in_floats[ORDER]  # this copy in floats took them as exact
         floats = self._floats(ORDER, method._with_rounding(accuracy._rounding))
         for name, verdict in structure(
             self._remembered, floats, accuracy, self._order, self._tolerance
@@ -325,7 +328,7 @@ class Examination:
             if method.colors == 1:  # a function of several variables is too long to be of use
                 function = method._with_rounding(accuracy._rounding)._stability(sympy.Symbol("z"))
         norm, worst = leading_errors(
-            floats if floats and fails_plainly(accuracy) else self._remembered, accuracy
+            floats if floats and fails_beyond_roundoff(accuracy) else self._remembered, accuracy
         )
         return replace(
             found,

@@ -14,7 +14,7 @@ from hopftrees.structure import Verdict
 NOISE = 1e-11
 """The tolerance in floats. A smaller failure is found with all the digits."""
 
-_PLAIN = 1e5  # times the residuals of the lower orders, which show the roundoff of floats
+_MARGIN = 1e5  # times the residuals of the lower orders, which show the roundoff of floats
 
 
 def in_floats(method: Method) -> Method | None:
@@ -27,10 +27,10 @@ def in_floats(method: Method) -> Method | None:
     )
 
 
-def fails_plainly(rough: Verdict) -> bool:
+def fails_beyond_roundoff(rough: Verdict) -> bool:
     """Whether a verdict in floats fails by far more than roundoff could explain."""
     *lower, last = rough.residuals or (0.0,)
-    return rough.fails_at is not None and last > _PLAIN * max([*lower, 10.0**-DOUBLE])
+    return rough.fails_at is not None and last > _MARGIN * max([*lower, 10.0**-DOUBLE])
 
 
 def with_failure(held: Verdict, rough: Verdict) -> Verdict:

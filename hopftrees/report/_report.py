@@ -12,7 +12,7 @@ from sympy import Expr
 
 from hopftrees._base.errors import InputError, shorten
 from hopftrees._base.expressions import to_text
-from hopftrees._base.guesses import Guesses
+from hopftrees._base.guesses import AttributeAdvice
 from hopftrees._base.hooks.console import for_print
 from hopftrees._base.hooks.printing import Printable
 from hopftrees._base.markup import html_formula, html_table, html_text, latex_text, one_line
@@ -47,7 +47,7 @@ def _in_json(order: Any) -> float | None:
 
 
 @dataclass(frozen=True, repr=False)
-class Report(Printable, Guesses):
+class Report(Printable, AttributeAdvice):
     """What `report` found. It is false if an expectation is not met.
 
     Attributes

@@ -10,7 +10,7 @@ import numpy as np
 from sympy import Expr
 
 from hopftrees._engine import rings
-from hopftrees.report._floats import NOISE, fails_plainly
+from hopftrees.report._floats import NOISE, fails_beyond_roundoff
 from hopftrees.series import BSeries
 from hopftrees.structure import Verdict, check
 from hopftrees.structure._door import PROCESSED, NotApplicable, Remembered, order_within, top_errors
@@ -48,7 +48,7 @@ def implied_order(name: str, accuracy: Verdict) -> int:
 def _just_past_the_order(field: BSeries, name: str, accuracy: Verdict) -> Verdict | None:
     """The verdict, if a modified field in floats has a property no further than its order."""
     rough = check(field, name, tolerance=NOISE)
-    if rough.through != accuracy.through or not fails_plainly(rough):
+    if rough.through != accuracy.through or not fails_beyond_roundoff(rough):
         return None
     return replace(rough, digits=accuracy.digits)
 

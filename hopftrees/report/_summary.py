@@ -59,37 +59,41 @@ class Summary:
         in_practice: Mapping[str, Verdict],
         with_a_line: Sequence[str],
     ) -> None:
-        """The verdicts `with_a_line` keep theirs, as they were asked for or need more words."""
+        """Verdicts in `with_a_line` keep their line: they were asked for, or need more words."""
         self._verdicts, self._accuracy = verdicts, verdicts[ORDER]
-        self._free = {name: x for name, x in verdicts.items() if name not in with_a_line}
-        self._said = {ORDER} if not self._accuracy.undecided else set()
+        self._may_be_summarised = {
+            name: x for name, x in verdicts.items() if name not in with_a_line
+        }
+        self._in_sentence = {ORDER} if not self._accuracy.undecided else set()
         self.sentence = _accuracy(self._accuracy, in_practice.get(ORDER))
-        self.sentence += f"{self._in_time()}{self._embedded()}.{self._proved()}"
-        self._plain = [x for name, x in self._free.items() if self._is_no_news(name, x)]
-        hidden = self._said | {x.property for x in self._plain}
+        self.sentence += f"{self._add_time()}{self._add_embedded()}.{self._add_proved()}"
+        self._plain = [
+            x for name, x in self._may_be_summarised.items() if self._follows_from_order(name, x)
+        ]
+        hidden = self._in_sentence | {x.property for x in self._plain}
         self.remarkable = {name: x for name, x in verdicts.items() if name not in hidden}
 
-    def _in_time(self) -> str:
-        timed = self._free.get(TIMED)
+    def _add_time(self) -> str:
+        timed = self._may_be_summarised.get(TIMED)
         if timed is None or timed.undecided:
             return ""
-        self._said.add(TIMED)
+        self._in_sentence.add(TIMED)
         if timed.through < self._accuracy.through:
             return f", but only order {timed.through} on f(t, y)"
         return ", also on f(t, y)" if timed.through else ""
 
-    def _embedded(self) -> str:
-        embedded = self._free.get(EMBEDDED)
+    def _add_embedded(self) -> str:
+        embedded = self._may_be_summarised.get(EMBEDDED)
         if embedded is None or embedded.undecided or f"{EMBEDDED}_2" in self._verdicts:
             return ""
-        self._said.add(EMBEDDED)
+        self._in_sentence.add(EMBEDDED)
         return f". Its embedded method has {_order(embedded)}"
 
-    def _proved(self) -> str:
+    def _add_proved(self) -> str:
         proved = {x for x, verdict in self._verdicts.items() if verdict.proof not in (None, ALWAYS)}
         implied = {x for x, stronger in _FOLLOWS_FROM.items() if stronger in proved} & proved
-        names = [x for x in _PROVED if x in proved - implied and x in self._free]
-        self._said |= {*names, *implied.intersection(self._free)}
+        names = [x for x in _PROVED if x in proved - implied and x in self._may_be_summarised]
+        self._in_sentence |= {*names, *implied.intersection(self._may_be_summarised)}
         if not names:
             return ""
         digits = [self._verdicts[x].digits for x in names if self._verdicts[x].digits]
@@ -101,8 +105,8 @@ class Summary:
         ]
         return f" It {', and '.join(clauses)}{how}."
 
-    def _is_no_news(self, name: str, verdict: Verdict) -> bool:
-        if name not in STRUCTURE or name in self._said:
+    def _follows_from_order(self, name: str, verdict: Verdict) -> bool:
+        if name not in STRUCTURE or name in self._in_sentence:
             return False
         if verdict.proof:
             return verdict.proof == ALWAYS
@@ -113,7 +117,7 @@ class Summary:
         plain = [x for x in self._plain if not x.proof]
         if not plain:
             return None
-        others = self._said | self.remarkable.keys()
+        others = self._in_sentence | self.remarkable.keys()
         label = "Other structure" if others.intersection(STRUCTURE) else "Structure"
         if all(x.fails_at or x.property == "symmetric" for x in plain):
             return label, "none beyond what its order implies"

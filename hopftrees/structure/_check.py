@@ -199,7 +199,7 @@ def check(
     Returns
     -------
     Verdict
-        It is true if no condition failed. So for an order, look at `through`.
+        It is true if no condition failed and none was undecided. For an order, see `through`.
 
     Raises
     ------

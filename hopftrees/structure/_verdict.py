@@ -9,7 +9,7 @@ import sympy
 from sympy import Expr
 
 from hopftrees._base.errors import InputError
-from hopftrees._base.guesses import Guesses
+from hopftrees._base.guesses import AttributeAdvice
 from hopftrees._base.hooks.console import prints_anywhere
 from hopftrees._base.hooks.printing import Printable
 from hopftrees._base.markup import html_formula, html_table, html_text, latex_text
@@ -65,7 +65,7 @@ def _is_huge(value: Expr) -> bool:
 
 
 @dataclass(frozen=True, repr=False)
-class Verdict(Printable, Guesses):
+class Verdict(Printable, AttributeAdvice):
     """How far a property holds. It is true if no condition failed and none was undecided.
 
     Attributes

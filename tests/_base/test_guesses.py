@@ -5,10 +5,10 @@ from typing import ClassVar
 
 import pytest
 
-from hopftrees._base.guesses import Guesses
+from hopftrees._base.guesses import AttributeAdvice
 
 
-class Scheme(Guesses):
+class Scheme(AttributeAdvice):
     _guesses: ClassVar = {"weights": "scheme.b", "nodes": "scheme.c"}
 
     @property

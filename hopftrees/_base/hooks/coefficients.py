@@ -11,7 +11,7 @@ from sympy import Expr
 
 from hopftrees._base.errors import InputError
 from hopftrees._base.expressions import to_expr
-from hopftrees._base.guesses import Guesses, what_to_write
+from hopftrees._base.guesses import AttributeAdvice, what_to_write
 from hopftrees._base.hooks.printing import Printable
 from hopftrees._base.hooks.stand_ins import class_for_isinstance, stand_in, unsupported_caller
 from hopftrees._base.symbolic import decide_zero
@@ -43,7 +43,7 @@ class _Equations(sympy.And):  # type: ignore[misc]
         return hash(sympy.And(*self.args))
 
 
-class Coefficients(Printable, Guesses):
+class Coefficients(Printable, AttributeAdvice):
     """An object with SymPy coefficients. Given `map`, SymPy's functions reach them."""
 
     __slots__ = ()
