@@ -18,8 +18,8 @@ import numpy as np
 import sympy
 
 from hopftrees._engine.numbering import Array
+from hopftrees._suspects.mistakes import Slips
 from hopftrees._suspects.screen import Guesses, Screen, TooLarge
-from hopftrees._suspects.slips import Slips
 from hopftrees._suspects.values import as_written, is_long, recognized, refined, slips_of_the_pen
 from hopftrees.methods._door import Values
 

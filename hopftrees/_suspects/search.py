@@ -18,10 +18,10 @@ import sympy
 from hopftrees._base.errors import HopfTreesError, InputError, LimitError
 from hopftrees._suspects.constants import as_a_constant
 from hopftrees._suspects.forms import Form, as_differences, form_of, row_sums
+from hopftrees._suspects.mistakes import Slips, describe
 from hopftrees._suspects.orders import EMBEDDED, ORDER, TIMED, subjects, timed_name
 from hopftrees._suspects.repairs import Fit, Search
 from hopftrees._suspects.screen import Budget, Point, Screen, TooLarge
-from hopftrees._suspects.slips import Slips, describe
 from hopftrees._suspects.suspect import Suspect, quoted
 from hopftrees._suspects.variants import Equations, conditions_of, is_screened
 from hopftrees.methods import Method

@@ -7,9 +7,9 @@ import pytest
 
 import hopftrees as ht
 from hopftrees._suspects.forms import form_of
+from hopftrees._suspects.mistakes import Slips
 from hopftrees._suspects.repairs import Fit, Search
 from hopftrees._suspects.screen import Budget, Point, Screen
-from hopftrees._suspects.slips import Slips
 from hopftrees._suspects.variants import conditions_of
 from hopftrees.colored import Composition
 from hopftrees.methods import LinearMultistep

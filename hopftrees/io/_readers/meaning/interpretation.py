@@ -14,13 +14,13 @@ from hopftrees.io._readers.building import noted, read_as_itself
 from hopftrees.io._readers.meaning import vocabulary as words
 from hopftrees.io._readers.meaning.additive import with_second_part
 from hopftrees.io._readers.meaning.advice import advice, sound_order
-from hopftrees.io._readers.meaning.doubts import doubts
 from hopftrees.io._readers.meaning.families import Family
 from hopftrees.io._readers.meaning.foreign import multirate, stochastic
 from hopftrees.io._readers.meaning.grouping import find_groups
 from hopftrees.io._readers.meaning.groups import Group, listing, no_matrix
 from hopftrees.io._readers.meaning.kinds import kind_of, read_as
 from hopftrees.io._readers.meaning.ledger import Ledger
+from hopftrees.io._readers.meaning.objections import doubts
 from hopftrees.io._readers.meaning.readings import Reading
 from hopftrees.io._readers.options import Found, Options
 from hopftrees.io._readers.syntax.scopes import Program
