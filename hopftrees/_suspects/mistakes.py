@@ -1,4 +1,4 @@
-"""The slips that are tried, and the words for one that is found."""
+"""The kinds of mistake that are tried, and the words for one that is found."""
 
 from __future__ import annotations
 
@@ -14,7 +14,10 @@ from hopftrees._suspects.screen import Guesses, Screen
 from hopftrees.methods._door import Place, Values
 
 _ALL_PAIRS = 130
-"""With more numbers than this, two are tried together only within a row."""
+"""With more numbers than this, two are tried together only within a row.
+
+The pairs grow as the square of the count: 130 numbers have 8,385.
+"""
 
 
 def _rearrangements(row: Array) -> Iterator[tuple[str, Array]]:
@@ -28,11 +31,11 @@ def _rearrangements(row: Array) -> Iterator[tuple[str, Array]]:
     for step in (1, -1):
         yield "is shifted by one place", np.roll(row, step)
     yield "has the wrong sign", -row
-    neighbours = np.minimum(np.arange(len(row)) ^ 1, len(row) - 1)
+    neighbours = np.minimum(np.arange(len(row)) ^ 1, len(row) - 1)  # 1, 0, 3, 2, …
     yield "has each pair of neighbours swapped", row[neighbours]
 
 
-def _table_slips(form: Form) -> Iterator[tuple[str, Array]]:
+def _table_mistakes(form: Form) -> Iterator[tuple[str, Array]]:
     """What all the numbers would be, had a whole matrix or an error estimate suffered each slip."""
     values = form.floats
 
@@ -60,17 +63,17 @@ def _table_slips(form: Form) -> Iterator[tuple[str, Array]]:
         yield "the error estimate has the wrong sign", new
 
 
-class Slips:
-    """The guesses about the numbers of a form that are `open` to suspicion."""
+class Mistakes:
+    """The guesses about the numbers of a form whose positions are in `suspected`."""
 
-    def __init__(self, form: Form, open: Sequence[int]) -> None:
-        self._form, self.open = form, list(open)
-        self.are_of_a_step = any(x.vector for x in form.written.origins.values())
+    def __init__(self, form: Form, suspected: Sequence[int]) -> None:
+        self._form, self.suspected = form, list(suspected)
+        self.is_step_function = any(x.vector for x in form.written.origins.values())
         """Whether the numbers are the weights of the slopes in a step function."""
-        allowed = set(open)
+        allowed = set(suspected)
         rows = {key: [k for k in row if k in allowed] for key, row in form.rows.items()}
         self._rows = {key: row for key, row in rows.items() if row}
-        values = np.where(np.isin(np.arange(len(form.floats)), open), form.floats, 0)
+        values = np.where(np.isin(np.arange(len(form.floats)), suspected), form.floats, 0)
         distinct, which, counts = np.unique(values, return_inverse=True, return_counts=True)
         tied = np.flatnonzero((counts > 1) & (distinct != 0))
         self._ties = np.where(np.isin(which, tied), np.searchsorted(tied, which), len(tied))
@@ -87,8 +90,8 @@ class Slips:
         return guesses.only(amounts.any(axis=1)) if new else guesses
 
     def _pairs(self) -> list[tuple[int, ...]]:
-        if len(self.open) <= _ALL_PAIRS:
-            return list(combinations(self.open, 2))
+        if self.tries_all_pairs:
+            return list(combinations(self.suspected, 2))
         return [pair for row in self._rows.values() for pair in combinations(row, 2)]
 
     def is_in_a_matrix(self, shift: Array) -> bool:
@@ -97,21 +100,21 @@ class Slips:
 
     def one_number(self) -> Guesses:
         """One entry is wrong, or one number that stands in several places."""
-        return self._guesses([[move] for move in self.open + self._tied_moves])
+        return self._guesses([[move] for move in self.suspected + self._tied_moves])
 
     def wider(
         self, screen: Screen, nodes: Screen | None, weights_too: bool
     ) -> Iterator[list[Guesses]]:
-        """The slips of several entries, those that are quicker to try first."""
+        """The mistakes in several entries, those that are quicker to try first."""
         yield [self._rearranged(), self._whole_tables(), self._swaps()]
         if nodes:
-            yield one_entry_in_each_row(screen, nodes, self.open)
+            yield one_entry_in_each_row(screen, nodes, self.suspected)
         yield [self._whole_rows(weights_too)]
         yield [self._two_numbers()]
 
     @property
     def tries_all_pairs(self) -> bool:
-        return len(self.open) <= _ALL_PAIRS
+        return len(self.suspected) <= _ALL_PAIRS
 
     def _swaps(self) -> Guesses:
         """Two entries of one list or matrix have changed places."""
@@ -132,20 +135,20 @@ class Slips:
     def _whole_tables(self) -> Guesses:
         """All the rows of a matrix have the same slip, or an estimate has the wrong sign."""
         moves, amounts = [], []
-        for _, new in _table_slips(self._form):
+        for _, new in _table_mistakes(self._form):
             changed = np.flatnonzero(new != self._form.floats).tolist()
-            if set(changed) <= set(self.open):
+            if set(changed) <= set(self.suspected):
                 moves.append(changed)
                 amounts.append(new[changed])
         return self._guesses(moves, amounts)
 
     def _two_numbers(self) -> Guesses:
         """Two numbers are wrong."""
+        if not self.tries_all_pairs:
+            return self._guesses(self._pairs())
         count, tied = len(self._ties), self._tied_moves
-        mixed = [(t, k) for t in tied for k in self.open if self._ties[k] != t - count]
-        return self._guesses(
-            self._pairs() + [*combinations(tied, 2), *mixed] * self.tries_all_pairs
-        )
+        mixed = [(t, k) for t in tied for k in self.suspected if self._ties[k] != t - count]
+        return self._guesses([*self._pairs(), *combinations(tied, 2), *mixed])
 
     def _whole_rows(self, weights_too: bool) -> Guesses:
         """A row of a matrix is wrong, or perhaps a list of weights."""
@@ -156,6 +159,7 @@ class Slips:
 
 
 def _same(x: Array, y: Array) -> bool:
+    """Loosely, as the table may be rounded. This only chooses the words for a confirmed repair."""
     return x.shape == y.shape and bool(np.allclose(x, y, rtol=1e-4, atol=0))
 
 
@@ -166,7 +170,9 @@ def _of_row(form: Form, key: Place, new: Array) -> str | None:
             return words
     if len(given) > 2 and (_same(given[1:], new[:-1]) or _same(given[:-1], new[1:])):
         return "is shifted by one place"
-    for step in (-1, 1) if form.is_in_matrix(key) else ():
+    if not form.is_in_matrix(key):
+        return None
+    for step in (-1, 1):
         other = (*key[:-1], int(key[-1]) + step)
         copied = form.floats[form.rows.get(other, [])][: len(given)]
         if np.count_nonzero(copied) > 1 and _same(copied, given[: len(copied)]):
@@ -203,7 +209,7 @@ def describe(form: Form, changes: Values) -> str | None:
     for key in within:
         if words := _of_row(form, key, new[form.rows[key]]):
             return f"{form.row_name(key)} {words}"
-    for words, table in _table_slips(form):
+    for words, table in _table_mistakes(form):
         if _same(table, new):
             return words
     if len(set(before)) == len(set(after)) == 1:

@@ -1,6 +1,6 @@
 """Naming a φ-function with the wrong index or argument, or without its power of the node.
 
-Such a slip is no wrong number. So the step is recorded again with each likely change.
+Such a mistake is no wrong number. So the step is recorded again with each likely change.
 """
 
 from __future__ import annotations
@@ -29,12 +29,12 @@ _StiffOrder: TypeAlias = Callable[[Method, int, float | None], int]
 """Of a method, up to some order and with a tolerance."""
 
 _MOST_WORK = 6_000  # trials times uses of φ-functions, which take about a millisecond each
-_HIGHEST_STIFF_ORDER = 8
+_HIGHEST_STIFF_ORDER = 8  # well above the best known, which is 5 in the table below
 _BEST_STIFF_ORDERS = (0, 1, 2, 3, 3, 4, 4, 4, 5, 5, 5)
 """Those known of explicit methods, by their stages (Luan and Ostermann 2014)."""
 
 
-class _Slip(NamedTuple):
+class _WrongPhi(NamedTuple):
     uses: Sequence[int]
     written: PhiUse
     meant: Phi
@@ -50,7 +50,7 @@ def _likely(phi: Phi, nodes: Sequence[Expr]) -> Iterator[Phi]:
         yield from (Phi(k, c, c**n) for n in (*range(1, k + 1), -1))
 
 
-def _slips(uses: Sequence[PhiUse]) -> list[_Slip]:
+def _candidates(uses: Sequence[PhiUse]) -> list[_WrongPhi]:
     """Those of whole matrices first."""
     nodes = list(dict.fromkeys([sympy.S.One, *(x.phi.node for x in uses)]))
     by_call = defaultdict(list)
@@ -59,7 +59,7 @@ def _slips(uses: Sequence[PhiUse]) -> list[_Slip]:
     groups = [(x, True) for x in by_call.values()]
     groups += [([k], False) for x in by_call.values() if len(x) > 1 for k in x]
     return [
-        _Slip(group, uses[group[0]], meant, is_whole)
+        _WrongPhi(group, uses[group[0]], meant, is_whole)
         for group, is_whole in groups
         for meant in _likely(uses[group[0]].phi, nodes)
     ]
@@ -93,11 +93,11 @@ def _formula(phi: Phi, matrix: str) -> str:
     return f"{factor}{f'φ{phi.number}' if phi.number else 'exp'}({step} {matrix})"
 
 
-def _words(slip: _Slip, matrix: str) -> str:
-    written, meant = _formula(slip.written.phi, matrix), _formula(slip.meant, matrix)
-    if slip.meant.factor != 1:
+def _words(candidate: _WrongPhi, matrix: str) -> str:
+    written, meant = _formula(candidate.written.phi, matrix), _formula(candidate.meant, matrix)
+    if candidate.meant.factor != 1:
         written += " has the wrong power of its node, and"
-    return f"{'' if slip.is_whole else 'in one of its uses, '}{written} should be {meant}"
+    return f"{'' if candidate.is_whole else 'in one of its uses, '}{written} should be {meant}"
 
 
 def wrong_phi(
@@ -114,36 +114,36 @@ def wrong_phi(
         return Findings()
     if _cannot_do_better(method, *before):
         return Findings()
-    slips, trials = _slips(source.phis), _MOST_WORK // len(source.phis)
-    skipped = ("there are too many φ-functions to try all",) if len(slips) > trials else ()
-    found: list[tuple[tuple[int, int], _Slip]] = []
-    for slip in slips[:trials]:
-        if found and found[0][1].is_whole and not slip.is_whole:
-            break  # a slip in one use is not needed to explain it
+    candidates, trials = _candidates(source.phis), _MOST_WORK // len(source.phis)
+    skipped = ("there are too many φ-functions to try all",) if len(candidates) > trials else ()
+    found: list[tuple[tuple[int, int], _WrongPhi]] = []
+    for candidate in candidates[:trials]:
+        if found and found[0][1].is_whole and not candidate.is_whole:
+            break  # a mistake in one use is not needed to explain it
         with suppress(HopfTreesError):
-            changed = source.with_phis(dict.fromkeys(slip.uses, slip.meant))
+            changed = source.with_phis(dict.fromkeys(candidate.uses, candidate.meant))
             if changed and (after := _improved(changed, before, stiff_order, tolerance)):
-                found.append((after, slip))
+                found.append((after, candidate))
     if not found:
         return Findings(skipped=skipped)
     order, stiffest = highest = max(after for after, _ in found)
-    best = [slip for after, slip in found if after == highest]
+    best = [candidate for after, candidate in found if after == highest]
     restores, restored = (ORDER, order) if order > before[0] else (STIFF, stiffest)
     matrix = "L" if STIFF in method._further_orders() else "J"
     if len(best) > 1:
         ways = "; or ".join(f"{_words(x, matrix)} (line {x.written.line})" for x in best[:3])
         gain = f"{restores.replace('_', ' ')} {restored}"
         return Findings(notes=(f"several changes give {gain} equally well: {ways}",))
-    slip = best[0]
+    candidate = best[0]
     suspect = Suspect(
-        _formula(slip.written.phi, matrix),
+        _formula(candidate.written.phi, matrix),
         None,
         None,
         order,
         None,
-        slip=_words(slip, matrix),
+        slip=_words(candidate, matrix),
         restores=restores,
         restored=restored,
-        line=slip.written.line,
+        line=candidate.written.line,
     )
     return Findings((suspect,))

@@ -18,16 +18,19 @@ import numpy as np
 import sympy
 
 from hopftrees._engine.numbering import Array
-from hopftrees._suspects.mistakes import Slips
+from hopftrees._suspects.mistakes import Mistakes
 from hopftrees._suspects.screen import Guesses, Screen, TooLarge
-from hopftrees._suspects.values import as_written, is_long, recognized, refined, slips_of_the_pen
+from hopftrees._suspects.values import as_written, is_long, likely_typos, recognized, refined
 from hopftrees.methods._door import Values
 
-_MOST_WEIGHED = 8
+_MOST_RIVALS = 8  # with more equally good repairs, none can be singled out
+# guesses of one kind; each is evaluated again on the other orders and the nodes
 _MOST_COMPARED = 400
-_WIDER_WORK = 1.5e8
-_OVERWHELMING = 6
+# multiplications for mistakes in several entries: a tenth of the whole search
+_WORK_ON_SEVERAL = 1.5e8
+_DECISIVE_SURPLUS = 6  # so many spare conditions do not hold by luck, so the search ends
 _TOO_HIGH_FOR_SEVERAL = 7  # several wrong entries would have to leave 85 conditions intact
+_ERROR_MARGIN = 3  # the errors of fitted numbers are first-order estimates, not bounds
 
 
 def _rank(matrix: Array, tolerance: float) -> int:
@@ -60,7 +63,9 @@ class Fit:
         """
         point, sensitivity = self.screen.point, self.screen.local(self.order).sensitivity
         radii = np.where(self.directions.any(axis=1), 0, point.radii)
-        floor = 1e-3 * radii.max() + (point.tolerance or 0) or 1
+        floor = 1e-3 * radii.max() + (point.tolerance or 0)
+        if floor == 0:  # exact numbers, for which any scale will do
+            floor = 1
         rows = self._jacobian / sensitivity[:, None]
         spread = rows * (radii / floor)
         variances, axes = np.linalg.eigh(spread @ spread.T + np.eye(len(rows)))
@@ -87,7 +92,9 @@ class Fit:
         changes = screen.changes(self.order, 1, lambda _: self.shift[:, None])[:, 0]
         left = screen.local(self.order).residuals + changes
         shift = self.shift - self.directions @ (self._inverse @ left)
-        margin = 3 * (self.errors + screen.point.radii.max()) + 1e-7 * np.abs(shift).max()
+        margin = (
+            _ERROR_MARGIN * (self.errors + screen.point.radii.max()) + 1e-7 * np.abs(shift).max()
+        )
         needed = (np.abs(shift) > margin) @ self.directions > 0
         if needed.all() or not needed.any():
             return self
@@ -119,7 +126,9 @@ class Fit:
         freedom = max(1, self.cost - _rank(free[held], small))
         # Each order gained has a condition of its own, which holds by no accident either.
         gained = (self.order - here.orders[~held].min()) // (2 if mirrored else 1) + 1
-        evidence = self.support + self._is_a_slip_in_a_long_number()
+        evidence = self.support
+        if self._is_a_typo_in_a_long_number():
+            evidence += 1
         return int(max(mended - freedom, gained - self.cost)) + evidence
 
     @property
@@ -127,12 +136,12 @@ class Fit:
         """Whether it merely uses as many numbers as there are conditions, which always works."""
         return self.cost > 1 and self.surplus < 1
 
-    def _is_a_slip_in_a_long_number(self) -> bool:
+    def _is_a_typo_in_a_long_number(self) -> bool:
         """Whether it comes out, to many digits, as a slip in writing a long number."""
         entries = list(self.screen.point.form.values.values())
         long = any(is_long(entries[k]) for k in np.flatnonzero(self.shift).tolist())
         precise = max(self.errors.max(), self.screen.point.radii.max()) < 1e-6
-        return long and bool(precise) and self.is_a_likely_slip()
+        return long and bool(precise) and self.is_a_likely_typo()
 
     def _erases(self, numbers: Sequence[int]) -> bool:
         """Whether these numbers all become zero, to the digits that a table has at the least."""
@@ -152,17 +161,19 @@ class Fit:
     def zeros(self) -> int:
         """How many numbers are zero afterwards."""
         after = np.abs(self.screen.point.form.floats + self.shift)
-        return int(np.count_nonzero(after <= 3 * self.errors + 1e-9 * np.abs(self.shift)))
+        return int(
+            np.count_nonzero(after <= _ERROR_MARGIN * self.errors + 1e-9 * np.abs(self.shift))
+        )
 
-    def is_a_likely_slip(self) -> bool:
+    def is_a_likely_typo(self) -> bool:
         """Whether one mistyped sign, power of ten or half of a fraction would explain it."""
         if not self.directions.size:
             return True
         entries = list(self.screen.point.form.values.values())
         for k in np.flatnonzero(self.shift).tolist():
             value = self.screen.point.form.floats[k] + self.shift[k]
-            margin = 3 * self.errors[k] + 1e-9 * abs(self.shift[k])
-            likely = slips_of_the_pen(entries[k], sympy.Rational(value), entries)
+            margin = _ERROR_MARGIN * self.errors[k] + 1e-9 * abs(self.shift[k])
+            likely = likely_typos(entries[k], sympy.Rational(value), entries)
             if not any(abs(float(x) - value) <= margin for x in likely):
                 return False
         return True
@@ -184,8 +195,9 @@ class Fit:
             if None not in exact.values():
                 yield exact
         radii = point.radii[point.radii > 0]
+        # Without rounded numbers to go by, 17 digits determine a float.
         digits = round(-math.log10(2 * np.median(radii))) if len(radii) else 17
-        errors = 3 * self.errors + 10.0**-digits
+        errors = _ERROR_MARGIN * self.errors + 10.0**-digits
         ways = [as_written(entries[k], values[k], errors[k], entries, digits) for k in changed]
         for way in dict.fromkeys(zip(*ways)):
             yield dict(zip((places[k] for k in changed), way))
@@ -203,7 +215,7 @@ class Search:
     others: Mapping[Screen, int]
     """The method's other orders, which a repair must not lower."""
     nodes: Screen | None
-    slips: Slips
+    mistakes: Mistakes
     skip: Callable[[str], None]
     """Takes the reason why something is not tried."""
 
@@ -254,11 +266,11 @@ class Search:
         close = 30 * self.screen.point.radii.max()
         for fit in fits:
             margin = min(close, 0.1 * np.abs(fit.shift).max()) + 1e-6 * np.abs(fit.shift).max()
-            if len(kept) <= _MOST_WEIGHED and all(
+            if len(kept) <= _MOST_RIVALS and all(
                 np.abs(fit.shift - other.shift).max() > margin for other in kept
             ):
                 kept.append(fit)
-        if len(kept) > _MOST_WEIGHED:
+        if len(kept) > _MOST_RIVALS:
             return [replace(fit, crowded=True) for fit in kept[:2]]
         kept = [fit.tidied() for fit in kept]
         changed = [set(np.flatnonzero(fit.shift).tolist()) for fit in kept]
@@ -269,7 +281,7 @@ class Search:
         gain = fit.order - self.through
         if self.through < self.expected <= fit.order:
             return fit.surplus >= 0
-        if not fit.directions.size and self.slips.are_of_a_step:
+        if not fit.directions.size and self.mistakes.is_step_function:
             return fit.surplus >= 0  # the wrong slope is the commonest slip in code
         if fit.cost == 1:
             return fit.surplus >= (1 if self.through or self.expected else 0)
@@ -277,35 +289,36 @@ class Search:
         may_uncover = self.through > 0 and fit.erases_the_last_weight()
         if fit.cost == 2 and (may_uncover or fit.erases_a_row()):
             return False  # that is another method, with fewer stages
-        if fit.cost > 2 and not self.slips.is_in_a_matrix(fit.shift):
+        if fit.cost > 2 and not self.mistakes.is_in_a_matrix(fit.shift):
             # Other weights on the same stages may be just another method, such as an embedded one.
             return fit.surplus >= 2 and (gain > 2 or self._is_surely_faulty)
         return fit.surplus >= (1 if gain > 1 else 2)
 
     def best(self) -> list[Fit]:
         """The repairs that the evidence supports. Several mean that it cannot tell them apart."""
-        slips, budget, first = self.slips, self.screen.budget, self.through + 1
+        mistakes, budget, first = self.mistakes, self.screen.budget, self.through + 1
         if first > self.screen.conditions.top:
             self.skip(f"a failure at order {first} is beyond the reach of the search")
             return []
         if not self.screen.local(first).failing.any():
             self.skip(f"the failure at order {first} is too small for a search in floats")
             return []
-        simplest = self._highest([slips.one_number()], self.through)
+        simplest = self._highest([mistakes.one_number()], self.through)
         best = list(filter(self._is_credible, simplest))
         is_unlikely = self.through >= _TOO_HIGH_FOR_SEVERAL and not self._is_surely_faulty
         if self._settles(best) or is_unlikely:
             return best
-        spare, budget.left = budget.left, min(budget.left, _WIDER_WORK)
-        spare -= budget.left
+        allowed = min(budget.left, _WORK_ON_SEVERAL)
+        spare = budget.left - allowed
+        budget.left = allowed
         try:
             explained = len(best) == 1 and best[0].surplus > 1 and best[0].order >= self.expected
             weights_too = (self._is_surely_faulty or self.through == 1) and not explained
-            for kinds in slips.wider(self.screen, self.nodes, weights_too):
+            for kinds in mistakes.wider(self.screen, self.nodes, weights_too):
                 best = self._improved(best, kinds)
                 if self._settles(best):
                     break
-            if not best and not slips.tries_all_pairs:
+            if not best and not mistakes.tries_all_pairs:
                 self.skip("there are too many entries to try all pairs of them")
         except TooLarge:
             if not best:
@@ -316,7 +329,7 @@ class Search:
     def _settles(self, fits: Sequence[Fit]) -> bool:
         if len(fits) != 1 or fits[0].crowded or fits[0].is_forced:
             return False
-        return fits[0].order >= self.enough or fits[0].surplus >= _OVERWHELMING
+        return fits[0].order >= self.enough or fits[0].surplus >= _DECISIVE_SURPLUS
 
     def _improved(self, best: list[Fit], kinds: Sequence[Guesses]) -> list[Fit]:
         """The better of these repairs and those of other kinds: by the order, then the simpler."""
@@ -329,7 +342,9 @@ class Search:
             # A change that only just fits loses its credit to any that does better.
             thin = best[0].surplus < 1
             credible = [fit for fit in credible if thin or not fit.is_forced]
-            return best if order >= self.enough else credible or ([] if thin else best)
+            if order >= self.enough:
+                return best
+            return credible if credible or thin else best
         merged = sorted(best + credible, key=lambda fit: (fit.cost, -fit.support))
         first = merged[0]
         return self._distinct(

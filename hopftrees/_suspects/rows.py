@@ -18,7 +18,7 @@ _KEPT = 50
 """So many combinations go on to the next row, so that the work grows as the sum of the rows."""
 
 
-def _choices(screen: Screen, nodes: Screen, open: Sequence[int]) -> list[tuple[Array, Array]]:
+def _choices(screen: Screen, nodes: Screen, suspected: Sequence[int]) -> list[tuple[Array, Array]]:
     """For each row that misses its node and matters to the order: the moves and their amounts.
 
     The last move changes nothing, as the node itself may be wrong.
@@ -26,7 +26,7 @@ def _choices(screen: Screen, nodes: Screen, open: Sequence[int]) -> list[tuple[A
     gaps, slopes = nodes.local(1), screen.local(_ORDER).jacobian
     found = []
     for gap, row in zip(gaps.residuals[gaps.failing], gaps.jacobian[gaps.failing]):
-        moves = np.intersect1d(np.flatnonzero(row), open).astype(int)
+        moves = np.intersect1d(np.flatnonzero(row), suspected).astype(int)
         if slopes[:, moves].any():
             found.append((np.append(moves, -1), np.append(-gap / row[moves], 0)))
     return found
@@ -40,11 +40,11 @@ def _nearest(screen: Screen, guesses: Guesses) -> Guesses:
     return guesses.only(np.argsort(misses, kind="stable")[:_KEPT])
 
 
-def one_entry_in_each_row(screen: Screen, nodes: Screen, open: Sequence[int]) -> list[Guesses]:
+def one_entry_in_each_row(screen: Screen, nodes: Screen, suspected: Sequence[int]) -> list[Guesses]:
     """The likeliest ways to make the rows add up to their nodes, if several do not."""
     if np.count_nonzero(nodes.local(1).failing) < 2 or screen.conditions.top < _ORDER:
         return []
-    rows = _choices(screen, nodes, open)
+    rows = _choices(screen, nodes, suspected)
     if len(rows) < 2:
         return []
     best = Guesses(

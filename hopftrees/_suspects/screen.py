@@ -22,13 +22,14 @@ from hopftrees._suspects.forms import Form, Template
 from hopftrees._suspects.variants import Substitution, Varied
 from hopftrees.methods._door import Conditions
 
-_STEP = 1e-130  # f(x + iε) = f(x) + iε f′(x), with no cancellation
-_RELATIVE = 1e-9  # what floats leave of a residual that a change cancels
+_COMPLEX_STEP = 1e-130  # f(x + iε) = f(x) + iε f′(x), with no cancellation
+_ROUNDOFF = 1e-9  # what floats leave of a residual that a change cancels
 _SAFETY = 10  # published digits are often a few units off in the last place
-_ITERATIONS = 30
-_STARTS, _MOST_STARTS = 6, 120
-_AT_ONCE = 1_500_000
-_MOST_DIGITS = 110
+_ITERATIONS = 30  # of Gauss–Newton; a guess that stops gaining is dropped sooner
+_STARTS = 6  # for each guess: its own amounts, and random ones that may lead to another root
+_MOST_STARTS = 120  # of all guesses together, as each start costs as much as a guess
+_AT_ONCE = 1_500_000  # about so many floats in one array of variants, which bounds the memory
+_MOST_DIGITS = 110  # of the working precision, so that one very long entry does not slow the search
 
 
 class TooLarge(Exception):
@@ -75,7 +76,7 @@ def _own_radius(value: Expr) -> float:
 def _length(value: Expr) -> int:
     """The digits of the longest number in an entry."""
     bits = [x._prec if x.is_Float else x.q.bit_length() for x in value.atoms() if x.is_Number]
-    return int(0.31 * max(bits, default=0))
+    return int(0.31 * max(bits, default=0))  # log₁₀ 2, rounded up
 
 
 class Guesses(NamedTuple):
@@ -127,7 +128,7 @@ class Local(NamedTuple):
     def weights(self) -> Array:
         """For least squares: one over the error to be expected in each residual."""
         size = (np.abs(self.residuals) / self.sensitivity).max()
-        return np.asarray(1 / (self.noise + _RELATIVE * size * self.sensitivity))
+        return np.asarray(1 / (self.noise + _ROUNDOFF * size * self.sensitivity))
 
 
 class Screen:
@@ -168,18 +169,18 @@ class Screen:
         count = len(self.point.radii)
 
         def shifts(part: slice) -> Array:
-            steps = _STEP * np.eye(count, part.stop - part.start, -part.start)
+            steps = _COMPLEX_STEP * np.eye(count, part.stop - part.start, -part.start)
             return steps if shift is None else shift[:, None] + 1j * steps
 
         changes = self.changes(order, count, shifts)
-        return np.asarray((changes if shift is None else changes.imag) / _STEP)
+        return np.asarray((changes if shift is None else changes.imag) / _COMPLEX_STEP)
 
     def local(self, order: int) -> Local:
         if order not in self._local:
             point, jacobian = self.point, self.jacobian(order)
             residuals = self.residuals(order, list(point.form.values.values()))
             sensitivity = np.abs(jacobian).sum(axis=1)
-            sensitivity += 1e-9 * sensitivity.max() + 1e-100
+            sensitivity += 1e-9 * sensitivity.max() + 1e-100  # it is a divisor, so never 0
             noise = np.abs(jacobian) @ point.radii + sensitivity * 10.0 ** (5 - point.digits)
             noise = np.maximum(_SAFETY * noise, point.tolerance or 0)
             orders = self.conditions.orders(order)
@@ -191,7 +192,7 @@ class Screen:
         here = self.local(order)
         residuals = here.residuals[:, None]
         cancelled = np.abs(residuals) + here.sensitivity[:, None] * sizes
-        allowed = here.noise[:, None] + _RELATIVE * cancelled
+        allowed = here.noise[:, None] + _ROUNDOFF * cancelled
         allowed += _SAFETY * self.point.radii.max() * np.abs(changes)
         return np.asarray(np.abs(residuals + changes) <= allowed)
 
@@ -207,11 +208,11 @@ class Screen:
             slopes = by_move(self.local(order).jacobian, guesses.ties)[:, guesses.moves]
             return np.zeros(slopes.shape[:2]), slopes.transpose(1, 0, 2)
         which, column = np.nonzero(guesses.moves >= 0)
-        amounts = guesses.amounts[which] + 1j * _STEP * np.eye(width)[column]
+        amounts = guesses.amounts[which] + 1j * _COMPLEX_STEP * np.eye(width)[column]
         each = guesses._replace(moves=guesses.moves[which], amounts=amounts)
         found = self.changes(order, len(which), lambda part: each.only(part).shifts())
         changes, slopes = np.zeros((len(found), count)), np.zeros((count, len(found), width))
-        changes[:, which], slopes[which, :, column] = found.real, found.imag.T / _STEP
+        changes[:, which], slopes[which, :, column] = found.real, found.imag.T / _COMPLEX_STEP
         return changes, slopes
 
     def _fitted(self, order: int, guesses: Guesses) -> Guesses:
@@ -230,10 +231,11 @@ class Screen:
             holding = self.holds(order, changes, sizes).all(axis=0)
             left = ((here.residuals[:, None] + changes).T * here.weights)[:, :, None]
             slopes = np.nan_to_num(slopes * here.weights[:, None], posinf=0, neginf=0)
-            update = np.linalg.pinv(slopes, _RELATIVE) @ left
+            update = np.linalg.pinv(slopes, _ROUNDOFF) @ left
             before, after = (np.linalg.norm(x, axis=(1, 2)) for x in (left, left - slopes @ update))
             amounts[active] -= update[:, :, 0]
             met[active[holding]] = True
+            # A guess is dropped once a step gains less than a tenth, or its amounts run away.
             hopeful = (after < 0.9 * before) & (np.abs(amounts[active]).max(axis=1) < largest)
             active = active[hopeful & ~holding]
             if not len(active):

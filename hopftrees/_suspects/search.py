@@ -1,6 +1,6 @@
 """Naming the numbers that explain a loss of order, in any family of methods.
 
-Guesses are screened in floats (`_screen`), weighed (`_repairs`) and written out (`_values`).
+Guesses are screened in floats (`screen`), weighed (`repairs`) and written out (`values`).
 Nothing is named before `check` has confirmed that the repaired method has the order.
 """
 
@@ -18,7 +18,7 @@ import sympy
 from hopftrees._base.errors import HopfTreesError, InputError, LimitError
 from hopftrees._suspects.constants import as_a_constant
 from hopftrees._suspects.forms import Form, as_differences, form_of, row_sums
-from hopftrees._suspects.mistakes import Slips, describe
+from hopftrees._suspects.mistakes import Mistakes, describe
 from hopftrees._suspects.orders import EMBEDDED, ORDER, TIMED, subjects, timed_name
 from hopftrees._suspects.repairs import Fit, Search
 from hopftrees._suspects.screen import Budget, Point, Screen, TooLarge
@@ -29,10 +29,11 @@ from hopftrees.methods._door import Place, Values, argument_at
 from hopftrees.structure import Verdict, check
 from hopftrees.structure._door import NotApplicable, brief
 
+# multiplications in one search: a count, unlike a time, gives the same result everywhere
 _WORK = 1.5e9
-_MOST_NUMBERS = 6_000
-_KNOWN_FAILURES = 8
-_ROUNDS = 3
+_MOST_NUMBERS = 6_000  # the search builds square matrices with a row for each number
+_KNOWN_FAILURES = 8  # failing trees that join the sample of conditions, which might miss them all
+_MOST_REPAIRS = 3  # of one order, in a row: one wrong entry can hide another of a higher order
 _TOO_HIGH_FOR_A_SLIP = 12  # a wrong entry would have to leave 7,813 conditions intact
 _DIFFERENCES = "the embedded weights are differences from b"
 _OVERFLOW = "the search for a wrong entry was cut short: its numbers overflow"
@@ -59,7 +60,7 @@ class _Repair(NamedTuple):
     slip: str | None = None
     reordered: str | None = None
     """The steps that were put in order, if no number changed."""
-    doubtful: bool = False
+    is_arbitrary: bool = False
     """Whether it is just one way to reach the order, and says nothing of what went wrong."""
 
     @property
@@ -72,7 +73,7 @@ class _Repair(NamedTuple):
         return gains[name] > 0 and min(gains.values()) >= 0
 
 
-class _Inquiry:
+class _Repairer:
     """One method, repaired step by step."""
 
     def __init__(
@@ -116,11 +117,11 @@ class _Inquiry:
             screens[key] = Screen(point, conditions_of(subject, failed), self._budget)
             screens[key].residuals(2, list(point.form.values.values()))
         screen = screens.pop(name)
-        open = {k for k in screen.used if k < len(point.radii)}
+        suspected = {k for k in screen.used if k < len(point.radii)}
         if name != ORDER:  # what the main method rests on has been examined with it
             main, through = screens[ORDER], state.verdicts[ORDER].through
             slopes = main.local(max(1, min(through, main.conditions.top, 6))).jacobian
-            open -= set(np.flatnonzero(np.abs(slopes).max(axis=0) > 1e-9).tolist())
+            suspected -= set(np.flatnonzero(np.abs(slopes).max(axis=0) > 1e-9).tolist())
         return Search(
             screen,
             state.verdicts[name].through,
@@ -128,7 +129,7 @@ class _Inquiry:
             self._enough(name),
             {other: state.verdicts[key].through for key, other in screens.items()},
             self._nodes(point)[1],
-            Slips(state.form, sorted(open)),
+            Mistakes(state.form, sorted(suspected)),
             self.skipped.append,
         )
 
@@ -138,8 +139,8 @@ class _Inquiry:
         for changes in map(state.form.completed, fit.spellings()):
             with suppress(HopfTreesError):
                 form = state.form.changed(changes)
-                verdicts, doubtful = self._verdicts(form.method), fit.is_forced or fit.crowded
-                repair = _Repair(form, changes, verdicts, state.slip, doubtful=doubtful)
+                verdicts, is_arbitrary = self._verdicts(form.method), fit.is_forced or fit.crowded
+                repair = _Repair(form, changes, verdicts, state.slip, is_arbitrary=is_arbitrary)
                 verdict = repair.verdicts[name]
                 if repair.improves(state, name) and verdict.through >= fit.order:
                     return repair
@@ -154,7 +155,7 @@ class _Inquiry:
         pairs = [(fit, repair) for fit, repair in pairs if repair.total == most]
         if len(pairs) > 1 and fits[0].cost == 1:
             # Neither merit outweighs the other: if they disagree, the rivals all stay.
-            merits = [(fit.zeros(), fit.is_a_likely_slip()) for fit, _ in pairs]
+            merits = [(fit.zeros(), fit.is_a_likely_typo()) for fit, _ in pairs]
             highest = tuple(map(max, zip(*merits)))
             pairs = [pair for pair, own in zip(pairs, merits) if own == highest] or pairs
         return [repair for _, repair in pairs]
@@ -162,7 +163,9 @@ class _Inquiry:
     def _by_reordering(self, name: str) -> Iterator[_Repair]:
         through, expected = self._state.verdicts[name].through, self._expected.get(name, 0)
         screening = self._state.form.method._screening()
-        for slip in screening.reorderings() if screening and 0 < through <= 4 else ():
+        if screening is None or not 0 < through <= 4:
+            return
+        for slip in screening.reorderings():
             needed = expected if expected > through else through + slip.gain
             steps = dict.fromkeys((through + 1, needed))
             if all(check(slip.method, ORDER, n, tolerance=self._tolerance) for n in steps):
@@ -219,7 +222,7 @@ class _Inquiry:
             self.suspects.append(quoted(suspect, self._origins.get(place)))
         self._state = repair._replace(slip=None, reordered=None)
 
-    def _in_doubt(self, repairs: Sequence[_Repair], name: str) -> None:
+    def _note_rivals(self, repairs: Sequence[_Repair], name: str) -> None:
         ways = (
             repair.slip
             or ", ".join(
@@ -234,16 +237,16 @@ class _Inquiry:
             words = f"nothing points to one entry, but there would be {gain} with"
         self.notes.append(f"{words} {'; or '.join(ways)}")
 
-    def mend_orders(self) -> None:
+    def repair_orders(self) -> None:
         for name in self._state.verdicts:
             verdict = self._state.verdicts[name]
             if verdict.undecided and verdict.through < self._enough(name):
                 self.skipped.append(f"the digits cannot decide the {name.replace('_', ' ')}")
-            for _ in range(_ROUNDS):
+            for _ in range(_MOST_REPAIRS):
                 repairs = self._candidates(name) if self._is_worth_a_search(name) else []
-                if len(repairs) != 1 or repairs[0].doubtful:
+                if len(repairs) != 1 or repairs[0].is_arbitrary:
                     if repairs and repairs[0].verdicts[name].through > 1:
-                        self._in_doubt(repairs, name)
+                        self._note_rivals(repairs, name)
                     break
                 self._accept(repairs[0], name, repairs[0].verdicts[name].through)
 
@@ -252,7 +255,7 @@ class _Inquiry:
             check(x, TIMED, tolerance=self._tolerance).through for x in subjects(method).values()
         ]
 
-    def mend_nodes(self, wrong: Sequence[Place]) -> None:
+    def repair_nodes(self, wrong: Sequence[Place]) -> None:
         """Those nodes that were not their row sums, and still are not, if that costs an order."""
         form = self._state.form
         point = Point(form, form.template, self._tolerance)
@@ -295,23 +298,23 @@ def _search_form(
     expected: Mapping[str, int],
     tolerance: float | None,
 ) -> Findings:
-    inquiry = _Inquiry(form, verdicts, expected, tolerance)
+    repairer = _Repairer(form, verdicts, expected, tolerance)
     try:
         if len(form.values) > _MOST_NUMBERS:
             raise TooLarge
         with np.errstate(all="ignore"):
-            inquiry.mend_orders()
+            repairer.repair_orders()
             if wrong_nodes:
-                inquiry.mend_nodes(wrong_nodes)
+                repairer.repair_nodes(wrong_nodes)
     except (InputError, np.linalg.LinAlgError):
-        inquiry.notes.append(_OVERFLOW)
+        repairer.notes.append(_OVERFLOW)
     except (TooLarge, LimitError):
-        if not inquiry.suspects:
-            inquiry.notes.append(_TOO_LARGE)
+        if not repairer.suspects:
+            repairer.notes.append(_TOO_LARGE)
         else:
-            inquiry.skipped.append("the method is too large to look for further wrong entries")
-    skipped = tuple(dict.fromkeys(inquiry.skipped))
-    return Findings(tuple(inquiry.suspects), tuple(inquiry.notes), skipped)
+            repairer.skipped.append("the method is too large to look for further wrong entries")
+    skipped = tuple(dict.fromkeys(repairer.skipped))
+    return Findings(tuple(repairer.suspects), tuple(repairer.notes), skipped)
 
 
 def _wrong_time(
@@ -338,7 +341,7 @@ def _why_unsearchable(method: Method) -> str | None:
         return "some entries have symbols"
     if not all(x.is_extended_real for x in entries):
         return "some entries are complex"
-    if not all(abs(x) < 1e100 for x in entries):
+    if not all(abs(x) < 1e100 for x in entries):  # a product of three still fits in a float
         return "some entries are too large for floats"
     return None
 

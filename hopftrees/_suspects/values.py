@@ -16,7 +16,7 @@ from hopftrees._base.symbolic import as_fraction, without_floats
 from hopftrees._engine.numbering import Array
 from hopftrees._suspects.screen import Screen
 
-_LARGEST_BASIS = 8
+_LARGEST_BASIS = 8  # enough for three square roots and their products; PSLQ needs digits for each
 
 
 def refined(
@@ -29,7 +29,9 @@ def refined(
     """
     given = screen.point.form.values.values()
     values = [without_floats(x) + sympy.Rational(d) if d else x for x, d in zip(given, shift)]
-    enough = max(10.0**-screen.point.digits, 1e-3 * screen.point.radii.max() * screen.point.rounded)
+    enough = 10.0**-screen.point.digits
+    if screen.point.rounded:  # digits far below the rounding of the other numbers mean nothing
+        enough = max(enough, 1e-3 * screen.point.radii.max())
     last = math.inf
     while True:
         shift = -directions @ (inverse @ screen.residuals(order, values))
@@ -89,15 +91,17 @@ def _is_mistyped(given: int, meant: int) -> bool:
     return len(long) < 100 and any(long[:k] + long[k + 1 :] == short for k in range(len(long)))
 
 
-def slips_of_the_pen(given: Expr, value: Expr, entries: Sequence[Expr]) -> Iterator[Expr]:
+def likely_typos(given: Expr, value: Expr, entries: Sequence[Expr]) -> Iterator[Expr]:
     """Numbers near `value` that are easily mistyped as `given`, or that stand elsewhere too."""
     yield -given
     if given and value and (power := round(float(sympy.log(abs(value / given).evalf(), 10)))):
         yield given * sympy.Integer(10) ** power
     if given.is_Rational and value and min(abs(given.p), given.q) >= 100:
         p, q = round(as_fraction(value) * given.q).p, round(given.p / as_fraction(value)).p
-        yield from [sympy.Rational(p, given.q)] * _is_mistyped(given.p, p)
-        yield from [sympy.Rational(given.p, q or 1)] * _is_mistyped(given.q, q)
+        if _is_mistyped(given.p, p):
+            yield sympy.Rational(p, given.q)
+        if _is_mistyped(given.q, q):
+            yield sympy.Rational(given.p, q or 1)
     target = float(value)
     yield from sorted({x for x in entries if x}, key=lambda x: abs(float(x) - target))[:1]
 
@@ -110,10 +114,12 @@ def as_written(
     `places` is the number of decimal places that the method's other numbers have.
     """
     close = sympy.Rational(str(value.evalf(places + 25)))
+    # There are about q² fractions with denominators up to q in a unit interval. With this limit,
+    # one of them is seldom within the error by chance.
     simple = close.limit_denominator(max(1, min(10**6, int((300 * error + 1e-200) ** -0.5))))
     known = max(1, -math.ceil(math.log10(error + 1e-200)) + 1)
     long, short = (_decimal(close, min(places, k)) for k in (places, known))
-    near = (x for x in (*slips_of_the_pen(given, close, entries), simple) if x != given)
+    near = (x for x in (*likely_typos(given, close, entries), simple) if x != given)
     return [next((x for x in near if abs(without_floats(x) - close) <= error), long), long, short]
 
 

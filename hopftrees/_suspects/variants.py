@@ -27,7 +27,8 @@ from hopftrees.trees import Tree
 
 _SAMPLE = 40
 """So many conditions of each order are screened. What passes is checked in full afterwards."""
-_MOST_TREES, _MOST_PRODUCT_TREES = 25_000, 1_300
+_MOST_TREES = 25_000  # to be numbered and sampled; with one colour, through order 13
+_MOST_PRODUCT_TREES = 1_300  # through order 10: a product of series needs every tree, not a sample
 
 
 class Varied(Vector):
@@ -209,11 +210,10 @@ class OrderConditions:
 
     def size(self, order: int) -> float:
         trees, wanted = self._wanted(order)
-        return (
-            trees.total * math.comb(order + 1, 2)
-            if self._on_all_trees
-            else len(wanted) * (1 + (order > 7))
-        )
+        if self._on_all_trees:
+            return trees.total * math.comb(order + 1, 2)
+        # At high orders, the parts of the sampled trees are mostly outside the sample.
+        return 2 * len(wanted) if order > 7 else len(wanted)
 
     def __call__(self, lift: Lift, order: int) -> Vector:
         trees, wanted = self._wanted(order)

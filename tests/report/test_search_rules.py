@@ -7,7 +7,7 @@ import pytest
 
 import hopftrees as ht
 from hopftrees._suspects.forms import form_of
-from hopftrees._suspects.mistakes import Slips
+from hopftrees._suspects.mistakes import Mistakes
 from hopftrees._suspects.repairs import Fit, Search
 from hopftrees._suspects.screen import Budget, Point, Screen
 from hopftrees._suspects.variants import conditions_of
@@ -168,8 +168,8 @@ A_ROW = {("A", 3, j): 0.1 for j in range(3)}
 def test_the_surplus_that_a_change_from_order_1_needs(shifts, order, expected, surplus, credible):
     fit = fit_of(RK4, order, shifts)
     vars(fit)["surplus"] = surplus
-    slips = Slips(fit.screen.point.form, range(len(fit.shift)))
-    search = Search(fit.screen, 1, expected, np.inf, {}, None, slips, print)
+    mistakes = Mistakes(fit.screen.point.form, range(len(fit.shift)))
+    search = Search(fit.screen, 1, expected, np.inf, {}, None, mistakes, print)
     assert search._is_credible(fit) is credible
 
 
@@ -196,7 +196,7 @@ def test_the_two_orders_that_a_palindrome_gains_are_one_condition():
 
 def test_equal_entries_are_tried_as_one_number():
     form = form_of(RK4)
-    shifts = Slips(form, range(len(form.places))).one_number()
+    shifts = Mistakes(form, range(len(form.places))).one_number()
     moved = shifts._replace(amounts=shifts.amounts + 1).shifts().T
     assert [("b", 0), ("b", 3)] in [[form.places[k] for k in np.flatnonzero(x)] for x in moved]
 
@@ -226,13 +226,13 @@ def test_a_fit_gives_way_to_one_that_changes_just_some_of_its_numbers():
     ids=["an overwhelming surplus ends the search", "new weights are not tried without need"],
 )
 def test_what_is_tried_after_one_entry_explains_the_fault(method, asked, monkeypatch):
-    calls, wider = [], Slips.wider
+    calls, wider = [], Mistakes.wider
 
-    def noted(slips, screen, nodes, weights_too):
+    def noted(mistakes, screen, nodes, weights_too):
         calls.append(weights_too)
-        return wider(slips, screen, nodes, weights_too)
+        return wider(mistakes, screen, nodes, weights_too)
 
-    monkeypatch.setattr(Slips, "wider", noted)
+    monkeypatch.setattr(Mistakes, "wider", noted)
     diagnosis(method)
     assert calls == asked
 
