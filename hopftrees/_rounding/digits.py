@@ -28,9 +28,10 @@ _FINEST = 1e-290  # error bounds are floats
 _OWN_DIGITS = 7  # a decimal this long is rounded in its last place, whatever stands beside it
 _COMPUTED_DIGITS = 14  # one this long comes from a solver, and may be several units off
 _LOST_ZEROS = 2  # a decimal may be shorter than its neighbours by this many trailing zeros
-_CHOPPED, _DOUBTED = 1.05, 3  # the near and the far bound, in units of the last place
-_LONG_DOUBTED = 5  # the far bound of an entry that has its own digits
-_STRAINED = {12: (10, 20), 13: (3, 20)}  # by places: old tables were computed with hardly more
+_NEAR_UNITS, _FAR_UNITS = 1.05, 3  # the near and the far bound, in units of the last place
+_LONG_FAR_UNITS = 5  # the far bound of an entry that has its own digits
+# Old tables of 12 or 13 places were computed with hardly more, so their last place is unsure.
+_OLD_TABLE_BOUNDS = {12: (10, 20), 13: (3, 20)}  # places: the near and the far bound, in units
 _POSSIBLE, _LIKELY = 1e-4, 2e-3  # chances that a rounded number comes out as a round one
 _LONG_DENOMINATOR = 10**6  # a fraction with this denominator may be a best approximation
 
@@ -50,7 +51,7 @@ class Allowance(NamedTuple):
         """For an entry that was computed from rounded ones."""
         if radius < 10.0**-_COMPUTED_DIGITS * SAFETY:
             return Allowance(radius)
-        return Allowance(radius, CHOPPING * radius, 2 * _DOUBTED * radius)
+        return Allowance(radius, CHOPPING * radius, 2 * _FAR_UNITS * radius)
 
     def plus(self, other: Allowance) -> Allowance:
         radius = self.radius + other.radius
@@ -89,13 +90,13 @@ def single_unit(size: float) -> float:
     return math.ldexp(1, math.frexp(size)[1] - 24)
 
 
-def _past_round(number: Decimal) -> int | None:
+def _units_from_short_decimal(number: Decimal) -> int | None:
     """By how many units a decimal exceeds a much shorter one, if by few: 1 for 0.500001."""
     digits = significant_digits(number)
     modulus = 1000 if digits > SHORT_DIGITS else 100
     tail = int("".join(map(str, number.as_tuple().digits[:digits][-3:])))
     gap = (tail + modulus // 2) % modulus - modulus // 2
-    return gap if digits >= FEWEST_DIGITS and abs(gap) <= _DOUBTED else None
+    return gap if digits >= FEWEST_DIGITS and abs(gap) <= _FAR_UNITS else None
 
 
 def _is_other_single(number: Decimal) -> bool:
@@ -129,10 +130,12 @@ class _Table:
         self._places = max(map(decimal_places, self.odd), default=0)
         self._has_singles = any(map(_is_single, self.odd))
         self._all_singles = all(map(_is_printed_single, self.odd))
-        self._irregular = {decimal_places(x) for x in self.odd if _past_round(x) is None}
+        self._irregular = {
+            decimal_places(x) for x in self.odd if _units_from_short_decimal(x) is None
+        }
         self._uneven = 3 * sum(map(self._may_be_cut, self.odd)) > len(self.odd)
 
-    def _kept(self, number: Decimal) -> int:
+    def _expected_places(self, number: Decimal) -> int:
         """The places that the number would have, by decimal places or by significant digits."""
         return min(self._places, self.digits - number.adjusted() - 1)
 
@@ -140,7 +143,7 @@ class _Table:
         """Whether it may have been rounded earlier than the others."""
         long_enough = max(FEWEST_DIGITS, min(SHORT_DIGITS, self.digits - 1))
         return (
-            decimal_places(number) < self._kept(number)
+            decimal_places(number) < self._expected_places(number)
             and significant_digits(number) >= long_enough
         )
 
@@ -148,10 +151,10 @@ class _Table:
         """Nobody writes 0.500001 for 0.5. But the float 0.3 may be chopped to 0.299999 with the
         rest, unless exact fractions show that the table was not printed from floats.
         """
-        gap, places = _past_round(number), decimal_places(number)
+        gap, places = _units_from_short_decimal(number), decimal_places(number)
         has_peer = any(abs(other - places) <= 2 for other in self._irregular)
         computed = significant_digits(number) >= _COMPUTED_DIGITS
-        may_be_chopped = places >= self._kept(number) and not self._beside_fractions
+        may_be_chopped = places >= self._expected_places(number) and not self._beside_fractions
         if gap is None or (has_peer and (computed or (gap < 0 and may_be_chopped))):
             return math.inf
         room_for_noise = not has_peer and significant_digits(number) >= 10
@@ -160,33 +163,29 @@ class _Table:
     def _by_chance(self, number: Decimal) -> Allowance | None:
         """0.25 is surely exact among ten digits. Among four it may stand for 0.25003."""
         single = single_unit(abs(float(number))) if self._has_singles else 0
-        unit = max(_unit(self._kept(number)), single)
+        unit = max(_unit(self._expected_places(number)), single)
         denominator = number.as_integer_ratio()[1]
         if not (number and self._irregular) or denominator <= _POSSIBLE / unit:
             return None
-        far = _CHOPPED * unit
+        far = _NEAR_UNITS * unit
         return Allowance(unit / 2, far if denominator > _LIKELY / unit else 0, far)
 
     def _printed(self, number: Decimal, cap: float, single: float) -> Allowance:
         """For a decimal that was rounded to its digits, perhaps from a float32 of this spacing."""
-        digits, places, kept = (
-            significant_digits(number),
-            decimal_places(number),
-            self._kept(number),
-        )
+        digits, places = significant_digits(number), decimal_places(number)
+        kept = self._expected_places(number)
         cut = self._may_be_cut(number)
         as_written = digits >= _OWN_DIGITS or kept - places > _LOST_ZEROS or (cut and self._uneven)
         unit = _unit(places if as_written else kept)
-        usual = _CHOPPED, _LONG_DOUBTED if digits >= _OWN_DIGITS else _DOUBTED
-        near, far = (x * unit for x in _STRAINED.get(places, usual))
+        usual = _NEAR_UNITS, _LONG_FAR_UNITS if digits >= _OWN_DIGITS else _FAR_UNITS
+        near, far = (x * unit for x in _OLD_TABLE_BOUNDS.get(places, usual))
         if cap < math.inf:  # it looks like a slip, and gets no more room than its neighbours
-            near = min(near, cap, _CHOPPED * _unit(kept))
-        if_cut = min(_CHOPPED * _unit(places), cap) if cut else 0
+            near = min(near, cap, _NEAR_UNITS * _unit(kept))
+        if_cut = min(_NEAR_UNITS * _unit(places), cap) if cut else 0
         is_slip = cap < math.inf and _is_other_single(number)
-        near, far = (
-            max(near, 0.99 * single * (not is_slip)),
-            max(min(far, cap), if_cut, 1.5 * single),
-        )
+        if not is_slip:
+            near = max(near, 0.99 * single)
+        far = max(min(far, cap), if_cut, 1.5 * single)
         return Allowance(max(min(near, unit) / 2, single / 2, if_cut / SAFETY), near, far)
 
     def allowance(self, number: Decimal, rounding: Rounding) -> Allowance | None:
@@ -195,8 +194,8 @@ class _Table:
         size, only_certain = abs(float(number)), rounding is Rounding.CERTAIN
         if _is_single(number):  # it may be a difference of larger ones
             unit = single_unit(size)
-            return Allowance(unit / 2, 0.99 * unit, _DOUBTED * single_unit(max(size, 0.5)))
-        much_shorter = self._kept(number) - places > _LOST_ZEROS and digits < _OWN_DIGITS
+            return Allowance(unit / 2, 0.99 * unit, _FAR_UNITS * single_unit(max(size, 0.5)))
+        much_shorter = self._expected_places(number) - places > _LOST_ZEROS and digits < _OWN_DIGITS
         if number not in self.odd or (much_shorter and _looks_chosen(number)):
             return None if only_certain else self._by_chance(number)
         cap = self._cap(number)

@@ -294,7 +294,7 @@ class Precision:
             ],
             dtype=int,
         )
-        untracked = radii * (places[0] < 0)
+        untracked = np.where(places[0] < 0, radii, 0.0)
         tracked = [
             x.widened(untracked).as_entries(box, at, radii - untracked)
             for x, at in zip(parts, places)
