@@ -19,6 +19,7 @@ Element: TypeAlias = Any
 """A number in such a field, or an interval."""
 
 X = sympy.Dummy("x")
+# the precisions of intervals, cheapest first, before exact arithmetic
 _ROUTH_BITS = (128, 1024, 8192)
 _RADICAL_BITS = 200  # a longer radicand is no help to a reader, and SymPy would try to factor it
 

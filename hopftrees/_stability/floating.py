@@ -14,7 +14,9 @@ from hopftrees._base.progress import progress
 from hopftrees._engine.numbering import Array
 from hopftrees._engine.vector import objects
 
-_SWEEPS = 1000
+_MOST_SWEEPS = (
+    1000  # over the roots that still move; it only ends an iteration that does not converge
+)
 
 
 class LongPolynomial:
@@ -73,18 +75,18 @@ def _simple_roots(p: Poly) -> Array:
     """Aberth's iteration, in which only Newton's correction needs the long arithmetic."""
     long = LongPolynomial(p)
     scales = root_scales(long.log_coefficients())
-    if np.abs(scales).max() > 150:
+    if np.abs(scales).max() > 150:  # a product of two roots must fit in a float
         raise LimitError("the roots of the stability polynomial are beyond floating point")
     roots = 10.0**scales * np.exp(1j * (0.7 + 2.4 * np.arange(len(scales))))
     moving = np.arange(len(roots))
     with progress("roots", len(roots)) as tick:
-        for _ in range(_SWEEPS):
+        for _ in range(_MOST_SWEEPS):
             newton = long.newton_steps(roots[moving])
             gaps = roots[moving, None] - roots
             repulsion = np.divide(1, gaps, out=np.zeros_like(gaps), where=gaps != 0).sum(axis=1)
             steps = newton / (1 - newton * repulsion)
             roots[moving] -= steps
-            settled = np.abs(steps) <= 2.0**-50 * np.abs(roots[moving])
+            settled = np.abs(steps) <= 2.0**-50 * np.abs(roots[moving])  # a few units of roundoff
             moving = moving[~settled]
             tick(int(settled.sum()))
             if not len(moving):

@@ -28,7 +28,7 @@ _QUALITIES = {
 }
 _NUMBERS = ("at_infinity", "real_interval", "imaginary_interval", "ssp_coefficient")
 _MULTIVALUE = ("zero_stable", "angle", "error_constant")
-_LONGEST = 24
+_LONGEST_EXACT = 24  # characters; a longer number is shown as a decimal, to keep the line short
 
 
 def both(first: bool | None, second: bool | None) -> bool | None:
@@ -50,9 +50,9 @@ def _shown(value: Expr | None) -> str:
         return "undecided" if value is None else "∞"
     if not value.is_number:
         text = to_text(value)
-        return text if len(text) <= 2 * _LONGEST else f"{text[: 2 * _LONGEST]}…"
-    if value.has(sympy.Float, sympy.CRootOf) or len(text := to_text(value)) > _LONGEST:
-        return _approximately(value, 6) + "…" * (not value.has(sympy.Float))
+        return text if len(text) <= 2 * _LONGEST_EXACT else f"{text[: 2 * _LONGEST_EXACT]}…"
+    if value.has(sympy.Float, sympy.CRootOf) or len(text := to_text(value)) > _LONGEST_EXACT:
+        return _approximately(value, 6) + ("" if value.has(sympy.Float) else "…")
     return (
         text if value.is_Rational or value.has(sympy.I) else f"{text} = {_approximately(value, 6)}…"
     )
@@ -140,16 +140,19 @@ class Stability(Printable):
         names = list(_QUALITIES)[: 2 if self.a_stable is False else None]
         answers = {name: getattr(self, name) for name in names if name in self._answers()}
         words = [
-            "not " * (not x) + _QUALITIES[name][0] for name, x in answers.items() if x is not None
+            ("" if x else "not ") + _QUALITIES[name][0]
+            for name, x in answers.items()
+            if x is not None
         ]
         if self.a_stable is not True and self.angle:
             words.append(f"A({_approximately(self.angle, 4)}°)-stable")
-        doubts = [_QUALITIES[name][1] for name, x in answers.items() if x is None]
-        if doubts and self._symbols:
+        undecided = [_QUALITIES[name][1] for name, x in answers.items() if x is None]
+        if undecided and self._symbols:
             return ", ".join([*words, f"give values to {', '.join(self._symbols)} to decide more"])
-        return "; ".join(
-            filter(None, [", ".join(words), "cannot decide " * bool(doubts) + ", ".join(doubts)])
-        )
+        clauses = [", ".join(words)] if words else []
+        if undecided:
+            clauses.append(f"cannot decide {', '.join(undecided)}")
+        return "; ".join(clauses)
 
     def _lines(self) -> list[tuple[str, str]]:
         """Labels and plain text."""
@@ -158,12 +161,13 @@ class Stability(Printable):
         qualities = self._qualities()
         if self.at_infinity is not sympy.oo and not (self._symbols and self.at_infinity is None):
             limit = "largest root at ∞" if several else "R(∞)"
-            qualities += (
-                f"; {limit} {'= ' * (self.at_infinity is not None)}{_shown(self.at_infinity)}"
-            )
+            equals = "" if self.at_infinity is None else "= "
+            qualities += f"; {limit} {equals}{_shown(self.at_infinity)}"
         if self.stiffly_accurate is not None:
             qualities += f"; {'' if self.stiffly_accurate else 'not '}stiffly accurate"
-        lines = [("Stability", qualities + f" (to {self.digits} digits)" * bool(self.digits))]
+        if self.digits:
+            qualities += f" (to {self.digits} digits)"
+        lines = [("Stability", qualities)]
         limits = f"real {_shown(self.real_interval)}, imaginary {_shown(self.imaginary_interval)}"
         if "ssp_coefficient" in answers:
             limits += f"; SSP coefficient {_shown(self.ssp_coefficient)}"

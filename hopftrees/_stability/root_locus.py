@@ -34,7 +34,7 @@ from hopftrees._stability.result import Findings, both
 
 W, Z = sympy.Dummy("w"), sympy.Dummy("z")
 
-_LOCUS_POINTS = 2000
+_LOCUS_POINTS = 2000  # on the half circle: the first grid, which is then refined at the least angle
 _MOST_PAIRED_ROOTS = 6  # the products of pairs of more roots have too long a polynomial
 
 
@@ -160,7 +160,7 @@ def _angle(phi: Poly) -> Expr:
         return np.asarray(np.where(clear, np.abs(np.angle(-z)), np.pi / 2).min(axis=1))
 
     least, theta = np.pi / 2, np.linspace(0, np.pi, _LOCUS_POINTS)
-    for _ in range(5):
+    for _ in range(5):  # each grid is 20 times finer than the last
         found = angles(theta)
         least, step = min(least, found.min()), theta[1] - theta[0]
         theta = theta[found.argmin()] + np.linspace(-step, step, 41)

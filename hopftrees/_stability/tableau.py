@@ -42,7 +42,7 @@ from hopftrees._stability.function import (
 from hopftrees._stability.noise import SHARP_DIGITS, SMALL, to_digits, with_floor
 from hopftrees._stability.result import Findings
 
-_CLOSE_BITS = 32
+_CLOSE_BITS = 32  # a root is enclosed this tightly, so that signs are read just before and after it
 
 
 class _Tableau(NamedTuple):
