@@ -17,7 +17,7 @@ from hopftrees._base.expressions import to_expr
 from hopftrees._engine.numbering import Array
 from hopftrees._record.form import Form
 from hopftrees._record.tape import KeptValueError
-from hopftrees._steppers.systems import System
+from hopftrees._steppers.systems import PolynomialODE
 
 
 class InexactError(HopfTreesError):
@@ -28,7 +28,7 @@ class InexactError(HopfTreesError):
 class Run:
     """One step on one system. Further than `window` from the time `start`, the field is zero."""
 
-    system: System
+    system: PolynomialODE
     h: Fraction
     start: Fraction = Fraction(3, 4)
     window: float = math.inf

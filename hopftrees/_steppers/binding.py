@@ -152,7 +152,8 @@ def _problems(roles: Sequence[str], required: int) -> Sequence[str]:
     """Those that the names suggest. How the step calls the field then decides between them."""
     if not {"q", "p"} <= set(roles):
         return [SEMILINEAR if "l" in roles[:required] else "additive"]
-    has_two_fields = required - ("t" in roles) > len("gqph")
+    without_time = required - 1 if "t" in roles else required
+    has_two_fields = without_time > 4  # a step with one field takes g, q, p and h
     return ["partitioned", "separable"] if has_two_fields else ["second-order", "newtonian"]
 
 

@@ -14,14 +14,15 @@ from hopftrees._base.errors import InputError
 from hopftrees._base.expressions import to_expr
 from hopftrees._steppers import systems
 from hopftrees._steppers.arrays import InexactError, Run, Stepper
-from hopftrees._steppers.systems import System
+from hopftrees._steppers.systems import PolynomialODE
 from hopftrees.fields import VectorField, evaluate
 from hopftrees.series import BSeries
 
+# relative; far above roundoff, to leave room for the tolerance of an implicit solve
 _AGREEMENT = 1e-7
 _AGREEMENT_OF_DIFFERENCES = 3e-3  # a fixed increment suits one size of y only
 _SAME = 1e-10  # two ways to take one step differ by the roundoff of up to some thousand stages
-_GRADES = 4
+_COMPARED_ORDER = 4  # of the graded fields on which two steps are compared; it keeps them small
 _FRAMES = [
     (Fraction(1), Fraction(-5, 4)),
     (Fraction(1, 64), Fraction(0)),
@@ -43,7 +44,7 @@ def _takes_differences(run: Run, size: Fraction) -> bool:
     return any(((gap > 1e-13) & (gap < _AGREEMENT_OF_DIFFERENCES)).any() for gap in gaps)
 
 
-def _predicted(series: BSeries, system: System, h: Fraction, time: bool) -> list[Expr]:
+def _predicted(series: BSeries, system: PolynomialODE, h: Fraction, time: bool) -> list[Expr]:
     """A step of the series, in which time is one more variable, the last."""
     x = sympy.symbols(f"x:{len(system.terms) + 1}", seq=True)
     parts = [
@@ -54,7 +55,7 @@ def _predicted(series: BSeries, system: System, h: Fraction, time: bool) -> list
                 )
                 for row in system.terms
             ),
-            sympy.Integer(time and color == series.colors - 1),
+            sympy.S.One if time and color == series.colors - 1 else sympy.S.Zero,
         ]
         for color in range(series.colors)
     ]
@@ -83,13 +84,13 @@ def _cross_check(
                 raise InexactError("it takes finite differences, or stops an iteration early")
             return share
         worst = (size * max(map(abs, gaps))).evalf(2)
+    wrong_time = "a stage whose time is not t + c h, " if stepper.form.time else ""
     raise InputError(
         "the stepper is not a B-series method: on a second polynomial field, in coordinates "
         f"that are mixed, shifted and of size {float(size):g}, it departs by {worst} from the "
         "series read off the first. Causes include a limiter or any other nonlinear step on "
         "single components, step-size control, a term with the wrong power of h, "
-        + "a stage whose time is not t + c h, " * stepper.form.time
-        + "and an implicit solve that stops early"
+        f"{wrong_time}and an implicit solve that stops early"
     )
 
 
@@ -136,7 +137,9 @@ def take_the_same_steps(
     """
     runs = [Run(systems.unrelated(first.form, [Fraction(-1, 2), Fraction(3, 4)]), Fraction(1, 8))]
     for seed, (size, start) in enumerate(_FRAMES if thorough else ()):
-        runs.append(Run(systems.graded(first.form, _GRADES, seed, size)[0], Fraction(1, 2), start))
+        runs.append(
+            Run(systems.graded(first.form, _COMPARED_ORDER, seed, size)[0], Fraction(1, 2), start)
+        )
     for run in runs:
         with np.errstate(all="ignore"):  # a step of many substeps may overflow here
             own, other = (np.array(stepper(run), dtype=complex) for stepper in (first, second))

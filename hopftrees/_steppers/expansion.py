@@ -22,17 +22,18 @@ from hopftrees._rounding import Rounding
 from hopftrees._rounding.precision import Precision, Reader
 from hopftrees._steppers import checks, systems
 from hopftrees._steppers.arrays import InexactError, Run, Stepper
-from hopftrees._steppers.systems import System
+from hopftrees._steppers.systems import PolynomialODE
 from hopftrees.series import BSeries
 from hopftrees.series._door import named, trees_through, wrap
 from hopftrees.structure import check
+from hopftrees.trees import Tree
 from hopftrees.trees._door import from_key, tree_keys
 
 _Series = TypeVar("_Series")
 _MOST_USES = 30  # of one small constant, such as a common denominator
 _BATCH = 24  # trees to a system: few calls, yet small Jacobians for steppers that form them
 NOISE = 1e-14  # the roundoff of a step in floats, relative to the largest coefficient
-_OTHER_STEP = Fraction(5, 7)
+_OTHER_STEP = Fraction(5, 7)  # no power of 2, so that a second run rounds differently
 _MARGIN = 3  # two runs differ by a part of their error only
 
 
@@ -43,14 +44,14 @@ def widened(series: BSeries, radii: Iterable[float]) -> BSeries:
     return wrap(data.holding([rings.widened(x, np.full(len(x), radius)) for x, radius in pairs]))
 
 
-def _coefficients(stepper: Stepper, order: int, run_on: Callable[[System], Run]) -> BSeries:
+def _coefficients(stepper: Stepper, order: int, run_on: Callable[[PolynomialODE], Run]) -> BSeries:
     """The series from steps on the field of each tree that counts, as one of additive problems."""
     form = stepper.form
     trees = trees_through(order, form.colors + form.time)
     counted = np.flatnonzero(named(form.name, trees.colors).relevant(trees)).tolist()
     require("terms", 20 * len(counted), "running a stepper on every tree")
     keys = [key for key in map(trees.key, counted) if tree_keys.color(key) < form.colors]
-    found: dict[Any, Expr | int] = {f"[{form.colors}]": 1} if form.time else {}
+    found: dict[Tree | str, Expr | int] = {f"[{form.colors}]": 1} if form.time else {}
     with progress("running the stepper", len(keys)) as tick:
         for batch in chunked(keys, _BATCH):
             system, place = systems.of_trees(form, batch)
@@ -79,7 +80,8 @@ def _read(stepper: Stepper, order: int, stray: bool) -> BSeries:
     departure = 0.0 if stray else checks.agreement(stepper, series)
     if not stepper.exact:
         again = _coefficients(stepper, order, partial(run_on, h=h * _OTHER_STEP))
-        series = _with_noise(series, again, NOISE + departure * (departure > 1000 * NOISE))
+        is_roundoff = departure <= 1000 * NOISE
+        series = _with_noise(series, again, NOISE if is_roundoff else NOISE + departure)
     return series.on(stepper.form.name)
 
 

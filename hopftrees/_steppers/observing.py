@@ -16,14 +16,14 @@ from hopftrees._engine.numbering import Array
 from hopftrees._record.tracing import Stack, Tracer
 from hopftrees._steppers import systems
 from hopftrees._steppers.arrays import Run, Stepper
-from hopftrees._steppers.systems import System
+from hopftrees._steppers.systems import PolynomialODE
 
-_MOST_STAGES = 200
+_MOST_STAGES = 200  # each stage gets a unit vector of its own, so this is the size of the system
 _PRODUCTS = (np.multiply, np.true_divide, np.matmul, np.dot, np.einsum, np.tensordot)
 _SMALLEST, _LARGEST = 1e-6, 1e4  # a number beyond these is a tolerance or a guard
 
 
-class _UnitSlopes(System):
+class _UnitSlopes(PolynomialODE):
     """Each evaluation gives a new unit vector, so that a stage shows its row of the tableau."""
 
     def __init__(self, tracer: Tracer) -> None:

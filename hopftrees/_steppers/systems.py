@@ -36,7 +36,7 @@ class Coordinates(NamedTuple):
 
 
 @dataclass(frozen=True)
-class System:
+class PolynomialODE:
     """The terms of each x_k′. The blocks are equally long, and follow one another."""
 
     terms: Sequence[Sequence[Term]]
@@ -89,14 +89,14 @@ def _drift(size: int) -> list[list[Term]]:
     return [[Term(0, _ONE, [size + k])] for k in range(size)]
 
 
-def of_trees(form: Form, keys: Sequence[str]) -> tuple[System, dict[str, int]]:
+def of_trees(form: Form, keys: Sequence[str]) -> tuple[PolynomialODE, dict[str, int]]:
     """x_τ′ = Π x_children, and where each x_τ is. A step leaves h^|τ| a(τ) there (Lemma A.1)."""
     subtrees = [t for t in tree_keys.subtrees(*keys) if tree_keys.color(t) < form.colors]
     blocks = [
         [t for t in subtrees if tree_keys.color(t) in form.parts(block)]
         for block in range(form.blocks)
     ]
-    size = max(map(len, blocks)) + form.drifts
+    size = max(map(len, blocks)) + (1 if form.drifts else 0)
     place = {t: b * size + k for b, block in enumerate(blocks) for k, t in enumerate(block)}
     terms: list[list[Term]] = [[] for _ in range(size * form.blocks)]
     start = np.array([Fraction(0)] * len(terms))
@@ -107,10 +107,10 @@ def of_trees(form: Form, keys: Sequence[str]) -> tuple[System, dict[str, int]]:
     for t in blocks[1] if form.drifts else subtrees:
         factors = [place.get(child, TIME) for child in tree_keys.children(t)]
         terms[place[t]] = [Term(tree_keys.color(t), _ONE, factors)]
-    return System(terms, start), place
+    return PolynomialODE(terms, start), place
 
 
-def graded(form: Form, order: int, seed: int, scale: Fraction) -> tuple[System, list[int]]:
+def graded(form: Form, order: int, seed: int, scale: Fraction) -> tuple[PolynomialODE, list[int]]:
     """A random field in mixed and shifted coordinates, and the weight of each x_k.
 
     A term of x_k′ weighs less than x_k, so every series ends there after the order of that weight.
@@ -124,7 +124,9 @@ def graded(form: Form, order: int, seed: int, scale: Fraction) -> tuple[System, 
         return Fraction(generator.choice([-3, -2, -1, 1, 2, 3]), 4)
 
     def term(color: int, budget: int) -> Term:
-        seen = [b * size + k for b in form.sees(color) for k in range(size)] + [TIME] * form.time
+        seen = [b * size + k for b in form.sees(color) for k in range(size)]
+        if form.time:
+            seen.append(TIME)
         factors, weights = [], [*grades, 1]
         while budget:
             factors.append(generator.choice([k for k in seen if 0 < weights[k] <= budget]))
@@ -139,7 +141,8 @@ def graded(form: Form, order: int, seed: int, scale: Fraction) -> tuple[System, 
         timed = [Term(c, number(), [TIME] * most) for c in colors if form.time]
         return [term(color, budget) for color in colors for budget in budgets] + timed
 
-    terms = list(map(row, range(size * form.drifts, len(grades))))
+    first_random = size if form.drifts else 0
+    terms = [row(k) for k in range(first_random, len(grades))]
     start, shift = (np.array([number() for _ in grades]) for _ in range(2))
     u, v = (np.array([number() for _ in range(size)]) for _ in range(2))
     v[-1] -= (u @ v) / u[-1]  # with u·v = 0, the inverse of I + uvᵀ is I − uvᵀ
@@ -150,10 +153,12 @@ def graded(form: Form, order: int, seed: int, scale: Fraction) -> tuple[System, 
     if form.drifts:
         terms, shift[size:] = _drift(size) + terms, Fraction(0)
     frame = Coordinates(forward * scale, backward / scale, shift * scale)
-    return System(terms, start, frame), grades
+    return PolynomialODE(terms, start, frame), grades
 
 
-def unrelated(form: Form, rates: Sequence[Fraction], start: Fraction = Fraction(1, 2)) -> System:
+def unrelated(
+    form: Form, rates: Sequence[Fraction], start: Fraction = Fraction(1, 2)
+) -> PolynomialODE:
     """Quadratic equations that have nothing to do with one another, one for each rate."""
     size = len(rates)
     terms = [
@@ -168,4 +173,4 @@ def unrelated(form: Form, rates: Sequence[Fraction], start: Fraction = Fraction(
     ]
     if form.drifts:
         terms[:size] = _drift(size)
-    return System(terms, np.array([start] * len(terms)))
+    return PolynomialODE(terms, np.array([start] * len(terms)))
