@@ -44,7 +44,7 @@ _FIELDS = {
 }
 _COUNTS = ("part", "number")
 _NAME = re.compile(r"[a-zA-Z]([0-9]{1,9})")
-_HIGHEST_POWER = 200
+_HIGHEST_POWER = 200  # far above any method's; it bounds the work that a file can ask for
 
 
 def to_data(record: Record, value: Callable[[int], Expr]) -> tuple[Data, list[Data]]:

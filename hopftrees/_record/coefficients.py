@@ -19,7 +19,7 @@ ONE, MINUS_ONE = 0, 1
 
 _Key = TypeVar("_Key")
 _Value = TypeVar("_Value")
-_DIGITS_IN_A_BIT = 0.3
+_DIGITS_IN_A_BIT = 0.3  # log₁₀ 2
 
 
 class Operation(NamedTuple):

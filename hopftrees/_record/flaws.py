@@ -45,11 +45,15 @@ class PowersOfH:
             count = len(self._known)
             for k in nodes:
                 if k not in self._known and len(found := set(self._of_terms(k).values())) == 1:
-                    self._known[k] = found.pop() - (tape.nodes[k].kind is Kind.PRODUCT)
+                    self._known[k] = found.pop() - self._of_jacobian(k)
 
     def _of_block(self, block: int) -> int:
         """If p = q′, then it is h p that can be added to q."""
         return -block if self._tape.form.drifts else 0
+
+    def _of_jacobian(self, k: int) -> int:
+        """A product with a Jacobian needs one more factor h than the vector in it."""
+        return 1 if self._tape.nodes[k].kind is Kind.PRODUCT else 0
 
     def _of_terms(self, k: int) -> dict[tuple[int, float], float]:
         terms = self._tape.nodes[k].terms
@@ -79,7 +83,7 @@ class PowersOfH:
         wanted = dict[int, float]((k, self._of_block(x.block)) for k, x in tape.arguments.items())
         for k in reversed(self._nodes):
             if k in wanted:
-                inner = wanted[k] + (tape.nodes[k].kind is Kind.PRODUCT)
+                inner = wanted[k] + self._of_jacobian(k)
                 for term, power in zip(tape.nodes[k].terms, tape.factors.get(k, repeat(0))):
                     wanted.setdefault(term.node, inner - power)
         return wanted

@@ -39,7 +39,7 @@ def _like(model: Any, entries: Iterator[Any]) -> Any:
     return array
 
 
-def tape_of(*values: Any) -> Tape | None:
+def tape_of(*values: object) -> Tape | None:
     """The tape of the step that is being recorded, if there are placeholders among the values."""
     return next((x.tape for x in leaves(values) if isinstance(x, Placeholder)), None)
 

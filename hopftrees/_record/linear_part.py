@@ -54,7 +54,7 @@ class LinearPart:
         return self._phis[k, step]
 
 
-def is_function(value: Any) -> bool:
+def is_function(value: object) -> bool:
     """SymPy's symbols can be called too."""
     return callable(value) and not is_scalar(value)
 

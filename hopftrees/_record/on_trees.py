@@ -100,7 +100,7 @@ class _Reading:
     def _sum(self, row: Row, values: Mapping[int, Vector], state: Vector) -> Vector:
         if not row:
             return state.zeros(1, state.shape[1])
-        if row[0][1:] == (ONE, 0) and not row[1:]:
+        if row[0][1:] == (ONE, 0) and len(row) == 1:
             return values[row[0].node]
         if row not in self._weights:
             self._weights[row] = join([self._coefficients[term.coefficient] for term in row])

@@ -107,7 +107,7 @@ class Part:
         nodes = [x.node for x in given if isinstance(x, State)]
         times = [x for x in given if not isinstance(x, State)]
         is_time = all(x is None or isinstance(x, Scalar) or is_scalar(x) for x in times)
-        if len(nodes) != len(self._tape.form.sees(self._color)) or times[1:] or not is_time:
+        if len(nodes) != len(self._tape.form.sees(self._color)) or len(times) > 1 or not is_time:
             raise WrongArguments("the field was called with other arguments than it takes")
         return nodes, times[0] if times and self._tape.form.time else None
 

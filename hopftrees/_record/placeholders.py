@@ -41,7 +41,7 @@ def unwrapped(value: Any) -> Any:
     return value.item() if isinstance(value, np.ndarray) and value.ndim == 0 else value
 
 
-def is_zero(value: Any) -> bool:
+def is_zero(value: object) -> bool:
     """An empty sum is the number 0, which may then be multiplied by h."""
     if isinstance(value, Scalar):
         return not value.terms
