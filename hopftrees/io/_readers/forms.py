@@ -116,7 +116,7 @@ def _named(text: str, suffix: str, options: Options) -> Found:
                 return found
     if found := find(program):
         return found
-    is_code = program.first_line or program.scopes[1:] or language_of(text, "")[0] is not TEXT
+    is_code = program.first_line or len(program.scopes) > 1 or language_of(text, "")[0] is not TEXT
     if is_code and not (is_guess and latex.is_latex(text) and not program.first_line):
         raise InputError(why_no_method(program))
     return []
@@ -188,7 +188,7 @@ def find_in_parts(texts: Sequence[tuple[str, str]], options: Options) -> Found:
         try:
             grid = read_plain(text)[0]
             rows = [(x.line, [cell or "0" for cell in x.cells]) for x in grid.rows]
-            array = block(role, rows, f" of {file}" * (role != "A"))
+            array = block(role, rows, "" if role == "A" else f" of {file}")
         except HopfTreesError as error:
             raise type(error)(f"{file}: {error}") from None
         is_columns = role == "b" and array.shape and array.shape[1:] == (2,) and array.shape[0] > 2

@@ -54,10 +54,11 @@ class _Reading(NamedTuple):
         """Whether the rows have the lengths of a tableau. A last stage may have no weight."""
         s = len(self.A)
         if positional:
-            return 0 <= self.blank_columns() <= (s > 2)
+            return 0 <= self.blank_columns() <= (1 if s > 2 else 0)
         explicit, diagonal = list(range(s)), list(range(1, s + 1))
         shapes = [explicit, diagonal, [0, *diagonal[1:]], [s] * s, [s - 1] * s]
-        shapes += [[1, *explicit[1:]]] * (approximate(self.A[0]) == 0)
+        if approximate(self.A[0]) == 0:
+            shapes.append([1, *explicit[1:]])
         return list(map(len, self.A)) in shapes and all(len(row) == s for row in self.weights)
 
     def is_plausible(self) -> bool:
@@ -67,7 +68,10 @@ class _Reading(NamedTuple):
     def has_nodes(self) -> bool:
         """Whether the first column can be c, with a typo in at most half of the rows."""
         is_sound = self.is_consistent() and any(map(approximate, self.A))
-        return bool(self.c) and 2 * self.matching_nodes() + is_sound > len(self.A)
+        if not self.c:
+            return False
+        half = len(self.A) / 2
+        return self.matching_nodes() >= half if is_sound else self.matching_nodes() > half
 
     def is_consistent(self) -> bool:
         return all((x := approximate(row)) is None or abs(x - 1) < 2e-3 for row in self.weights)
@@ -103,7 +107,9 @@ def _readings(grid: Grid, nodes: bool | None) -> Iterator[_Reading]:
         if has_c and not marked and grid.positional and not all(row.cells[0] for row in upper[1:]):
             continue  # a row without a node belongs to the weights
         s = len(upper) + omitted
-        A: list[list[str]] = [[]] * omitted + [row.cells[has_c:] for row in upper]
+        A: list[list[str]] = [[]] * omitted + [
+            row.cells[1:] if has_c else row.cells[:] for row in upper
+        ]
         c = ["0"] * omitted + [row.cells[0] for row in upper]
         skip = [
             bool(WEIGHT_LABEL.fullmatch(row.cells[0]))
@@ -143,7 +149,8 @@ def _choose(grid: Grid, nodes: bool | None) -> _Reading:
         found = []
     found = found or list(_readings(grid, nodes))
     if not found:
-        lengths = ", ".join(f"{_used(row.cells) - bool(grid.nodes)}" for row in grid.rows[:40])
+        node_columns = 1 if grid.nodes else 0
+        lengths = ", ".join(f"{_used(row.cells) - node_columns}" for row in grid.rows[:40])
         raise InputError(
             f"the rows from line {grid.rows[0].line} on do not form a tableau: they have {lengths} "
             "entries. With s stages there are s rows of A, each with its zeros written or its "

@@ -30,7 +30,7 @@ FORMAT, VERSION = "hopftrees-method", 1
 
 _UNUSED = {"format", "version", "order", "stages"}
 _ALIASES = dict.fromkeys(("bh", "bhat", "b_hat", "b*"), "b_embedded")
-_DEEPEST = 8
+_DEEPEST = 8  # levels of methods within methods; it keeps a file from exhausting Python's stack
 
 
 def _key(key: object) -> str:

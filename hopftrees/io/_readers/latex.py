@@ -109,7 +109,8 @@ def read_latex(text: str) -> Grid:
     for piece in pieces:
         line = text.count("\n", 0, at + len(piece.rstrip())) + 1
         at += len(piece) + 2
-        ruled += [len(rows)] * bool(_RULE.search(piece))
+        if _RULE.search(piece):
+            ruled.append(len(rows))
         content = _RULE.sub(" ", re.sub(r"^\*?\s*\[[^\]]*\]", "", piece))
         cells = [formula(cell, line) for cell in content.split("&")]
         if not all(map(_HEADING.fullmatch, cells)):

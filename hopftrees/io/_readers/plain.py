@@ -79,7 +79,7 @@ def _spaced(line: str, decimal_commas: bool = False) -> list[tuple[int, int, str
     rest = rest if decimal_commas else rest.replace(",", " ")
     at = len(head) + len(bar)
     cells = [(at + m.start(), at + m.end(), m[0]) for m in CELL.finditer(rest.replace(";", " "))]
-    return [(-2, -1, head.strip())] * bool(bar) + cells
+    return [(-2, -1, head.strip()), *cells] if bar else cells
 
 
 def _lines_up(column: Sequence[tuple[int, int]]) -> bool:

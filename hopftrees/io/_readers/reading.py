@@ -26,7 +26,7 @@ from hopftrees.io._readers.options import Found, Options
 from hopftrees.methods import Method
 from hopftrees.methods._door import require_method
 
-_NAMES_SHOWN = 12
+_NAMES_SHOWN = 12  # in a message, which should stay a line or two
 _LOADERS = {
     ".mat": "import scipy.io; d = scipy.io.loadmat({!r}); m = d['A'], d['b'].ravel()",
     ".npz": "import numpy; d = numpy.load({!r}); m = d['A'], d['b']",
@@ -100,7 +100,8 @@ def _find(source: Any, options: Options) -> Found:
 
 
 def _listing(names: Mapping[str, object]) -> str:
-    return ", ".join(list(names)[:_NAMES_SHOWN]) + ", …" * (len(names) > _NAMES_SHOWN)
+    shown = ", ".join(list(names)[:_NAMES_SHOWN])
+    return f"{shown}, …" if len(names) > _NAMES_SHOWN else shown
 
 
 def _selected(found: Found, select: str | None) -> dict[str, Callable[[], Method]]:

@@ -45,8 +45,8 @@ def _indexed(text: str) -> dict[str, Array]:
     name, rank = None, 1
     for number, line in _lines(text):
         if heading := _INDEXED.match(line):
-            name, rank = heading["name"], 1 + bool(heading["matrix"])
-            key = name + " " * (rank == 2)  # a[k] and a[k,j] are two arrays
+            name, rank = heading["name"], 2 if heading["matrix"] else 1
+            key = f"{name} " if rank == 2 else name  # a[k] and a[k,j] are two arrays
             array = arrays.setdefault(key, Array(number))
         elif name is None:
             continue

@@ -45,7 +45,7 @@ def _fraction_decimal(p: int, q: int) -> str:
 def _complex_decimal(real: tuple[int, int], imaginary: tuple[int, int]) -> str:
     text = _fraction_decimal(*real)
     if imaginary[0]:
-        text += f"{'+' * (imaginary[0] > 0)}{_fraction_decimal(*imaginary)}j"
+        text += f"{'+' if imaginary[0] > 0 else ''}{_fraction_decimal(*imaginary)}j"
     return text
 
 

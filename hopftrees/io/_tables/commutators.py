@@ -36,7 +36,9 @@ def lie_sheet(method: Method, order: int, convention: str, *, nonzero: bool) -> 
     digits = series._ring and series._ring.digits
     start = f"{one_line(method.name)}: modified" if method.name else "Modified"
     caption = f"{start} vector field through degree {order}{method._problem.qualifier()}"
-    caption += f"; {_BRACKETS[convention]}" + "; rounded" * bool(digits)
+    caption += f"; {_BRACKETS[convention]}"
+    if digits:
+        caption += "; rounded"
 
     def latex_rows() -> Iterator[list[str]]:
         for rows in _rows(series, latex_math, nonzero):
@@ -50,7 +52,7 @@ def lie_sheet(method: Method, order: int, convention: str, *, nonzero: bool) -> 
     ]
     about = {"method": method.name, "order": order, "parts": method.colors}
     return Sheet(
-        caption + "; rows that vanish are left out" * nonzero,
+        f"{caption}; rows that vanish are left out" if nonzero else caption,
         columns,
         lambda: _rows(series, to_text, nonzero),
         [("l", "commutator"), ("r", "degree"), ("l", "coefficient")],

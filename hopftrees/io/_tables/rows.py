@@ -17,6 +17,7 @@ from hopftrees._engine import rings
 from hopftrees._engine.numbering import Numbering, chunks
 from hopftrees.io._tables.coefficients import Printer
 from hopftrees.series import BSeries
+from hopftrees.series._door import Problem
 from hopftrees.trees import Tree
 from hopftrees.trees._door import differential_vertex, latex_frame, latex_vertex
 
@@ -76,13 +77,13 @@ def _by_pieces(series: BSeries) -> Iterator[list[Tree]]:
     return (list(islice(figures, part.stop - part.start)) for _, part in _pieces(trees))
 
 
-def _is_on_trees(series: BSeries) -> bool:
-    return series._data.problem.indexed_by == "trees"
+def is_on_trees(series: BSeries) -> bool:
+    return series._data.problem.indexed_by == Problem.indexed_by
 
 
 def _labels(series: BSeries) -> Iterator[list[str]]:
     colored = series.colors > 1
-    if not _is_on_trees(series):
+    if not is_on_trees(series):
         return ([x._brackets(colored) for x in figures] for figures in _by_pieces(series))
     vertices = [f"[{color}]" for color in range(series.colors)] if colored else ["[]"]
     return _nested(series._data.trees, vertices)
@@ -106,7 +107,7 @@ def batches(series: BSeries, show: Callable[[Expr], str] = to_text) -> Iterator[
 def latex_rows(series: BSeries) -> Iterator[list[tuple[Row, str, str]]]:
     """Each row in LaTeX, with the picture of its tree and its elementary differential."""
     trees, problem = series._data.trees, series._data.problem
-    if not _is_on_trees(series):
+    if not is_on_trees(series):
         formula = partial(problem.formula, colored=trees.colors > 1)
         for rows, figures in zip(batches(series, latex_math), _by_pieces(series)):
             yield [(row, f"${x._latex(None)}$", formula(x)) for row, x in zip(rows, figures)]

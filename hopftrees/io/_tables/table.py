@@ -32,7 +32,7 @@ from hopftrees._base.usage import shows_usage
 from hopftrees._engine.numbering import Array
 from hopftrees.io._files import PathLike, write_text
 from hopftrees.io._tables.entry import Entry
-from hopftrees.io._tables.rows import Row, latex_rows
+from hopftrees.io._tables.rows import Row, is_on_trees, latex_rows
 from hopftrees.io._tables.saved_series import json_lines
 from hopftrees.io._tables.sheet import Column, Sheet, format_for, latex_cell
 from hopftrees.methods import Method
@@ -89,12 +89,13 @@ class Table(Printable):
         names = ", ".join(one_line(x.name) for x in self._entries if x.name)
         start = f"{names}: {what}" if names else what.capitalize()
         words = [f"{start} through order {self.series.order}"]
-        if self.series._data.problem.indexed_by == "trees":
+        if is_on_trees(self.series):
             words.append(f"coefficients {'' if first.divided else 'not '}divided by σ")
         if rounded := any(x.series.digits for x in self._entries):
             words.append("rounded")
         if self._nonzero:
-            words.append(f"rows that vanish{' within rounding' * rounded} are left out")
+            vanish = "vanish within rounding" if rounded else "vanish"
+            words.append(f"rows that {vanish} are left out")
         return "; ".join(words)
 
     @cached_property
@@ -164,8 +165,9 @@ class Table(Printable):
     def _sheet(self) -> Sheet:
         order, colors = self.series.order, self.series.colors
         size, several = len(str(math.factorial(order))), len(self._entries) > 1
+        vertex_width = len(f"[{colors - 1}]") if colors > 1 else len("[]")
         columns = [
-            Column("tree", "notation", order * (1 + len(str(colors - 1)) + (colors > 1))),
+            Column("tree", "notation", order * vertex_width),
             *(Column(x, "integer", width) for x, width in zip(_TREE_COLUMNS[1:], (0, size, size))),
         ]
         for exact, rounded in self._value_columns():
@@ -233,7 +235,7 @@ class Table(Printable):
         return self.to_text().rstrip("\n")
 
     def _left_out(self) -> list[str]:
-        return [f"… {len(self) - SHOWN:,} more rows"] * (len(self) > SHOWN)
+        return [f"… {len(self) - SHOWN:,} more rows"] if len(self) > SHOWN else []
 
     def __repr__(self) -> str:
         lines = (line for piece in self._pieces("text") for line in piece.splitlines())
@@ -256,7 +258,7 @@ class Table(Printable):
         return html_table(rows, head, self._caption()) + "".join(self._left_out())
 
 
-def _is_one_method(item: Any) -> bool:
+def _is_one_method(item: object) -> bool:
     """Whether an item of a list is a whole method, and not a row or the A of one."""
     if isinstance(item, list | tuple):
         return len(item) in (2, 3) and np.ndim(np.array(item[0], dtype=object)) == 2

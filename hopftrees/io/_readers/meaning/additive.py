@@ -70,7 +70,9 @@ def _part(group: Group, matrix: Family, other: Family) -> Group:
 
 def _implicitness(mark: tuple[str, str]) -> int:
     word = "".join(mark)
-    return bool(words.IMPLICIT.fullmatch(word)) - bool(words.EXPLICIT.fullmatch(word))
+    implicit = 1 if words.IMPLICIT.fullmatch(word) else 0
+    explicit = 1 if words.EXPLICIT.fullmatch(word) else 0
+    return implicit - explicit
 
 
 def _pair(first: Tableau, second: Group) -> Reading:
@@ -105,7 +107,8 @@ def additive(group: Group) -> Reading:
     choices = [second]
     if not second.one(1, f"{words.WEIGHTS.pattern}|w"):
         source = next(family for role, family, _ in first.roles if role == "b")
-        b = Family(source.name + " (its last row)" * (source.rank == 2), "b", 1, source.line)
+        label = f"{source.name} (its last row)" if source.rank == 2 else source.name
+        b = Family(label, "b", 1, source.line)
         b.cells, b.shape = {(j,): x for j, x in first.b.items()}, (max(first.b) + 1,)
         choices.insert(0, replace(second, families=[b, *second.families]))
     return best_of(partial(_pair, first, part) for part in choices)

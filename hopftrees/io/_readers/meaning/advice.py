@@ -84,4 +84,4 @@ def advice(
     good = [options for order, options in orders if order == best]
     plainest = [x for x in good if not x.names] or good
     offers = list(filter(None, map(confirm, plainest[:_MOST_OFFERED])))
-    return f". It reads as a consistent method with {' or with '.join(offers)}" * bool(offers)
+    return f". It reads as a consistent method with {' or with '.join(offers)}" if offers else ""

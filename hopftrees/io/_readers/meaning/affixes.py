@@ -15,7 +15,7 @@ from hopftrees.io._readers.syntax.scopes import label_of
 Affix = tuple[str, str]
 NONE = ("", "")
 
-_LONGEST = 80
+_LONGEST = 80  # characters in a prefix or suffix; it bounds the work on a very long name
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|[^\W\d_a-zA-Z]")
 _KNOWN = re.compile(f"{words.PART.pattern}|a(?:bar|diag(?:onal)?)|{words.AUXILIARY.pattern}")
 

@@ -28,7 +28,7 @@ from hopftrees.io._readers.meaning.weights import Weighing
 from hopftrees.io._readers.syntax.values import Index
 from hopftrees.methods import RungeKutta
 
-_LISTS_SHOWN = 6
+_LISTS_SHOWN = 6  # in a message, which should stay a line or two
 
 
 def _require_readable(weights: list[Family]) -> None:
@@ -53,9 +53,8 @@ class Tableau(Reading):
         self.b = self.take_weights()
         self.estimates, repeats = self.weighing.estimates(self.free(), self.b)
         for k, (family, _, is_difference) in enumerate(self.estimates):
-            self.take(
-                "b_extra" if k else "b_embedded", family, "as differences from b" * is_difference
-            )
+            remark = "as differences from b" if is_difference else ""
+            self.take("b_extra" if k else "b_embedded", family, remark)
             if is_difference and words.EMBEDDED.fullmatch(family.stem):
                 self.notes.append(
                     f"{family.name} adds up to about 0, and was read as differences from b"
@@ -80,7 +79,8 @@ class Tableau(Reading):
         if nodes is None:
             return None
         self.take("c", nodes.family, nodes.remark)
-        self.liberties += len(nodes.entries) < len(listed(nodes.family, self.first))
+        if len(nodes.entries) < len(listed(nodes.family, self.first)):
+            self.liberties += 1
         self.faults += [f"node {i + 1} is not its row sum" for i in nodes.misses]
         if lacks_row and 1 in nodes.entries:
             self.layout = layout.with_row(1, {0: nodes.entries[1]})
@@ -104,7 +104,8 @@ class Tableau(Reading):
             _require_readable([x for x in lists if words.WEIGHTS.fullmatch(x.stem)])
             return self.take_last_row()
         b = self.weighing.aligned(family := found[0])
-        self.liberties += len(b) < len(listed(family, self.first))
+        if len(b) < len(listed(family, self.first)):
+            self.liberties += 1
         self.take("b", family)
         self.check_length(family, b)
         if not is_near(weight := total(b.values()), 1):
@@ -132,12 +133,12 @@ class Tableau(Reading):
                 )
             if is_whole and (count > size + 1 or size_of(b[size])):
                 raise InputError(f"line {weights.line}: {misfit}")
-            self.faults += [misfit] * bool(size_of(b[count - 1]))
+            if size_of(b[count - 1]):
+                self.faults.append(misfit)
         elif count < size and is_whole:  # the next row may be the weights again
             row = self.layout.row(count).items()
-            self.faults += [misfit] * any(
-                not is_near(size_of(x), size_of(b.get(j, ZERO))) for j, x in row
-            )
+            if not all(is_near(size_of(x), size_of(b.get(j, ZERO))) for j, x in row):
+                self.faults.append(misfit)
 
     def take_dense(self) -> dict[Index, Entry]:
         for family in reversed(self.group.all(2, words.DENSE)):  # the last is the most accurate

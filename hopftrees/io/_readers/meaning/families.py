@@ -113,7 +113,9 @@ class Family:
         )
 
     def is_customary(self) -> bool:
-        return bool(re.fullmatch("[a-e].{0,8}|-" + "|[uv]" * (self.rank == 2), self.stem))
+        if self.rank == 2 and self.stem in ("u", "v"):
+            return True
+        return bool(re.fullmatch("[a-e].{0,8}|-", self.stem))
 
     def are_coefficients(self) -> bool:
         """As against the counters, sizes and initial values of the code around them."""
@@ -275,7 +277,7 @@ def _heads(names: Iterable[str]) -> dict[str, tuple[str, str]]:
     found = {x: (m["head"] + m.groupdict().get("tail", ""), m["digits"]) for x, m in matches if m}
     twice = {head for (head, _), count in Counter(found.values()).items() if count > 1}
     return {
-        name: (head + "_" * name.startswith(head + "_") if head in twice else head, digits)
+        name: (f"{head}_" if head in twice and name.startswith(f"{head}_") else head, digits)
         for name, (head, digits) in found.items()
     }
 

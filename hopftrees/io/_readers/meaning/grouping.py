@@ -145,7 +145,7 @@ class _Grouping:
         names = (x.name for x in scope.outwards() if x.name not in _CONSTRUCTORS)
         name, label = next(filter(None, names), None), "".join(affix).strip("_.")
         is_unnamed = not name or scope.kind == "sequel"
-        if label and (self.anchored[scope][1:] or (is_unnamed and re.search("[0-9]", label))):
+        if label and (len(self.anchored[scope]) > 1 or (is_unnamed and re.search("[0-9]", label))):
             return label
         return name
 

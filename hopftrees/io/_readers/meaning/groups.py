@@ -12,7 +12,7 @@ from hopftrees.io._readers.meaning.families import Family
 from hopftrees.io._readers.meaning.vocabulary import stem_of
 from hopftrees.io._readers.syntax.scopes import Scope
 
-_NAMES_SHOWN = 12
+_NAMES_SHOWN = 12  # in a message, which should stay a line or two
 
 
 @dataclass
@@ -68,7 +68,8 @@ class Group:
 def listing(found: Iterable[Family]) -> str:
     names = list(dict.fromkeys(f"{x.shown} (line {x.line})" for x in found))
     more = len(names) - _NAMES_SHOWN
-    return ", ".join(names[:_NAMES_SHOWN]) + f" and {more} more" * (more > 0)
+    shown = ", ".join(names[:_NAMES_SHOWN])
+    return f"{shown} and {more} more" if more > 0 else shown
 
 
 def no_matrix(found: Sequence[Family]) -> str:

@@ -20,7 +20,7 @@ from hopftrees.io._readers.meaning.grouping import find_groups
 from hopftrees.io._readers.meaning.groups import Group, listing, no_matrix
 from hopftrees.io._readers.meaning.kinds import kind_of, read_as
 from hopftrees.io._readers.meaning.ledger import Ledger
-from hopftrees.io._readers.meaning.objections import doubts
+from hopftrees.io._readers.meaning.objections import objections
 from hopftrees.io._readers.meaning.readings import Reading
 from hopftrees.io._readers.options import Found, Options
 from hopftrees.io._readers.syntax.scopes import Program
@@ -50,8 +50,8 @@ def _read(group: Group, options: Options) -> Ledger:
     group = group if options.names else with_second_part(group)
     kind = options.kind or kind_of(group)
     ledger = Ledger(group, read_as(kind, group, is_sure))
-    if doubt := next(chain(ledger.clashes(), () if is_sure else doubts(ledger)), None):
-        raise InputError(f"read as {kind}, it does not hold together: {doubt}")
+    if objection := next(chain(ledger.clashes(), () if is_sure else objections(ledger)), None):
+        raise InputError(f"read as {kind}, it does not hold together: {objection}")
     return ledger
 
 
@@ -82,7 +82,7 @@ class _Interpreter:
         except InputError as error:
             raise self.refusal(group, str(error)) from None
         reading, method = ledger.reading, ledger.reading.method
-        roles = [(x, y.label + f" ({how})" * bool(how)) for x, y, how in reading.roles if x]
+        roles = [(x, f"{y.label} ({how})" if how else y.label) for x, y, how in reading.roles if x]
         method._name, method._provenance = name, replace(method._provenance, roles=tuple(roles))
         notes = [*_notes_on_syntax(self.program, reading), *reading.notes]
         if left := ledger.unread():
@@ -106,7 +106,8 @@ class _Interpreter:
         select = max(shared, key=shared.__getitem__, default="")
         with suppress(HopfTreesError):
             if shared.get(select) and sound_order(_read(found[select], options)) > 1:
-                typed = {"select": select * (len(found) > 1), "kind": options.kind, "names": names}
+                needed = select if len(found) > 1 else ""
+                typed = {"select": needed, "kind": options.kind, "names": names}
                 return " ".join(f"--{key} {_quoted(x)}" for key, x in typed.items() if x)
         return None
 
@@ -125,14 +126,15 @@ def why_no_method(program: Program) -> str:
 
 def find_in_program(program: Program, title: str | None, options: Options) -> Found:
     """The methods; none if the text holds no named coefficients."""
-    for role in options.names.keys() - words.ROLES.keys():
+    if unknown := options.names.keys() - words.ROLES.keys():
         raise InputError(
-            f"there is no role {shorten(role)}; the roles are {', '.join(words.ROLES)}"
+            f"there is no role {shorten(unknown.pop())}; the roles are {', '.join(words.ROLES)}"
         )
     (groups, loose), interpreter = _groups(program, options), _Interpreter(program, options)
     if not groups:
         if any(x.stem == "b" and x.numbers() for x in loose):
-            for matrix in program.unread("A", "a"):
+            matrix = next(iter(program.unread("A", "a")), None)
+            if matrix is not None:
                 raise InputError(str(matrix))
         if any(x.are_coefficients() and len(x.numbers()) > 1 for x in loose):
             raise interpreter.refusal(Group(None, loose[0].line, loose), no_matrix(loose))

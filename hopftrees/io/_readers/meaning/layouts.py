@@ -50,7 +50,8 @@ class Layout:
 
     def moved_down(self) -> Layout:
         """A last row of zeros is padding, and gives no further stage."""
-        size = self.size + any(map(size_of, self.row(self.size - 1).values()))
+        is_padded = not any(map(size_of, self.row(self.size - 1).values()))
+        size = self.size if is_padded else self.size + 1
         cells = {(i + 1, j): x for (i, j), x in self.cells.items() if j <= i < size - 1}
         return Layout(cells, size, ", ".join(filter(None, [self.remark, "from its second row"])))
 

@@ -1,7 +1,7 @@
 """The account of a reading: each constant is in the method, or serves another, or is named.
 
 It compares the constants of the block with the origins of the finished method's entries. So it does
-not depend on what a reading says that it took. With `doubts`, it refuses a reading if
+not depend on what a reading says that it took. With `objections`, it refuses a reading if
 
 - two constants claim one place, or one constant would stand in two;
 - a second matrix has no role;

@@ -38,7 +38,7 @@ def placed(family: Family, first: int, expected: Expected, power: int = 1) -> No
             i for i, x in tested.items() if i not in wanted or not is_near(x**power, wanted[i] or 0)
         ]
         hits = sum(i not in misses for i, x in tested.items() if x and i < len(expected))
-        return Nodes(family, moved, hits, misses, "from the second stage" * (shift == 1))
+        return Nodes(family, moved, hits, misses, "from the second stage" if shift == 1 else "")
 
     is_short = family.shape == (len(expected) - 1,)
     plain, *others = map(moved_by, (1, 0, -1) if is_short else (0, 1, -1))

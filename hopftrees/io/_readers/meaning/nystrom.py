@@ -75,7 +75,7 @@ class _Nystrom(Reading):
         self.take(role, family)
         if not is_near(family.total(), _SUMS[role]):
             self.faults.append(f"{family.name} adds up to {family.total().real:.4g}")
-        stems = f"(?:{family.stem}{'|bp' * (role == 'b')})(?:hat|tilde)"
+        stems = f"(?:{family.stem}{'|bp' if role == 'b' else ''})(?:hat|tilde)"
         estimate = self.group.one(1, stems)
         if (
             estimate
@@ -88,7 +88,9 @@ class _Nystrom(Reading):
                     minus_differences(b, row) if is_difference else row
                 )
                 self.take(
-                    f"{role}_embedded", estimate, f"as differences from {role}" * is_difference
+                    f"{role}_embedded",
+                    estimate,
+                    f"as differences from {role}" if is_difference else "",
                 )
 
     def take_nodes(self) -> Listed:

@@ -54,13 +54,14 @@ def _of_tableau(reading: Tableau) -> Iterator[str]:
         yield f"its order is then only {reading.order}"
 
 
-def doubts(ledger: Ledger) -> Iterator[str]:
+def objections(ledger: Ledger) -> Iterator[str]:
     reading = ledger.reading
     yield from _left_over(ledger)
     if isinstance(reading, Tableau):
         yield from _of_tableau(reading)
     elif not reading.reaches(2):
-        if len(reading.faults) > (reading.method.colors > 1):  # in other forms, a typo spreads
+        tolerated = 1 if reading.method.colors > 1 else 0  # in other forms, a typo spreads
+        if len(reading.faults) > tolerated:
             yield " and ".join(reading.faults[:3])
         elif reading.families()[0].rank == 1:
             yield f"its order is then only {reading.order}"

@@ -8,7 +8,7 @@ from hopftrees._base.errors import InputError
 from hopftrees.io._readers.building import ZERO
 from hopftrees.io._readers.meaning.families import Family, is_near, size_of
 
-_MOST_COLUMNS = 100
+_MOST_COLUMNS = 100  # a wider array is taken for data, as methods in use have fewer stages
 
 
 def one_stage(found: list[Family]) -> list[Family]:

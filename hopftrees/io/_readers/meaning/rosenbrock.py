@@ -64,7 +64,7 @@ class RosenbrockReading(Reading):
         family = gamma_of(self.group)
         if family is None or not family.cells:
             raise InputError("no diagonal γ was found")
-        self.take("gamma", family, "its first entry" * family.rank)
+        self.take("gamma", family, "its first entry" if family.rank else "")
         return min(family.entries().items())[1]
 
     def weights(self, role: str, stages: int) -> dict[str, Nested]:
@@ -79,7 +79,8 @@ class RosenbrockReading(Reading):
         ):
             row = padded(listed(estimate, self.first), stages)
             is_difference = bool(words.DIFFERENCES.fullmatch(estimate.stem))
-            self.take(f"{role}_embedded", estimate, f"as differences from {role}" * is_difference)
+            remark = f"as differences from {role}" if is_difference else ""
+            self.take(f"{role}_embedded", estimate, remark)
             found[f"{role}_embedded"] = (
                 minus_differences(padded(entries, stages), row) if is_difference else row
             )

@@ -102,7 +102,7 @@ def splitting(group: Group, is_sure: bool) -> Reading:
         flows = [(k, formulas(lists[k][i])) for i, _, k in steps]
         reading = Reading(lambda: traced(Splitting(flows), flows=entries))
         for k in (part, 1 - part):
-            reading.take(f"part {k}", pair[k], "applied first" * (k == part))
+            reading.take(f"part {k}", pair[k], "applied first" if k == part else "")
         reading.faults += [
             f"{x.name} does not add up to 1" for x in pair if not is_near(x.total(), 1)
         ]
@@ -146,7 +146,8 @@ def adams(group: Group) -> Reading:
         reading.take("beta", family, remark)
         for k in range(len(weights)):  # the rule integrates t^k from 0 to 1
             moment = sum(size_of(x) * (1 - j) ** k for j, x in enumerate(reversed(beta)))
-            reading.faults += [f"it does not integrate t^{k}"] * (not is_near(moment, 1 / (k + 1)))
+            if not is_near(moment, 1 / (k + 1)):
+                reading.faults.append(f"it does not integrate t^{k}")
         return reading
 
     return best_of(

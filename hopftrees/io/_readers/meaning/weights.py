@@ -30,7 +30,8 @@ class Estimate(NamedTuple):
         """Whether both estimate the same error, but for its sign."""
 
         def error(x: Estimate, i: int) -> complex:
-            return size_of(x.entries.get(i, ZERO)) - size_of(b.get(i, ZERO)) * (not x.is_difference)
+            entry = size_of(x.entries.get(i, ZERO))
+            return entry if x.is_difference else entry - size_of(b.get(i, ZERO))
 
         stages = {*self.entries, *other.entries, *b}
         return any(
@@ -99,7 +100,8 @@ class Weighing:
         by_order = len(found) > 1 and all(x.adds_up() for x in found)  # a typo must not decide
 
         def rank(x: Family) -> tuple[int, str]:
-            return self.order(self.aligned(x)) if by_order else 0, x.stem * (x.stem[0] != "#")
+            order = self.order(self.aligned(x)) if by_order else 0
+            return order, "" if x.stem[0] == "#" else x.stem
 
         return sorted(found, key=rank, reverse=True)
 
@@ -150,7 +152,8 @@ class Weighing:
             if any(estimate.repeats(other, b) for other in found):
                 repeats.append(family)
             elif words.is_estimate(family.stem):
-                found += [estimate] * (family.is_chosen or not (found and family.is_ingredient))
+                if family.is_chosen or not (found and family.is_ingredient):
+                    found.append(estimate)
             elif self.is_plausible(estimate) and not (found and estimate.is_difference):
                 found.append(estimate)
 
@@ -165,7 +168,7 @@ class Weighing:
         if not family.numbers() or (family.fault() and not is_named):
             return {}
         family.entries()  # which raises for an entry that could not be read
-        shift = self.first * (not family.shape)
+        shift = 0 if family.shape else self.first
         cells = {(i - shift, k): x for (i, k), x in family.cells.items() if isinstance(x, Entry)}
         at_one = dict.fromkeys(b, 0j)
         for (i, _), x in cells.items():

@@ -107,7 +107,7 @@ class _Matching:
             table = _readable(read) if followed else None
             if table is not None:
                 self._add(name, read, table)
-            elif tables[1:] or not followed:  # a lone block that is no table is the step's own
+            elif len(tables) > 1 or not followed:  # a lone block that is no table is the step's own
                 self.found += _with_caveat([(name, read)], stops)
 
     def _add(self, name: str, read: Callable[[], Method], table: Method) -> None:

@@ -35,14 +35,14 @@ class Clock:
             is_second = self.place is not None
             self.place, self.start = n, self._start(value, first.line)
             for x in ending.slopes:
-                if any(h in p and p[1:] for p in self.lateness(x)):
+                if any(h in p and len(p) > 1 for p in self.lateness(x)):
                     reason = f"argument {n + 1} takes a step too, so the state may be in parts"
                     raise Stop(x.line, reason)
                 if is_second or not self.start or {*self.lateness(x)} - {(h,)}:
                     raise Stop(x.line, f"argument {n + 1} is not known to stay, or to be t + c*h")
         if self.place is not None:
             self._check_advance()
-        elif first.arguments[1:]:
+        elif len(first.arguments) > 1:
             self.notes.append("no argument of f moves with time, so the orders are those on f(y)")
 
     def _stays(self, n: int) -> bool:
@@ -63,7 +63,7 @@ class Clock:
         """t, or t0 + n h, from the time of the first stage. Empty if it is neither."""
         start = {x: k for x, k in first.items() if x != (self.h,)}
         counted = [x for x in start if self.h in x]
-        if any(y != 1 for x, y in self.sums.exact(start) if x) or counted[1:]:
+        if any(y != 1 for x, y in self.sums.exact(start) if x) or len(counted) > 1:
             return {}
         if not counted:
             if self.sums.extends(self.walk.differences.get(self.h, {}), start):

@@ -97,7 +97,7 @@ def callee(node: Node) -> str:
     if node.kind != "call" or not node.parts:
         return ""
     name = name_of(bare(node.parts[0])) or ""
-    return node.parts[1].text if name == "feval" and node.parts[1:] else name
+    return node.parts[1].text if name == "feval" and len(node.parts) > 1 else name
 
 
 def function_name(node: Node) -> str:

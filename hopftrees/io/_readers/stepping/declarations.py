@@ -94,7 +94,7 @@ class Declarations:
                     self._assignments[name].append(start)
                 if sign(at + 1) not in ("=", ",", ";", ")", "["):
                     continue
-                before = at - 1 - (sign(at - 1) in ("*", "&"))
+                before = at - 2 if sign(at - 1) in ("*", "&") else at - 1
                 if sign(before) != ",":
                     if not (words := self._type_before(before)):
                         continue

@@ -114,7 +114,7 @@ class _Search:
         parts = [*map(flattened, stores)] if self.tokens.language.round_indices else []
         targets = {self.spelled(name_of(x) or "") for x, _ in parts}
         arrays = {self.spelled(name_of(x) or "") for x, indices in parts if indices}
-        calls = [x for x in nodes_in(routine.body) if callee(x) and x.parts[1:]]
+        calls = [x for x in nodes_in(routine.body) if callee(x) and len(x.parts) > 1]
         sums = self.sums_in(routine) if calls else set()
         take_a_sum = {self.spelled(callee(x)) for x in calls if self.may_add(x.parts[1:], sums)}
         loops = [x for x in statements_in(routine.body) if isinstance(x, Loop)]
@@ -123,7 +123,7 @@ class _Search:
         take_a_formula = {
             self.spelled(callee(x))
             for x in calls
-            if any(y.kind != "name" for y in x.parts[1:]) or x.parts[2:]
+            if any(y.kind != "name" for y in x.parts[1:]) or len(x.parts) > 2
         }
         take_a_product = {
             self.spelled(callee(x)) for x in calls if any(map(_has_product, x.parts[1:]))
@@ -149,7 +149,7 @@ class _Search:
             for n in range(min(_MOST_ARGUMENTS, *map(len, own))):
                 is_variable = all(x[n].kind in ("name", "member", "index", "call") for x in own)
                 is_read = any(self.spelled(flattened(x[n])[0].text) in read for x in own)
-                can_fill = own[0][1:] and self.tokens.language.lexer not in ("octave", "r")
+                can_fill = len(own[0]) > 1 and self.tokens.language.lexer not in ("octave", "r")
                 if is_variable and is_read and can_fill:
                     yield Guess(name, n)
 
@@ -167,7 +167,8 @@ class _Search:
         try:
             endings = walk.through(routine.body)
         except Stop as stop:
-            return [], [(True, stop)] * bool(walk.stage_line and walk.slopes[1:]), walk
+            has_stages = walk.stage_line and len(walk.slopes) > 1
+            return [], [(True, stop)] if has_stages else [], walk
         for ending in endings:
             symbols = {x.symbol for x in ending.slopes}
             sums = (y for x in ending.slopes for y in x.arguments if len(y) > 1)

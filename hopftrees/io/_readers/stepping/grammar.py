@@ -71,7 +71,7 @@ class StepFormulas(Formulas):
             names.append(self.atom())
         if self.sign_or_word(self.at) not in ("=", "in", "∈"):
             raise Mismatch
-        target = self.node("list", "(", names, names[0].start) if names[1:] else names[0]
+        target = self.node("list", "(", names, names[0].start) if len(names) > 1 else names[0]
         self.at += 1
         source = self.chain() if self.language.lexer == "python" else self.range()
         if self.at != end:

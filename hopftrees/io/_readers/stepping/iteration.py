@@ -66,7 +66,7 @@ def loop_over(target: Node, source: Node, body: Sequence[Code], head: Node, firs
     if function == "enumerate" and given and len(target.parts) == 2:
         (counter, target), source = target.parts, given[0]
         index = counter
-        if given[1:]:
+        if len(given) > 1:
             low = given[1].parts[0] if given[1].kind == "field" else given[1]
             index = arithmetic(counter, "-", low)
     pairs = list(_pairs(target, source))
@@ -85,14 +85,14 @@ def _renamed(node: Node, names: dict[str, str]) -> Node:
 
 def _generator(node: Node) -> tuple[Node, str] | None:
     """The generator in a comprehension or a sum, and the update that each round makes."""
-    inner = bare(node.parts[1]) if node.kind == "call" and node.parts[1:] else node
+    inner = bare(node.parts[1]) if node.kind == "call" and len(node.parts) > 1 else node
     is_list = (inner.kind, inner.text, len(inner.parts)) == ("list", "[", 1)
     found = inner.parts[0] if is_list else inner
     if (found.kind, found.text) != ("opaque", "for") or found is node:
         return None
     if node is inner:
         return found, APPEND
-    if callee(node) in ("list", "tuple", "collect") and not node.parts[2:]:
+    if callee(node) in ("list", "tuple", "collect") and len(node.parts) <= 2:
         return found, APPEND
     others = [(x.text, *(y.text for y in x.parts)) for x in node.parts[2:]]
     # Without an axis, NumPy's sum adds up the components of a list of vectors too.

@@ -22,12 +22,12 @@ def size_of(node: Node, first: int) -> tuple[Node, int | None] | None:
     """The array whose size a formula takes, and the axis. None stands for that of a vector."""
     if node.kind == "index" and (node.parts[0].kind, node.parts[0].text) == ("member", "shape"):
         array, axis = node.parts[0].parts[0], node.parts[1:]
-    elif node.kind == "call" and node.parts[1:] and callee(node).lower() == "size":
+    elif node.kind == "call" and len(node.parts) > 1 and callee(node).lower() == "size":
         array, axis = node.parts[1], node.parts[2:]
     elif len(node.parts) == 2 and callee(node) in ("len", "length", "numel"):
         return node.parts[1], 0 if callee(node) == "len" else None
     else:
-        member = node.parts[0] if node.kind == "call" and not node.parts[1:] else node
+        member = node.parts[0] if node.kind == "call" and len(node.parts) == 1 else node
         is_size = member.kind == "member" and member.text in ("size", "length")
         return (member.parts[0], None) if is_size else None
     if len(axis) == 1 and axis[0].kind == "number" and axis[0].text in ("0", "1", "2"):
@@ -117,7 +117,9 @@ class Lists(Values):
         if length is not None:
             return Entry(str(length))
         if node.kind == "call" and node.parts[0].text.lower() in _PRODUCTS:
-            operands = node.parts[1:] if node.parts[2:] else (*node.parts[0].parts, *node.parts[1:])
+            operands = (
+                node.parts[1:] if len(node.parts) > 2 else (*node.parts[0].parts, *node.parts[1:])
+            )
             if len(operands) == 2 and (total := self.product(*operands, node)) is not None:
                 return total
         if node.kind == "chain" and self.language.spaced_lists:

@@ -45,7 +45,9 @@ class Outline(Simple):
     def end_of(self, at: int, *signs: str) -> int:
         """The end of the statement, or the first of these signs."""
         has_semicolons = self.language.compiled and self.language.blocks == "braces"
-        ends = (";", "}", *signs, *[","] * (self.language.lexer == "octave"))
+        ends = [";", "}", *signs]
+        if self.language.lexer == "octave":
+            ends.append(",")
         for k in self.outer(at, self.last):
             goes_on = self.sign(k - 1) in _GOES_ON or has_semicolons
             goes_on |= self.language.free_lines and self.sign(k) in (*_GOES_ON, "{")
@@ -150,7 +152,7 @@ class Outline(Simple):
                 body = self.nested()
                 return self.routine(name or "", at, end, body) if is_routine else body
             end = self.end_of(self.tokens.after(end), "{")
-        self.at = end + (self.sign(end) == ";")
+        self.at = end + 1 if self.sign(end) == ";" else end
         return self.statement(at, end)
 
     def past_old_parameters(self, at: int, end: int) -> int | None:
@@ -171,7 +173,7 @@ class Outline(Simple):
         macros = set()
         while self.language.lexer == "julia" and self.sign(self.at) == "@":
             macros.add(self.items[self.at + 1].text)
-            self.at += 2 + (self.sign(self.at + 1) == self.sign(self.at + 2) == ".")
+            self.at += 3 if self.sign(self.at + 1) == self.sign(self.at + 2) == "." else 2
             while self.word(self.at) in ("broadcast", "thread") and self.sign(self.at + 1) == "=":
                 self.at += 3
         return macros - set(_HINTS)
@@ -205,7 +207,9 @@ class Outline(Simple):
             return self.branch(at, end)
         if word in ("for", "while", "do", "parfor"):
             label = self.items[at + 1].text if self.items[at + 1].kind == "number" else ""
-            first = at + 1 + bool(label) + (self.sign(at + 2) == ",") * bool(label)
+            first = at + 1
+            if label:  # as in Fortran's `do 10, i = 1, n`, where the comma is optional
+                first += 2 if self.sign(at + 2) == "," else 1
             body = self.suite(at, end, label)
             if not label or (
                 self.word(self.at - 1) == "" and self.items[self.at - 1].text == label
@@ -227,7 +231,7 @@ class Outline(Simple):
             self.suite(at, end)
             self.close()
             return []
-        self.at = end + (self.sign(end) in (";", ","))
+        self.at = end + 1 if self.sign(end) in (";", ",") else end
         if self.language.lexer == "julia" and self.word(end - 1) == "begin":
             self.suite(at, end)
             self.close()
@@ -248,9 +252,10 @@ class Outline(Simple):
             return [Branch([self.arm(at + 1, start, self.statement(start, end))])]
         arms, column = [], self.tokens.column(self.items[at].start)
         while True:
-            first = at + 1 + (is_fortran and self.word(at + 1) == "if")
+            first = at + 2 if is_fortran and self.word(at + 1) == "if" else at + 1
             is_else = self.word(at) == "else" and first == at + 1
-            stop = first if is_else else end - is_fortran
+            end_of_condition = end - 1 if is_fortran else end  # before `then`
+            stop = first if is_else else end_of_condition
             body = self.suite(at, first if is_else and not is_fortran else end)
             arms.append(self.arm(first, stop, body))
             at, is_python = self.at, self.language.lexer == "python"

@@ -86,7 +86,8 @@ class Pitfalls:
         if may_be_xor and "^" in self.tokens.text[node.parts[0].end : node.parts[1].start]:
             return self.stop(node, "is an exclusive or, and no power")
         is_power = node.kind == "power" and self.is_integer(node)
-        for part in self.quotients(node) if node.kind == "chain" else [node] * is_power:
+        powers = [node] if is_power else []
+        for part in self.quotients(node) if node.kind == "chain" else powers:
             if (value := number(part)) is not None and value.is_Rational and not value.is_Integer:
                 language = _LANGUAGES[self.language.lexer or ""]
                 return self.stop(part, f"is {int(value)} in {language}")

@@ -128,7 +128,7 @@ class Step:
             for values in self.ending.returned
         )
         if returned := self._solutions(x for first in firsts for x in first):
-            if returned[1:]:
+            if len(returned) > 1:
                 raise Stop(returned[0].line, "one of several results is returned")
             return returned[0], True
         start = self.sums.exact({(self.y,): ONE})

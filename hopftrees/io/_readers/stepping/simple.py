@@ -31,7 +31,7 @@ _INERT = {"print", "write", "format", "assert", "pass", "import", "from", "use",
 _INERT |= {"implicit", "external", "intrinsic", "save", "dimension", "common", "contains", "std"}
 _INERT |= {"global", "nonlocal", "delete", "deallocate", "allocate", "typedef"}
 _FORTRAN_TYPES = {"real", "double", "integer", "logical", "character", "complex", "type", "class"}
-_LONGEST_TYPE = 30
+_LONGEST_TYPE = 30  # tokens before a declared name; it keeps the search linear
 
 
 def _appending(node: Node) -> Store | None:
@@ -136,7 +136,7 @@ class Simple(Spans):
     def assignment(self, at: int, end: int) -> list[Code]:
         *targets, (start, _) = self.split(at, end, _ASSIGNS)
         if not targets:
-            if self.language.lexer == "julia" and (parts := self.formulas(at, end))[1:]:
+            if self.language.lexer == "julia" and len(parts := self.formulas(at, end)) > 1:
                 return [Evaluate(self.opaque(at, end)._replace(kind="list", parts=tuple(parts)))]
             node = self.formula(at, end)
             if callee(node) == "gsl_vector_set" and len(node.parts) == 4:
@@ -148,7 +148,8 @@ class Simple(Spans):
             values = [call("arange", grid[0], grid[2], grid[1])._replace(end=grid[2].end)]
         for first, sign in reversed(targets):
             operator, stop = self.sign(sign).replace("<-", "="), sign
-            first += self.word(first) in ("const", "local", "global")
+            if self.word(first) in ("const", "local", "global"):
+                first += 1
             if self.sign(stop - 1) in (".+", ".-", ".*", "./"):  # as in `.+=`
                 operator, stop = f"{self.sign(stop - 1)}=", stop - 1
             if self.language.annotation:
@@ -163,9 +164,9 @@ class Simple(Spans):
             is_swap = any(
                 flattened(x)[0].text in y for n, y in enumerate(reads) for x in names[: n + 1]
             )
-            if len(values) == 1 and callee(values[0]) and operator == "=" and not targets[1:]:
+            if len(values) == 1 and callee(values[0]) and operator == "=" and len(targets) <= 1:
                 outputs = names[0].parts if [x.kind for x in names] == ["list"] else names
-                if outputs[1:] and outputs[0].kind == "name":
+                if len(outputs) > 1 and outputs[0].kind == "name":
                     return [Store(outputs[0], values[0], FIRST), *map(Unknown, outputs[1:])]
             if kinds or len(names) != len(values) or is_swap:
                 return [Unknown(self.opaque(at, end))]

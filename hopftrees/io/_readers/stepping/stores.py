@@ -54,7 +54,7 @@ class Stores(Lists):
             return Stop(self.line(target), reason)
         if isinstance(value, Entry) and pitfalls.nonlocals.get(name, 0) > target.start:
             return pitfalls.stop(target, "may be changed by an inner function")
-        if name in self.repeated and indices and (indices[1:] or code.operator != "="):
+        if name in self.repeated and indices and (len(indices) > 1 or code.operator != "="):
             return pitfalls.stop(target, "is one array with the other items of its list")
         if isinstance(value, Array) or not pitfalls.is_integer(flattened(target)[0]):
             return None
@@ -70,7 +70,7 @@ class Stores(Lists):
     def shared(self, node: Node) -> Slot | None:
         """The array of which a formula is only another name, or a view."""
         node, is_python = bare(node), self.language.lexer == "python"
-        if function_name(node) == "asarray" and node.parts[1:]:
+        if function_name(node) == "asarray" and len(node.parts) > 1:
             return self.shared(node.parts[1])
         if array := reshaped(node):
             return self.shared(array)

@@ -291,7 +291,7 @@ class Values:
 
     def chain(self, node: Node) -> Sum:
         signs, parts = [x.lstrip(".") for x in node.text.split()], list(node.parts)
-        if signs[0] == "/" and signs[1:]:  # 3/40 in 3/40*k is one constant
+        if signs[0] == "/" and len(signs) > 1:  # 3/40 in 3/40*k is one constant
             head = Node("chain", "/", tuple(parts[:2]), node.start, parts[1].end)
             if self.folded(head) is not None:
                 signs, parts = signs[1:], [head, *parts[2:]]
@@ -328,7 +328,7 @@ class Values:
         arguments, word = [self.sum(x) for x in given], function.text
         if word in _OPERATORS and len(node.parts) == 3 and name.startswith(("np.", "numpy.")):
             return self.combined(arguments[-2], _OPERATORS[word], arguments[-1], node)
-        if COPIES.fullmatch(word) and 0 < len(given) <= 1 + (function.kind == "member"):
+        if COPIES.fullmatch(word) and 0 < len(given) <= (2 if function.kind == "member" else 1):
             return arguments[-1]
         for x in arguments if MEASURES.fullmatch(word) else ():
             self.measure(x, node)

@@ -179,7 +179,7 @@ class Walk(Stores):
                 may_be_set = self.language.compiled and found[0] in self.variables
                 if may_be_set or not isinstance(self.constant(found[0]), Entry):
                     self.forget(found[0], node)
-            if self.slopes and not node.parts[1:]:  # it can only work on what it shares
+            if self.slopes and len(node.parts) <= 1:  # it can only work on what it shares
                 for name in [x for x in self.variables if self.held_by(x)]:
                     self.forget(name, node)
 
@@ -243,7 +243,7 @@ class Walk(Stores):
                 self.accepted = self.accepted or len(self.slopes)
             else:
                 self.variables[name] = old
-                self.forget(name, node, *sums * bool(self.slopes))
+                self.forget(name, node, *(sums if self.slopes else ()))
                 if not self.slopes and len(sums) == 1:
                     self.defaults[symbol_of(self.held_by(name)[0])] = sums[0]
 

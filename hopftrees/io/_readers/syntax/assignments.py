@@ -50,7 +50,7 @@ def _names_in(node: Node) -> Iterator[Node]:
     if node.kind in ("name", "string"):
         yield node
     is_function = node.kind == "call" and node.parts[0].kind == "name"
-    for part in node.parts[is_function:]:
+    for part in node.parts[1:] if is_function else node.parts:
         yield from _names_in(part)
 
 
@@ -115,7 +115,8 @@ class _Follower:
                 self.loops += 1
             case Close():
                 outer = self.outer.pop()
-                self.loops -= outer is None
+                if outer is None:
+                    self.loops -= 1
                 if self.scope.name and isinstance(this := self.scope.values.pop("this", ""), Array):
                     self.export(this)  # a class that is an array
                 self.scope = outer or self.scope
@@ -197,7 +198,9 @@ class _Follower:
         own = {x.text for x in given if isinstance(values.get(x.text), Array | Entry)}
         if {"A", "b"} <= own or sum(isinstance(values[x], Array) for x in own) > 1:
             labels = (
-                x.text for x in given if x.kind == "string" or (x.text[2:] and x.text.isupper())
+                x.text
+                for x in given
+                if x.kind == "string" or (len(x.text) > 2 and x.text.isupper())
             )
             is_function = self.scope.kind == "function"
             self.scope.name = (
@@ -370,7 +373,7 @@ class _Follower:
     def require_a_plain_array(self, name: str, indices: Sequence[Node], value: Value) -> None:
         """Not all arrays of Python keep what one of their entries is set to."""
         text = self.made_by.get(name, "")
-        if indices[1:] and _SAME_ROWS.fullmatch(text):
+        if len(indices) > 1 and _SAME_ROWS.fullmatch(text):
             raise Unreadable("sets an entry of an array that has one list as all its rows")
         is_whole = isinstance(value, Entry) and value.formula.lstrip("-").isdecimal()
         if _INTEGERS.fullmatch(text) and not is_whole:

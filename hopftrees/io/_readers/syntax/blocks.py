@@ -19,7 +19,7 @@ _ENDS = {
     f"end{word}"
     for word in ("", "if", "for", "while", "function", "switch", "select", "subroutine", "module")
 }
-_LONGEST_HEAD = 60
+_LONGEST_HEAD = 60  # tokens in the head of a block; it keeps the search linear
 
 
 class Open(NamedTuple):
@@ -125,7 +125,8 @@ class Blocks:
         while self.opened and self.opened[-1][1] >= column:
             marks += self.close()
         end = self.head_end(at, ":") if self.word(at) in _KEYWORDS else at
-        if self.tokens.sign(end) != ":" or end == at + (self.word(at) not in ("else", "try")):
+        too_early = at if self.word(at) in ("else", "try") else at + 1  # others need a condition
+        if self.tokens.sign(end) != ":" or end == too_early:
             return marks, at
         opened = self.open(self.word(at), self.name(at, end), at, column, (at + 1, end))
         return [*marks, opened], end + 1
@@ -138,9 +139,8 @@ class Blocks:
         leads = self.items[at].starts_line or self.tokens.sign(at - 1) in (";", ",")
         if language.is_loose and not (leads and word in ("function", "end") and self.is_code(at)):
             return [], at
-        end = self.head_end(
-            at, ";", *[","] * (language.lexer == "octave" and word not in _FUNCTIONS)
-        )
+        ends_at_comma = language.lexer == "octave" and word not in _FUNCTIONS
+        end = self.head_end(at, ";", ",") if ends_at_comma else self.head_end(at, ";")
         if word in _ENDS:
             return self.ended(at), end if language.is_fortran else at + 1
         if language.is_fortran:
@@ -180,7 +180,7 @@ class Blocks:
             return self.close(
                 self.innermost() == "procedure" and what in ("procedure", "interface")
             )
-        return self.close(1 + (self.innermost() in ("case", "otherwise")))
+        return self.close(2 if self.innermost() in ("case", "otherwise") else 1)
 
     def by_label(self, at: int) -> Marks:
         """A `case`; and the head of a loop or a branch, which assigns no coefficient."""

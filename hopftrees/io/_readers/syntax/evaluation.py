@@ -58,7 +58,7 @@ _NO_ARGUMENT = re.compile(
     r"(?:\w+\.)?(?:eltype|typeof|kind|getField)\(.*|(?:\|&?\w+\||\w+ ?->)[^-+*/^]*"
 )
 _WORDS = ("TRUE", "FALSE", "T", "F")
-_LONGEST_FORMULA = 2000
+_LONGEST_FORMULA = 2000  # characters; substituting names into one another can double it each time
 
 
 class Evaluator:
@@ -247,7 +247,7 @@ class Evaluator:
             return replace(side_by_side(items, line), is_list=True)
         joins = self.language.lexer == "octave" or "," not in self.quote(node)
         if node.text == ";" or (
-            self.language.spaced_lists and node.text == "[" and joins and items[1:]
+            self.language.spaced_lists and node.text == "[" and joins and len(items) > 1
         ):
             return side_by_side(items, line)
         if any(
@@ -264,7 +264,7 @@ class Evaluator:
         shape = array.shape or ()
         first = str(self.first)
         if len(indices) == 2 and len(shape) == 1 and first in (x.text for x in indices):
-            indices = [indices[indices[0].text == first]]  # as in b(1, j) and b(i, 1)
+            indices = [indices[1] if indices[0].text == first else indices[0]]  # b(1, j) or b(i, 1)
         sizes = [*shape, *[None] * len(indices)]
         return [self.position(node, size) for node, size in zip(indices, sizes)]
 
@@ -299,7 +299,7 @@ class Evaluator:
             raise Unreadable("indexes a number")
         if array.cells and not array.shape and any(x.kind == "range" for x in indices):
             size = 1 + max(map(max, array.cells))  # as far as its entries go
-            self.spend(array := replace(array, shape=(size,) * (1 + array.is_matrix)))
+            self.spend(array := replace(array, shape=(size, size) if array.is_matrix else (size,)))
         positions = self.positions(array, indices)
         rank = len(next(iter(array.cells), ()))
         if self.language.compiled and not array.shape and 0 < rank == len(single(positions)):

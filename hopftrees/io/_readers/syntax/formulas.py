@@ -59,7 +59,7 @@ def flattened(node: Node) -> tuple[Node, list[Node]]:
 
 def key_of(node: Node) -> str | None:
     """The string in `a["RK4"]`."""
-    return node.text if node.kind == "member" and node.parts[1:] else None
+    return node.text if node.kind == "member" and len(node.parts) > 1 else None
 
 
 def name_of(node: Node) -> str | None:
@@ -164,7 +164,9 @@ class Formulas:
             self.at += 1
             value = self.node("signed", token.text, [self.signed()], token.start)
         elif self.is_cast() or (token.text in _PREFIXES and token.kind != "string"):
-            self.at = self.tokens.after(self.at) + (token.text == "@")
+            self.at = self.tokens.after(self.at)
+            if token.text == "@":
+                self.at += 1
             value = self.signed()._replace(start=token.start)
         else:
             value = self.postfix(self.atom())
@@ -198,7 +200,10 @@ class Formulas:
         depth = 0
         for at in range(self.at, min(self.at + 60, len(self.items) - 1)):
             sign = self.tokens.sign(at)
-            depth += (sign == "<") - (sign == ">")
+            if sign == "<":
+                depth += 1
+            elif sign == ">":
+                depth -= 1
             if sign not in ("", "<", ">", ",", "::", "*", "[", "]") or not depth:
                 is_type = sign == ">" and self.tokens.sign(at + 1) in ("(", "{", "::")
                 return at + 1 if is_type else None
@@ -319,7 +324,7 @@ class Formulas:
 
     def field(self) -> Node | None:
         """As in `b=[…]`, `"b": […]`, `.b = {…}` and `:b => […]`."""
-        at = self.at + (self.sign() in (".", ":"))
+        at = self.at + 1 if self.sign() in (".", ":") else self.at
         key, signs = self.items[at], ("=", "=>", ":") if self.bracket == "{" else ("=", "=>")
         if key.kind not in ("name", "string") or self.tokens.sign(at + 1) not in signs:
             return None

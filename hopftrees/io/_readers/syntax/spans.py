@@ -29,7 +29,7 @@ def range_bounds(given: Sequence[Node], near: Node) -> list[Node]:
     if len(given) not in (1, 2):
         return []
     one = number("1", near)
-    return [given[0] if given[1:] else number("0", near), arithmetic(given[-1], "-", one), one]
+    return [given[0] if len(given) > 1 else number("0", near), arithmetic(given[-1], "-", one), one]
 
 
 class Spans:
@@ -91,7 +91,7 @@ class Spans:
         elif self.word(at + 2) in RANGES:
             bounds = range_bounds(self.formulas(*self.inside(at + 3, end)), head)
         elif len(bounds := self.formulas(*self.inside(at + 2, end), ":")) > 1:
-            bounds = [bounds[0], bounds[-1], bounds[1] if bounds[2:] else one]
+            bounds = [bounds[0], bounds[-1], bounds[1] if len(bounds) > 2 else one]
         elif self.word(at + 2) != "eachindex":
             return None, ()
         return self.word(at), bounds if len(bounds) == 3 else ()

@@ -19,7 +19,7 @@ from hopftrees.io._readers.syntax.tokens import Tokens
 _ASSIGNS = ("=", ":=", "<-", ".=")
 _UPDATES = ("+=", "-=", "*=", "/=")
 _EXITS = ("return", "break", "goto")
-_LOOKAHEAD = 40
+_LOOKAHEAD = 40  # tokens; it keeps the search linear
 _BROKEN = re.compile(  # a piece of a number, or an assignment that has lost its sign
     r"[-+*/]?\s*\.?[0-9][-+*/^()0-9.eEdD,\s]*$"
     r"|[ab](?:hat|h|\*)?(?:_?[0-9]+[\s:]+|\[[0-9, ]+\]?\s+)[-+]?[0-9.]",
@@ -243,7 +243,7 @@ class Statements:
                 repeats = self.tokens.sign(at + 2) == "*" and self.items[at + 1].text.isdecimal()
                 count = min(int(self.items[at + 1].text[:9]), 99) if repeats else 1
                 try:
-                    values += [self.formulas.start(at + 1 + 2 * repeats).signed()] * count
+                    values += [self.formulas.start(at + 3 if repeats else at + 1).signed()] * count
                 except Mismatch:
                     return found
                 at = self.formulas.at
@@ -251,7 +251,7 @@ class Statements:
                 whole = Node("list", "[", tuple(values), values[0].start, values[-1].end)
                 values = [whole if len(targets) == 1 else self.opaque(first)] * len(targets)
             found += map(Assign, targets, values)
-            self.at = at + 1 + (self.tokens.sign(at + 1) == ",")
+            self.at = at + 2 if self.tokens.sign(at + 1) == "," else at + 1
             targets, at = self.targets(self.at)
         return found
 

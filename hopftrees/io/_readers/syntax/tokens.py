@@ -127,9 +127,10 @@ def _code(text: str, language: Language, advance: Callable[[int], object]) -> st
 def _scanner(language: Language) -> re.Pattern[str]:
     gap = r" +" if language.is_fortran else r"\\\n *|['_]"  # what may stand among digits
     digits = rf"[0-9]+(?:(?:{gap})[0-9]+)*"
+    before_exponent = " *" if language.is_fortran else ""
     number = (
         rf"(?:{digits}(?:\.(?![.a-zA-Z]{{2}})(?:{digits})?)?|\.{digits})"
-        rf"(?:{' *' * language.is_fortran}[eEdDqQ][-+]?[0-9]+)?"
+        rf"(?:{before_exponent}[eEdDqQ][-+]?[0-9]+)?"
     )
     suffix = r"(?:_?f(?:32|64)|_\w+|(?:[fFlLdDqQ]|LL|f0)\b|\.\.\.|…|\.(?=f(?:32|64)))?"
     name = r"[^\W\d][\w.]*" if language.lexer == "r" else r"[^\W\d][\w\u0300-\u036f]*"
@@ -138,7 +139,7 @@ def _scanner(language: Language) -> re.Pattern[str]:
     if language.is_loose:
         marked = r"[bB][*^'](?:(?=\[[0-9])|[0-9]*(?=\([0-9]+\) *:?=| +:?=)|[0-9]+(?=:?=))"
         name = rf"{marked}|\^b[0-9]*|{name}"
-    arrow = "<-|" * (language.lexer == "r")
+    arrow = "<-|" if language.lexer == "r" else ""
     return re.compile(
         rf"(?P<digits>{number})(?P<number>{suffix})|(?P<name>{name})|(?P<string>\x01+)"
         rf"|(?P<sign>{arrow}{_SIGN})"

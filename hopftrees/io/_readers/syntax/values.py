@@ -17,7 +17,7 @@ from hopftrees.io._readers.building import ZERO, Entry
 
 Index: TypeAlias = tuple[int, ...]
 Position: TypeAlias = int | range
-MOST_CELLS = 50_000
+MOST_CELLS = 50_000  # in one array; a matrix of 200 stages has 40,000
 MOST_FILLED = 200  # by a loop or a repetition; more than any method has stages
 _ZERO = re.compile(r"[-+]?[0.]+(?:[a-zA-Z][-+]?[0-9]+)?")
 _PLAIN = re.compile(r"[0-9.]+(?:[a-zA-Z][-+]?[0-9]+)?")
