@@ -128,7 +128,7 @@ class Examination:
         if (floats := self._floats(name, subject)) is None:
             return None
         rough = check(floats, ORDER, self._order, tolerance=NOISE)
-        if not (rough.through and fails_beyond_roundoff(rough)):
+        if not fails_beyond_roundoff(rough):
             return None
         held = check(subject.series(rough.through), ORDER)
         return with_failure(held, rough) if held else None

@@ -15,12 +15,18 @@ NOISE = 1e-11
 """The tolerance in floats. A smaller failure is found with all the digits."""
 
 _MARGIN = 1e5  # times the residuals of the lower orders, which show the roundoff of floats
+_LARGEST_ENTRY = 100  # so that roundoff grows by far less than that margin from order to order
+
+LEAST_ORDER = 7
+"""Below it, all the digits cost little, and too few conditions hold to show the roundoff."""
 
 
 def in_floats(method: Method) -> Method | None:
-    """The method with its entries in floats, if they have more digits than that."""
+    """The method with its entries in floats, if they have more digits, and none is large."""
     digits = method._precision().ring.digits
-    if digits is None or digits <= DOUBLE or not all(x.is_real for x in method._entries()):
+    if digits is None or digits <= DOUBLE:
+        return None
+    if not all(x.is_number and x.is_real and abs(x) <= _LARGEST_ENTRY for x in method._entries()):
         return None
     return method._cached(
         "in floats", lambda: method.map(lambda x: x if x.is_Integer else float(x))
@@ -29,8 +35,10 @@ def in_floats(method: Method) -> Method | None:
 
 def fails_beyond_roundoff(rough: Verdict) -> bool:
     """Whether a verdict in floats fails by far more than roundoff could explain."""
+    if rough.fails_at is None or rough.through < LEAST_ORDER:
+        return False
     *lower, last = rough.residuals or (0.0,)
-    return rough.fails_at is not None and last > _MARGIN * max([*lower, 10.0**-DOUBLE])
+    return last > _MARGIN * max([*lower, 10.0**-DOUBLE])
 
 
 def with_failure(held: Verdict, rough: Verdict) -> Verdict:

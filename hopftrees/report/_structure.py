@@ -10,7 +10,7 @@ import numpy as np
 from sympy import Expr
 
 from hopftrees._engine import rings
-from hopftrees.report._floats import NOISE, fails_beyond_roundoff
+from hopftrees.report._floats import LEAST_ORDER, NOISE, fails_beyond_roundoff
 from hopftrees.series import BSeries
 from hopftrees.structure import Verdict, check
 from hopftrees.structure._door import PROCESSED, NotApplicable, Remembered, order_within, top_errors
@@ -67,7 +67,7 @@ def structure(
     usual = max(order_within(_USUAL_TREES, colors) + (colors == 2), accuracy.through + 1)
     last = order or min(usual, order_within(_MOST_TREES, colors))
     rough = None
-    if floats is not None and 0 < accuracy.through < last:
+    if floats is not None and LEAST_ORDER <= accuracy.through < last:
         rough = floats.series(accuracy.through + 1).log()
     for name in STRUCTURE:
         reach = min(last, order_within(_PROCESSED_TREES, colors)) if name in PROCESSED else last

@@ -87,7 +87,9 @@ class Summary:
         if embedded is None or embedded.undecided or f"{EMBEDDED}_2" in self._verdicts:
             return ""
         self._in_sentence.add(EMBEDDED)
-        return f". Its embedded method has {_order(embedded)}"
+        has_other_digits = embedded.digits not in (None, self._accuracy.digits)
+        digits = f", to {embedded.digits} digits" if has_other_digits else ""
+        return f". Its embedded method has {_order(embedded)}{digits}"
 
     def _add_proved(self) -> str:
         proved = {x for x, verdict in self._verdicts.items() if verdict.proof not in (None, ALWAYS)}
