@@ -1,6 +1,7 @@
 """What a newcomer is likely to write works, or is answered with what to write."""
 
 import pytest
+import sympy
 from scipy.integrate import RK45
 
 import hopftrees as ht
@@ -71,3 +72,37 @@ def test_a_type_error_from_inside_a_function_is_left_alone():
 
     with pytest.raises(TypeError, match=r"has no len\(\)$"):
         length(1)
+
+
+@pytest.mark.parametrize(
+    "name", ["euler-cromer", "velocity-verlet", "gauss-2-4", "dormand-prince-8"]
+)
+def test_a_name_never_gives_a_method_that_differs_from_it(name):
+    with pytest.raises(ht.InputError):
+        ht.method(name)
+
+
+def test_the_advice_for_euler_cromer_kicks_first():
+    cromer = ht.pseries.PartitionedRungeKutta(["euler", "implicit-euler"])
+    run = ht.integrate(cromer, "q' = p, p' = -q", [1, 0], h=0.5, steps=1)
+    assert run.y[:, -1] == pytest.approx([0.75, -0.5])
+
+
+t = sympy.Symbol("t")
+y, z = sympy.Function("y")(t), sympy.Function("z")(t)
+
+
+def test_variables_come_in_the_order_of_their_equations():
+    equations = [sympy.Eq(z.diff(t), y.diff(t) + 1), sympy.Eq(y.diff(t), 0)]
+    assert list(ht.integrate("euler", equations, [10, 0], h=0.5, steps=1).y[:, -1]) == [10.5, 0]
+
+
+@pytest.mark.parametrize("term", [sympy.Derivative(y**2, t), sympy.Integral(y, (t, 0, t))])
+def test_an_unknown_inside_an_unevaluated_operation_is_refused(term):
+    with pytest.raises(ht.InputError, match="unevaluated"):
+        ht.VectorField(sympy.Eq(y.diff(t), term))
+
+
+def test_momenta_in_another_order_than_their_positions_are_refused():
+    with pytest.raises(ht.InputError, match="name the positions and the momenta"):
+        ht.modified_hamiltonian("gauss-1", "px**2 + x*y + py", ["x", "y", "py", "px"], order=3)

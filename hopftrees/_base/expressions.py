@@ -329,6 +329,11 @@ def is_scalar(value: object) -> bool:
     return isinstance(value, kinds) or hasattr(value, "_mpf_") or _is_ground_rational(value)
 
 
+def is_function(value: object) -> bool:
+    """Whether it is a Python function or the like. SymPy's symbols can be called too."""
+    return callable(value) and not is_scalar(value)
+
+
 def integer_text(number: int) -> str:
     """`str`, without Python's cap on the digits. The lowest cap, 640 digits, is 2,126 bits."""
     return str(number) if number.bit_length() < 2000 else format(Decimal(number), "f")

@@ -14,10 +14,11 @@ import numpy as np
 from sympy import Expr
 
 from hopftrees._base.errors import InputError
+from hopftrees._base.expressions import is_function
 from hopftrees._engine.numerics.numbers import context_of, converter
 from hopftrees._record.form import SEMILINEAR, Form
 from hopftrees._record.language import leaves, tape_of
-from hopftrees._record.linear_part import as_part, is_function
+from hopftrees._record.linear_part import as_part
 from hopftrees._record.placeholders import Scalar
 from hopftrees._record.replay import Plan, Replay
 from hopftrees._rounding.precision import Reader

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from hopftrees._base.errors import InputError, shorten
-from hopftrees._base.expressions import is_scalar
+from hopftrees._base.expressions import is_function, is_scalar
 from hopftrees._engine.numerics import matrices
 from hopftrees._record.flaws import StartWeights
 from hopftrees._record.parts import Operator
@@ -52,11 +52,6 @@ class LinearPart:
         if (k, step) not in self._phis:
             self._phis[k, step] = matrices.phi(k, self.matrix * step)
         return self._phis[k, step]
-
-
-def is_function(value: object) -> bool:
-    """SymPy's symbols can be called too."""
-    return callable(value) and not is_scalar(value)
 
 
 def as_part(value: Any) -> Any:

@@ -13,14 +13,14 @@ import sympy
 from sympy import Expr
 
 from hopftrees._base.errors import InputError, shorten
-from hopftrees._base.expressions import is_scalar, to_expr
+from hopftrees._base.expressions import is_function, is_scalar, to_expr
 from hopftrees._base.symbolic import slope, without_floats
 from hopftrees._base.warning import warn
 from hopftrees._engine.numbering import Array
 from hopftrees._engine.numerics.numbers import as_array, context_of, converter, is_complex
 from hopftrees._record.calling import Blocks, Drift
 from hopftrees._record.form import SEMILINEAR, Form
-from hopftrees._record.linear_part import LinearPart, is_function
+from hopftrees._record.linear_part import LinearPart
 from hopftrees.fields import VectorField
 from hopftrees.fields._door import (
     TIME_NAMES,

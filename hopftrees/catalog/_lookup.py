@@ -11,7 +11,7 @@ from functools import cache, partial
 
 from hopftrees._base.errors import InputError, shorten
 from hopftrees.catalog._entries import CATALOG, Entry
-from hopftrees.catalog._other_names import AMBIGUOUS, OTHER_FAMILIES, OTHER_NAMES
+from hopftrees.catalog._other_names import AMBIGUOUS, OTHER_FAMILIES, OTHER_NAMES, VARIANTS
 from hopftrees.methods import Method, adams_bashforth, adams_moulton, bdf, gauss, lobatto, radau
 
 _NUMBERED: dict[str, Callable[[int], Method]] = {
@@ -61,7 +61,8 @@ def _builder(name: str) -> Callable[[], Method] | None:
     if plain in _spellings():
         return partial(_built, _spellings()[plain])
     families = {_plain(x): x for x in _NUMBERED} | OTHER_FAMILIES
-    if (match := _FAMILY.fullmatch(plain)) and match[1] in families:
+    has_one_number = len(re.findall("[0-9]+", name)) == 1  # gauss-2-4 is not gauss-24
+    if has_one_number and (match := _FAMILY.fullmatch(plain)) and match[1] in families:
         own = f"{families[match[1]]}-{match[2]}"
         return (
             partial(_built, own)
@@ -78,6 +79,8 @@ def is_known(name: str) -> bool:
 def suggestion(name: str) -> str:
     """What to write for a name that is not known. It offers no other method in its place."""
     plain = _plain(name)[:100]
+    if plain in VARIANTS:
+        return VARIANTS[plain]
     if plain in AMBIGUOUS:
         return f"that name is used for several, so write {' or '.join(AMBIGUOUS[plain])}"
     if relatives := [x for x in CATALOG if _stem(x) == _stem(plain)]:

@@ -24,8 +24,7 @@ _NAMES = {
     "lie-trotter": "lietrottersplitting",
     "strang": "strangsplitting",
     "yoshida-4": "forestruth triplejump",
-    "symplectic-euler": "semiimpliciteuler eulercromer",
-    "stormer-verlet": "verlet leapfrog velocityverlet stoermerverlet",
+    "stormer-verlet": "verlet leapfrog stoermerverlet",
     "munthe-kaas-4": "rkmk4",
 }
 OTHER_NAMES = {other: name for name, others in _NAMES.items() for other in others.split()}
@@ -42,3 +41,14 @@ AMBIGUOUS = {
     "radau": ("radau-iia-3", "radau-iia-2", "radau-ia-2"),
 }
 """Names that books give to several methods."""
+
+_KICK_FIRST = (
+    "symplectic-euler moves the position first. To update the momentum first, write "
+    'ht.pseries.PartitionedRungeKutta(["euler", "implicit-euler"])'
+)
+VARIANTS = {
+    "eulercromer": _KICK_FIRST,
+    "semiimpliciteuler": _KICK_FIRST,
+    "velocityverlet": "write stormer-verlet, which is the same unless the force depends on time",
+}
+"""Names of methods that differ a little from one of the catalogue, and what to write."""

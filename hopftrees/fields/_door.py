@@ -3,7 +3,7 @@
 from hopftrees.fields._conjugates import is_analytic
 from hopftrees.fields._differentials import sums_of_differentials
 from hopftrees.fields._display import latex_powers
-from hopftrees.fields._equations import TIME_NAMES, is_function, required_names
+from hopftrees.fields._equations import TIME_NAMES, required_names
 from hopftrees.fields._names import Names, are_momenta_first, quietly, read_variables, symbols_in
 from hopftrees.fields._numerical import compiled, python_source
 from hopftrees.fields._problem import FieldProblem, field_problem
@@ -28,7 +28,6 @@ __all__ = [
     "compiled",
     "field_problem",
     "is_analytic",
-    "is_function",
     "latex_powers",
     "prepared",
     "python_source",

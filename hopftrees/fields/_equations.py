@@ -11,7 +11,7 @@ from sympy import Derivative, Expr, Symbol
 from sympy.core.function import AppliedUndef
 
 from hopftrees._base.errors import InputError, shorten
-from hopftrees._base.expressions import to_expr, to_text
+from hopftrees._base.expressions import is_function, to_expr, to_text
 from hopftrees._base.signatures import parameters_of
 from hopftrees.fields._names import listed, symbols_in
 from hopftrees.fields._tracing import traced
@@ -28,11 +28,6 @@ class Equations(NamedTuple):
     components: Any
     variables: Any
     time: Expr | str | None = None
-
-
-def is_function(source: object) -> bool:
-    """SymPy's symbols can be called too."""
-    return callable(source) and not isinstance(source, Expr)
 
 
 def required_names(function: Callable[..., Any]) -> list[str]:
@@ -136,14 +131,22 @@ def _of_sympy(items: Sequence[Any]) -> Equations:
     sides = [x.lhs - x.rhs if isinstance(x, sympy.Eq) else x for x in items]
     orders: dict[Expr, int] = {}
     for side in sides:
-        for x in sorted(_derivatives_in_time([side]), key=str):
+        for x in _derivatives_in_time([side]):
             orders[x.expr] = max(orders.get(x.expr, 0), int(x.derivative_count))
     if len(orders) != len(items):
         raise InputError(
             f"there are {len(items)} equation(s), but derivatives of {len(orders)} function(s); "
             f"give one equation for each, {usage}"
         )
-    state = [(y, k) for k in range(max(orders.values())) for y in orders if k < orders[y]]
+    unknowns = [_unknown_of(x, orders) for x in items]
+    if len(left_over := orders.keys() - unknowns) == 1:  # it belongs to the one coupled equation
+        unknowns = [min(left_over) if y is None else y for y in unknowns]
+    if set(unknowns) != set(orders):
+        raise InputError(
+            "the order of the equations is that of the variables, so put the derivative of one "
+            f"function on the left of each, {usage}"
+        )
+    state = [(y, k) for k in range(max(orders.values())) for y in unknowns if y and k < orders[y]]
     symbols = {y.diff((t, k)): Symbol("d" * k + y.name) for y, k in state}
     if taken := set(map(str, symbols.values())) & set(map(str, symbols_in(sides))):
         raise InputError(f"{min(taken)} names both a symbol and a function of {t}; rename one")
@@ -151,9 +154,26 @@ def _of_sympy(items: Sequence[Any]) -> Equations:
     residuals = [side.xreplace(symbols | highest) for side in sides]
     if any(x.has(y.func) for x in residuals for y in orders):
         raise InputError(f"the unknown functions must all be taken at {t}, {usage}")
+    for x in sympy.Tuple(*residuals).atoms(Derivative, sympy.Integral):
+        if t in x.variables and x.has(*symbols.values(), *highest.values()):
+            raise InputError(
+                f"an unknown function stands inside an unevaluated {type(x).__name__}; carry out "
+                "derivatives with .doit(), and give an integral a function and equation of its own"
+            )
     rates = symbols | dict(zip(highest, _solved(residuals, list(highest.values()), usage)))
     components = [rates[y.diff((t, k + 1))] for y, k in state]
     return Equations(components, list(symbols.values()), t if t in symbols_in(components) else None)
+
+
+def _unknown_of(equation: Any, orders: Mapping[Expr, int]) -> Expr | None:
+    """The one function whose highest derivative is on the left, or else on the right."""
+    for side in equation.args if isinstance(equation, sympy.Eq) else [equation]:
+        found = [
+            x for x in _derivatives_in_time([side]) if x.derivative_count == orders.get(x.expr)
+        ]
+        if found:
+            return found[0].expr if len(found) == 1 else None
+    return None
 
 
 def _solved(residuals: Sequence[Expr], unknowns: Sequence[Expr], usage: str) -> list[Expr]:

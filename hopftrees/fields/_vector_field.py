@@ -12,14 +12,14 @@ from sympy import Expr, ImmutableMatrix
 from sympy.core.function import AppliedUndef
 
 from hopftrees._base.errors import InputError
-from hopftrees._base.expressions import to_expr, to_text
+from hopftrees._base.expressions import is_function, to_expr, to_text
 from hopftrees._base.limits import whole_number
 from hopftrees._base.markup import html_formula, html_math, html_table, latex_math
 from hopftrees._base.symbolic import slope
 from hopftrees.fields._conjugates import is_analytic, looks_complex
 from hopftrees.fields._derivatives import Space
 from hopftrees.fields._display import aligned, latex_sum
-from hopftrees.fields._equations import has_equations, is_function, of_function, read_equations
+from hopftrees.fields._equations import has_equations, of_function, read_equations
 from hopftrees.fields._formulas import Formulas
 from hopftrees.fields._names import Names, declared_names, listed, read_variables, symbols_in
 

@@ -16,6 +16,7 @@ import sympy
 from sympy import Expr, ImmutableMatrix
 
 from hopftrees._base.errors import InputError
+from hopftrees._base.expressions import is_function
 from hopftrees._base.limits import whole_number
 from hopftrees._base.usage import shows_usage
 from hopftrees.fields import Expansion, VectorField, modified_field, relatedness_defect
@@ -24,7 +25,6 @@ from hopftrees.fields._door import (
     Reading,
     Route,
     are_momenta_first,
-    is_function,
     prepared,
     quietly,
     read_variables,
@@ -96,7 +96,9 @@ def _canonical_variables(
     q, p = both[: len(both) // 2], both[len(both) // 2 :]
     # Of four or more, only the names tell (x, y, px, py) from (x, px, y, py).
     is_clear = len(p) == 1 or all(str(y).startswith("p") for y in p)
-    if len(q) != len(p) or not is_clear or are_momenta_first(q, p):
+    of_q, of_p = ([str(y).lstrip("qp_") for y in half] for half in (q, p))
+    is_shuffled = of_q != of_p and sorted(of_q) == sorted(of_p)  # as in (x, y, py, px)
+    if len(q) != len(p) or not is_clear or is_shuffled or are_momenta_first(q, p):
         raise InputError(usage)
     return q, p
 
