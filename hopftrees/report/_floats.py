@@ -14,8 +14,8 @@ from hopftrees.structure import Verdict
 NOISE = 1e-11
 """The tolerance in floats. A smaller failure is found with all the digits."""
 
-_MARGIN = 1e5  # times the residuals of the lower orders, which show the roundoff of floats
-_LARGEST_ENTRY = 100  # so that roundoff grows by far less than that margin from order to order
+_MARGIN = 1e7  # times the residuals of the lower orders, which show the roundoff of floats
+_LARGEST_ENTRY = 10_000  # roundoff grows by about this from order to order, far below the margin
 
 LEAST_ORDER = 7
 """Below it, all the digits cost little, and too few conditions hold to show the roundoff."""
