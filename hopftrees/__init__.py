@@ -49,7 +49,7 @@ def __getattr__(name: str) -> object:
     raise AttributeError(message, name=name)
 
 
-__version__ = "2.0.0"
+__version__ = "3.0.0"
 
 __all__ = [
     "BSeries",
