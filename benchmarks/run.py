@@ -1,7 +1,7 @@
 """Every speed and memory target, beside kauri and nodepy: `python -m benchmarks.run`.
 
-Each case runs in a new process, so caches are cold. The output is the table of
-docs/performance.md. The exit code is 1 if a target is missed or two results disagree.
+Each case runs in a new process, so caches are cold. The output is a table, from which
+docs/performance.md takes its rows. The exit code is 1 if a target is missed or results disagree.
 """
 
 import argparse
