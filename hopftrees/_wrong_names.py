@@ -21,6 +21,7 @@ _GUESSES = {
     "compose": "a.then(b) for two series, or ht.colored.Composition(method, weights)",
     "ButcherTableau": "ht.RungeKutta(A, b)",
     "Tableau": "ht.RungeKutta(A, b)",
+    "exact_flow": "ht.BSeries.exact_flow(order)",
     "RootedTree": 'ht.Tree("[[][]]")',
     "solve_ivp": "ht.integrate(method, f, y0, t_end=1, steps=100)",
     "list_methods": "ht.catalog.entries()",
