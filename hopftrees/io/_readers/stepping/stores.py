@@ -19,6 +19,7 @@ from hopftrees.io._readers.stepping.lists import Lists, size_of
 from hopftrees.io._readers.stepping.sums import Stop, Sum, symbol_of
 from hopftrees.io._readers.stepping.values import Budget, Guess, reshaped
 from hopftrees.io._readers.stepping.variables import Held, Slot
+from hopftrees.io._readers.syntax.assignments import INTEGER_ARRAY
 from hopftrees.io._readers.syntax.formulas import Node, flattened, name_of
 from hopftrees.io._readers.syntax.spans import arithmetic
 from hopftrees.io._readers.syntax.tokens import Tokens
@@ -38,6 +39,8 @@ class Stores(Lists):
         super().__init__(tokens, outside, guess, budget)
         self.repeated: set[str] = set()
         """Lists like [x] * 4, whose items are one array."""
+        self.integer_arrays: set[str] = set()
+        """NumPy's arrays that round whatever is stored in them."""
         self.references: set[object] = set()
         """The storage of each variable to which C++ has a reference."""
         self.updates: list[Update] = []
@@ -56,7 +59,9 @@ class Stores(Lists):
             return pitfalls.stop(target, "may be changed by an inner function")
         if name in self.repeated and indices and (len(indices) > 1 or code.operator != "="):
             return pitfalls.stop(target, "is one array with the other items of its list")
-        if isinstance(value, Array) or not pitfalls.is_integer(flattened(target)[0]):
+        is_integer_entry = bool(indices) and name in self.integer_arrays
+        is_integer = is_integer_entry or pitfalls.is_integer(flattened(target)[0])
+        if isinstance(value, Array) or not is_integer:
             return None
         total = self.as_sum(value, target)
         if self.sums.is_computed(total):
@@ -128,6 +133,9 @@ class Stores(Lists):
             self.overwrite(name, self.key(indices), self.as_sum(value, node), target)
             return
         self.repeated.discard(name)
+        self.integer_arrays.discard(name)
+        if is_python and INTEGER_ARRAY.fullmatch(self.evaluator.quote(node)):
+            self.integer_arrays.add(name)
         is_plain = name_of(node) in self.plain_lists
         self.plain_lists = self.plain_lists | {name} if is_plain else self.plain_lists - {name}
         if is_python and self.repeats_an_array(node):

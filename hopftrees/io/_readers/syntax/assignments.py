@@ -38,7 +38,7 @@ _FILLS = re.compile(  # the source of an array that has more than zeros
     r"|\(\w+, [-.0-9 ]*(?:/|\.0*[1-9])"  # b(s, 1./6), b(s, 0.25)
 )
 _SAME_ROWS = re.compile(r"\[\[.*\](?: ?\* ?\w+)?\] ?\* ?\w+")  # Python's [[0] * s] * s
-_INTEGERS = re.compile(  # NumPy's array([0, 1]), array([0 for …]) and zeros(s, dtype=int)
+INTEGER_ARRAY = re.compile(  # NumPy's array([0, 1]), array([0 for …]) and zeros(s, dtype=int)
     r"\w+\.array\((?:[-0-9, \[\]]+|\[+0 for .*\])\)|.*dtype ?= ?(?:np\.)?int.*"
 )
 _TYPES = ("double", "float", "real", "parameter")
@@ -86,6 +86,7 @@ class _Follower:
         """The first spelling of each name, for the languages in which case does not count."""
         self.is_interpolant = False
         self.made_by: dict[str, str] = {}
+        self.sharing: dict[str, set[str]] = {}  # the names that Python binds to the same object
         """In Python, the text that made each array."""
         self.counter: dict[str, Entry] = {}
         """That of the loop which is being followed, with its present value."""
@@ -273,6 +274,8 @@ class _Follower:
             and isinstance(value, Array)
             and all(x.kind != "range" for x in indices)
         )
+        if self.language.lexer == "python":
+            self.track_sharing(name, bool(indices), statement)
         is_own_array = isinstance(self.scope.values.get(name), Array) and not self.loops
         if isinstance(value, str) and value.count("=") > 1 and not self.language.is_loose:
             line = self.evaluator.line(statement.value)
@@ -290,6 +293,18 @@ class _Follower:
             self.put(
                 name, self.refusal(statement, "is no assignment of one entry or one list"), target
             )
+
+    def track_sharing(self, name: str, has_indices: bool, statement: Assign) -> None:
+        """After `w = b`, a change of w in place changes b too, so b is no longer known."""
+        if statement.operator == "=" and not has_indices:
+            source = statement.value.text if statement.value.kind == "name" else ""
+            self.sharing.get(name, set()).discard(name)
+            self.sharing[name] = self.sharing.get(source, set())
+            self.sharing[name].add(name)
+            return
+        for other in sorted(self.sharing.get(name, set()) - {name}):
+            if isinstance(self.scope.values.get(other), Array):
+                self.scope.put(other, self.refusal(statement, f"changes {other} too"))
 
     def note_ingredients(self, name: str, is_matrix: bool) -> None:
         for scope, used in self.consulted:
@@ -376,7 +391,7 @@ class _Follower:
         if len(indices) > 1 and _SAME_ROWS.fullmatch(text):
             raise Unreadable("sets an entry of an array that has one list as all its rows")
         is_whole = isinstance(value, Entry) and value.formula.lstrip("-").isdecimal()
-        if _INTEGERS.fullmatch(text) and not is_whole:
+        if INTEGER_ARRAY.fullmatch(text) and not is_whole:
             raise Unreadable("sets an entry of an array that holds only integers")
 
     def updated(self, old: Cell, change: Cell, statement: Assign) -> Cell:

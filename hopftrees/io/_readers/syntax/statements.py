@@ -174,6 +174,12 @@ class Statements:
             operator = "="  # as in YAML
         if operator in (".+", ".-", ".*", "./") and self.tokens.sign(at + 1) == "=":
             operator, at = f"{operator[1]}=", at + 1
+        if operator in ("//", "**") and self.tokens.sign(at + 1) == "=":  # b **= 2 is b = b ** 2
+            if not (old := self.node(start, end)):
+                return None
+            right = self.formula(at + 2)
+            new = Node("chain", operator, (old, right), old.start, right.end)
+            return [Assign(old, new._replace(kind="power", text="") if operator == "**" else new)]
         if operator == "<<" and (
             self.items[at + 1].kind == "number" or self.tokens.sign(at + 1) == "-"
         ):
