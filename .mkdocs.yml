@@ -55,6 +55,10 @@ plugins:
         python:
           options:
             docstring_style: numpy
+            # griffe does not see the parameters of __new__; tests/test_docstrings.py checks them all.
+            docstring_options:
+              warn_unknown_params: false
+              warn_missing_types: false
             show_root_heading: true
             show_root_full_path: false
             show_source: false
