@@ -28,7 +28,7 @@ class Pair(Scheme):
         ("weights", "'weights'; write pair.b or pair.b_hat"),
         ("nodes", "'nodes'; write scheme.c"),
         ("stage", "'stage'; did you mean 'stages'?"),
-        ("unrelated", "'Pair' object has no attribute 'unrelated'"),
+        ("unrelated", "'Pair' object has no attribute 'unrelated'; it has broken, stages"),
         ("_stages", "no attribute '_stages'"),
         ("broken", "'int' object has no attribute 'no_such_thing'"),
     ],
