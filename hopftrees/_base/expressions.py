@@ -7,6 +7,7 @@ import re
 from collections.abc import Mapping
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 from numbers import Complex, Integral, Real
 from typing import Any
 
@@ -18,6 +19,7 @@ from hopftrees._base.errors import HopfTreesError, InputError, LimitError, short
 from hopftrees._base.functions import AMBIGUOUS, FUNCTIONS, SPECIAL_FUNCTIONS
 from hopftrees._base.limits import MAX_EXPONENT, MAX_NESTING, require
 
+KEPT_DECIMALS = 4096  # facts about each entry of a large table are asked for many times
 SHORT_DIGITS = 4  # a decimal with at most so many significant digits, such as 0.125, looks exact
 _LARGEST_INDEX = 100  # of a special function, as SymPy writes out legendre(n, x) and n!
 
@@ -62,6 +64,7 @@ def decimal_literal(text: str) -> Decimal | None:
     return _decimal(match).copy_negate() if match["minus"] else _decimal(match)
 
 
+@lru_cache(maxsize=KEPT_DECIMALS)
 def significant_digits(number: Decimal) -> int:
     """The digits of a decimal, without trailing zeros."""
     return len("".join(map(str, number.as_tuple().digits)).rstrip("0"))

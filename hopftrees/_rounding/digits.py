@@ -8,12 +8,14 @@ import re
 from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from sympy import Expr
 
 from hopftrees._base.expressions import (
+    KEPT_DECIMALS,
     SHORT_DIGITS,
     decimal_places,
     is_simple_fraction,
@@ -78,6 +80,7 @@ def _is_printed_single(number: Decimal) -> bool:
     return -30 < number.adjusted() < 30 and _prints_as(float(np.float32(float(number))), number)
 
 
+@lru_cache(maxsize=KEPT_DECIMALS)
 def _is_single(number: Decimal) -> bool:
     """Whether a decimal agrees with a float32 too far for chance, and is not a plain fraction."""
     if significant_digits(number) < 13 or not _is_printed_single(number):
@@ -90,6 +93,7 @@ def single_unit(size: float) -> float:
     return math.ldexp(1, math.frexp(size)[1] - 24)
 
 
+@lru_cache(maxsize=KEPT_DECIMALS)
 def _units_from_short_decimal(number: Decimal) -> int | None:
     """By how many units a decimal exceeds a much shorter one, if by few: 1 for 0.500001."""
     digits = significant_digits(number)

@@ -442,7 +442,8 @@ def weak_stage_order(method: MethodLike, *, tolerance: float | None = None) -> V
             following = (power * nodes).tidy()
             defect = extended(power)[:-1] - following.times(rationals([1], [k]))
             power, conditions = following, []
-            for depth in range(1, len(b) + 1):  # higher powers of A add nothing (Cayley–Hamilton)
+            # The first defect is A 1 − c = 0. Higher powers of A add nothing (Cayley–Hamilton).
+            for depth in range(1, (1 if k == 1 else len(b)) + 1):
                 image = extended(defect).tidy()
                 tree = Tree.from_levels([*range(depth + 1), *[depth + 1] * (k - 1)])
                 conditions += _on_tree("weak stage", image[-1], tree)
