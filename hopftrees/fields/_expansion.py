@@ -11,6 +11,7 @@ import numpy as np
 import sympy
 from numpy.typing import NDArray
 from sympy import Expr, ImmutableMatrix
+from sympy.core.logic import fuzzy_and
 
 from hopftrees._base.errors import InputError, TruncationError
 from hopftrees._base.expressions import is_scalar, to_expr, to_text
@@ -27,14 +28,6 @@ from hopftrees.fields._points import exponents, require_real_arguments
 
 _LONGEST_SHOWN = 600  # characters of one entry in a repr, which is some lines of a terminal
 _MOST_OPERATIONS_IN_A_LINE = 40  # about the width of a typeset page
-
-
-def _all_of(answers: Iterable[bool | None]) -> bool | None:
-    """`all` for answers among which None means undecided."""
-    found = list(answers)
-    if False in found:
-        return False
-    return None if None in found else True
 
 
 @dataclass(frozen=True, repr=False)
@@ -253,12 +246,13 @@ class Expansion(Formulas):
 
     def _zeros(self) -> Iterable[bool | None]:
         for term in self.terms:
-            yield _all_of(map(self._space().vanishes, term))
+            yield fuzzy_and(map(self._space().vanishes, term))
 
     @property
     def is_zero(self) -> bool | None:
         """True if every term is proved zero, False if one is proved not to be, otherwise None."""
-        return _all_of(self._zeros())
+        answer: bool | None = fuzzy_and(self._zeros())
+        return answer
 
     @property
     def leading_power(self) -> int | None:
