@@ -11,6 +11,7 @@ from sympy.core.relational import Relational
 
 from hopftrees._base.errors import InputError, shorten
 from hopftrees._base.expressions import to_text
+from hopftrees._base.markup import counted
 from hopftrees._base.progress import progress
 from hopftrees._base.symbolic import (
     NOT_FINITE,
@@ -275,8 +276,7 @@ def smooth_at(values: Sequence[Expr], point: Point, degree: int) -> list[Expr]:
         try:
             found.append(_regular(value, point, state, degree))
         except _Singular:
-            derivatives = "derivatives" if degree > 1 else "derivative"
-            needed = f"{degree} {derivatives} of" if degree else "a value for"
+            needed = f"{counted(degree, 'derivative')} of" if degree else "a value for"
             problem = _refusal(f"found no limit that gives {needed}", value, point)
             raise InputError(f"the field is not smooth at the point: {problem}") from None
     return found

@@ -152,14 +152,14 @@ def _exactness(verdict: Verdict) -> str:
     return f", to {verdict.digits} digits" + (" (not exact)" if is_inexact else "")
 
 
-def _order_found(verdict: Verdict) -> str:
+def order_found(verdict: Verdict) -> str:
     return f"at least {verdict.through}" if verdict.fails_at is None else str(verdict.through)
 
 
 def _in_words(name: str, verdict: Verdict, qualifier: str | None, style: Style) -> str:
     text = style.text
     if is_an_order(name) and not verdict.proof:
-        words = _order_found(verdict)
+        words = order_found(verdict)
         words += f" {qualifier}" if qualifier else ""
         words += _exactness(verdict) if name == "order" or name.startswith("embedded_order") else ""
     elif verdict.proof:
@@ -186,7 +186,7 @@ def _in_words(name: str, verdict: Verdict, qualifier: str | None, style: Style) 
 def in_short(name: str, verdict: Verdict) -> str:
     """A verdict in a few words."""
     if is_an_order(name):
-        return "any" if verdict.proof else _order_found(verdict)
+        return "any" if verdict.proof else order_found(verdict)
     if verdict.proof:
         return "yes"
     if verdict.fails_at:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 
 from hopftrees._suspects.orders import EMBEDDED, ORDER, TIMED
+from hopftrees.report._lines import order_found
 from hopftrees.report._structure import STRUCTURE, implied_order
 from hopftrees.structure import Verdict
 from hopftrees.structure._door import ALWAYS
@@ -33,7 +34,7 @@ def _listed(words: Sequence[str]) -> str:
 
 
 def _order(verdict: Verdict) -> str:
-    return f"order {'' if verdict.fails_at else 'at least '}{verdict.through}"
+    return f"order {order_found(verdict)}"
 
 
 def _accuracy(verdict: Verdict, in_practice: Verdict | None) -> str:
