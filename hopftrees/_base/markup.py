@@ -151,6 +151,12 @@ def latex_lines(value: sympy.Basic | sympy.MatrixBase, width: int = 70) -> list[
     return lines
 
 
+def latex_equations(equations: Iterable[str]) -> str:
+    """One below the other, aligned at the first " = " of each."""
+    lines = (x.replace(" = ", " &= ", 1) for x in equations)
+    return r"\begin{aligned}" + r" \\ ".join(lines) + r"\end{aligned}"
+
+
 def html_table(
     rows: Iterable[Sequence[str]],
     head: Sequence[str] = (),

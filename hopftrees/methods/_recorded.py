@@ -12,7 +12,7 @@ from sympy import Expr
 
 from hopftrees._base.errors import InputError
 from hopftrees._base.limits import color_count, require, require_flag
-from hopftrees._base.markup import abridged, html_math, html_text
+from hopftrees._base.markup import abridged, html_math, html_text, latex_equations
 from hopftrees._engine.stages import Lift
 from hopftrees._record import as_data
 from hopftrees._record.as_text import Latex, Text
@@ -155,8 +155,7 @@ class RecordedMethod(Method):
         return self._shown(Latex, [r"y_{\mathrm{new}}", r"\hat{y}_{\mathrm{new}}"])
 
     def _latex(self, printer: Any) -> str:
-        lines = (line.replace(" = ", " &= ", 1) for line in self._in_latex())
-        return r"\begin{aligned}" + r" \\ ".join(lines) + r"\end{aligned}"
+        return latex_equations(self._in_latex())
 
     def _repr_html_(self) -> str:
         formulas = map(html_math, abridged(self._in_latex(), r"\vdots"))

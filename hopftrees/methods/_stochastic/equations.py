@@ -43,6 +43,10 @@ class Equations(NamedTuple):
         words = self.calculus and CALCULI[self.calculus], self.noise and f"{self.noise} noise"
         return ", ".join(filter(None, words))
 
+    def after(self, title: str) -> str:
+        """The title, with these equations in brackets if any are named."""
+        return f"{title} ({self})" if any(self) else title
+
     def choices(self) -> list[Equations]:
         """Each way to settle what is open."""
         every = (Equations(calculus, noise) for calculus in CALCULI for noise in NOISES)

@@ -15,7 +15,7 @@ from sympy import Expr
 from hopftrees._base.errors import InputError
 from hopftrees._base.expressions import to_text
 from hopftrees._base.limits import require, whole_number
-from hopftrees._base.markup import abridged, html_math, html_text
+from hopftrees._base.markup import abridged, html_math, html_text, latex_equations
 from hopftrees._record import as_data, noise
 from hopftrees._record.as_data import Data
 from hopftrees._record.as_text import Latex, Text
@@ -215,7 +215,7 @@ class StochasticMethod(Method):
     # Display.
 
     def _description(self) -> str:
-        return self._title + (f" ({self._equations})" if any(self._equations) else "")
+        return self._equations.after(self._title)
 
     def _shown(self, notation: Callable[[Record, int], Text], result: str) -> list[str]:
         record = noise.in_increments(self._one_noise, *_SHOWN)
@@ -235,8 +235,7 @@ class StochasticMethod(Method):
         return "\n".join([self._heading(), *abridged(self._shown(text, "y_new"), "…")])
 
     def _latex(self, printer: Any) -> str:
-        lines = (x.replace(" = ", " &= ", 1) for x in self._shown(Latex, r"y_{\mathrm{new}}"))
-        return r"\begin{aligned}" + r" \\ ".join(lines) + r"\end{aligned}"
+        return latex_equations(self._shown(Latex, r"y_{\mathrm{new}}"))
 
     def _repr_html_(self) -> str:
         if self._flaws:

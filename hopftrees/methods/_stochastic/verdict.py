@@ -129,7 +129,7 @@ class StochasticVerdict(Verdict):
     """That of the failures, if `_equations` leaves it open."""
 
     def _title(self) -> str:
-        return self.property + (f" ({self._equations})" if any(self._equations) else "")
+        return self._equations.after(self.property)
 
     def _witness(self, index: int) -> Witness:
         failure = self.failures[index]
