@@ -17,6 +17,7 @@ from hopftrees._base.limits import whole_number
 from hopftrees._base.progress import progress
 from hopftrees._base.usage import shows_usage
 from hopftrees._record.recording import Flaw
+from hopftrees._rounding import Rounding
 from hopftrees._rounding.precision import Reader
 from hopftrees._suspects.orders import DRIFTING, EMBEDDED, ORDER, TIMED, subjects, timed_name
 from hopftrees._suspects.phis import STIFF, wrong_phi
@@ -98,7 +99,7 @@ class Examination:
             )
         self._remembered = Remembered(self._method)
         self._properties: dict[str, Verdict] = {}
-        self._in_floats: dict[str, Remembered | None] = {}
+        self._in_floats: dict[tuple[str, Rounding], Remembered | None] = {}
         self._subjects: dict[str, Method] = {}
         self._notes = list(self._method._notes)
         self._near_misses: dict[str, NearMiss] = {}
@@ -115,10 +116,11 @@ class Examination:
         self._record(name, subject, verdict)
 
     def _floats(self, name: str, subject: Method) -> Remembered | None:
-        if name not in self._in_floats:
+        key = name, subject._rounding  # long fractions may turn out to be rounded
+        if key not in self._in_floats:
             rough = None if self._tolerance is not None else in_floats(subject)
-            self._in_floats[name] = None if rough is None else Remembered(rough)
-        return self._in_floats[name]
+            self._in_floats[key] = None if rough is None else Remembered(rough)
+        return self._in_floats[key]
 
     def _order_by_floats(self, name: str, subject: Method) -> Verdict | None:
         """Find the first failing order in floats, then confirm the lower ones with all digits.
@@ -307,8 +309,6 @@ class Examination:
         """With the structure, the stability and the leading errors."""
         method, accuracy = self._method, self._properties[ORDER]
         self._of_the_family()
-        if accuracy._rounding is not method._rounding:  # long fractions turned out to be rounded
-            del self._in_floats[ORDER]  # this copy in floats took them as exact
         floats = self._floats(ORDER, method._with_rounding(accuracy._rounding))
         for name, verdict in structure(
             self._remembered, floats, accuracy, self._order, self._tolerance
