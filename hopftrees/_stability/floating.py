@@ -14,9 +14,7 @@ from hopftrees._base.progress import progress
 from hopftrees._engine.numbering import Array
 from hopftrees._engine.vector import objects
 
-_MOST_SWEEPS = (
-    1000  # over the roots that still move; it only ends an iteration that does not converge
-)
+_MOST_SWEEPS = 1000  # this only ends an iteration that does not converge
 
 
 class LongPolynomial:

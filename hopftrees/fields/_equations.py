@@ -140,7 +140,8 @@ def _of_sympy(items: Sequence[Any]) -> Equations:
         )
     unknowns = [_unknown_of(x, orders) for x in items]
     if len(left_over := orders.keys() - unknowns) == 1:  # it belongs to the one coupled equation
-        unknowns = [min(left_over) if y is None else y for y in unknowns]
+        [last] = left_over
+        unknowns = [last if y is None else y for y in unknowns]
     if set(unknowns) != set(orders):
         raise InputError(
             "the order of the equations is that of the variables, so put the derivative of one "
