@@ -26,7 +26,10 @@ class StepFormulas(Formulas):
 
     def applied(self, value: Node) -> Node:
         """Calls of libraries in plainer form, and the index in `f[i](x)` as one more argument."""
+        is_cell = self.language.lexer == "octave" and self.sign() == "{"
         node = super().applied(value)
+        if is_cell:  # k{1}; and varargin{:}, which stands for further arguments
+            return subscript(value, *node.parts)._replace(end=node.end)
         if node.kind == "list" and value.text == "T" and len(node.parts) == 1:
             return subscript(value, *node.parts)._replace(end=node.end)  # a time, and no type
         if node.kind != "call":

@@ -6,12 +6,12 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 from hopftrees.io._readers.building import Entry
-from hopftrees.io._readers.stepping.code import bare, callee
+from hopftrees.io._readers.stepping.code import Evaluate, bare, callee, nodes_in
 from hopftrees.io._readers.stepping.iteration import SHORTEST
 from hopftrees.io._readers.stepping.sums import Sum
 from hopftrees.io._readers.stepping.values import Values, unwrapped
 from hopftrees.io._readers.stepping.variables import Held, Key, Slot
-from hopftrees.io._readers.syntax.formulas import Node, name_of
+from hopftrees.io._readers.syntax.formulas import Node, flattened, name_of
 from hopftrees.io._readers.syntax.spans import number
 from hopftrees.io._readers.syntax.values import Array, Unread, Unreadable, is_zero, vector
 
@@ -131,12 +131,24 @@ class Lists(Values):
             )
             if len(operands) == 2 and (total := self.product(*operands, node)) is not None:
                 return total
+        if callee(node).lower() == "sum" and (summed := self.summed(node)) is not None:
+            return summed
         if node.kind == "chain" and self.language.spaced_lists:
             return self.with_product(node)
         if node.kind == "chain" and self.plain_lists & {name_of(x) for x in node.parts}:
             fault = self.pitfalls.stop(node, "may join or repeat lists")
             return self.faulty(self.chain(node), fault, node)
         return super().at_run_time(node)
+
+    def summed(self, node: Node) -> Sum | None:
+        """`sum(b .* k(i, :))`, where the slopes k are those of one component."""
+        inner = bare(node.parts[-1])
+        sign = ".*" if self.language.spaced_lists else "*"
+        if len(node.parts) != 2 or (inner.kind, inner.text) != ("chain", sign):
+            return None
+        indices = (x for part in nodes_in([Evaluate(inner)]) for x in flattened(part)[1])
+        is_one_component = any(x.kind == "name" and self.is_component(x) for x in indices)
+        return self.product(inner.parts[0], inner.parts[1], node) if is_one_component else None
 
     def with_product(self, node: Node) -> Sum:
         """A chain in a language whose `*` multiplies matrices."""
@@ -160,10 +172,11 @@ class Lists(Values):
             if not (found := self.reference(stages)) or self.constant_row(stages):
                 continue
             name, indices = found
-            if any(x.kind != "range" for x in indices):
+            slices = [n for n, x in enumerate(indices) if x.kind == "range"]
+            if indices and not slices:
                 continue
-            if len(indices) == 1 and self.language.round_indices:
-                axis = 0
+            if len(slices) == 1 and (len(indices) > 1 or self.language.round_indices):
+                axis = slices[0]  # k(i, :) within a loop over the components i
             others = [x for n, x in enumerate(indices) if n != axis]
             is_cut = len(indices) > axis and not indices[axis].is_everything
             span = self.span(indices[axis]) if is_cut else None

@@ -91,7 +91,12 @@ class Outside:
                     self._setters[name].add(base.start)
                 is_shared = self._language.compiled and store.operator != ":="
                 if base.kind == "name" and routine is not routines[-1] and not is_shared:
-                    is_fixed = base.start in certain and not indices and name not in self._locals
+                    # A table that one path sets is undefined on the others.
+                    is_table = store.value.kind in ("list", "rows")
+                    is_certain = base.start in certain or (
+                        is_table and not program.language.compiled
+                    )
+                    is_fixed = is_certain and not indices and name not in self._locals
                     self._locals[name] = routine.span if is_fixed else range(0)
                     if name in arguments:
                         self._handed_on.add(name)

@@ -137,7 +137,7 @@ class Step:
         """The new value, and whether the code leaves no doubt that it is that."""
         state, slots = self.sums.symbols[self.y].variable, list(self.ending.variables.slots())
         stages = {self.sums.exact(x.value) for x in self.points}
-        own = [x for name, _, x in slots if name == state]
+        own = [x for name, _, x in slots if name == state and not x.is_entry]
         firsts = (x for values in self.ending.returned for x in self._first_solution(values))
         if returned := self._solutions(firsts):
             if len(returned) > 1:
@@ -147,7 +147,11 @@ class Step:
         for slot in self.ending.first_results():
             if not isinstance(slot.value, Entry | Array) and self.sums.exact(slot.value) == start:
                 raise Stop(self.slopes[-1].line, "the routine then returns y unchanged")
-        for slot in (*own, *self.ending.first_results()):
+        shared = (x for name, _, x in slots if name in self.walk.shared_parameters)
+        is_stored = any(self.sums.exact(x.value) not in stages for x in self._solutions(shared))
+        # What C returns beside a result in its argument is a status or the size of the error.
+        results = [] if is_stored and self.walk.language.is_c else self.ending.first_results()
+        for slot in (*own, *results):
             value = {} if isinstance(slot.value, Entry | Array) else slot.value
             lost = (k for x in value for k in x if self.sums.symbols[k].is_computed)
             if (symbol := next((k for k in lost if k not in self.symbols), None)) is not None:

@@ -34,6 +34,7 @@ HARMLESS = re.compile(
     r"|is_?(?:nan|inf|finite)|append|push(?:_back)?|similar|\w+_like|zeros?|eltype|eachindex|sign"
 )
 """Functions of the languages and their libraries that change no argument."""
+_ASSIGNS = re.compile(r"[^=<>!~/]=[^=]|\+\+|--|<-")
 _OPERATORS = {"add": "+", "subtract": "-", "multiply": "*"}  # NumPy's
 _LIBRARIES = ("np", "numpy", "jnp", "math", "Math", "sympy", "torch")  # as in np.sqrt(21)
 _MOST_FACTORS = 4  # more than any term of a step has
@@ -196,6 +197,9 @@ class Values:
         self.budget.spend(len(found))
         return found
 
+    def assigns(self, node: Node) -> bool:
+        return bool(_ASSIGNS.search(self.tokens.text, node.start, node.end))
+
     def spoil(self, node: Node) -> None:
         """Forget each variable in a piece of text that is not understood."""
         names = dict.fromkeys(name for name, _ in self.words_in(node))
@@ -231,9 +235,11 @@ class Values:
         return self.language.round_indices and is_known
 
     def is_component(self, index: Node) -> bool:
-        """Whether it runs over the whole vector: `:`, Fortran's `1:n`, or such a loop's counter."""
+        """Whether it runs over the whole vector: `:`, `1:n`, or such a loop's counter."""
         if index.kind == "range":
-            return index.is_everything or (self.language.is_fortran and index.parts[0].text == "1")
+            low, high = index.parts
+            is_whole = self.language.is_fortran or (self.language.first, high.kind) == (1, "name")
+            return index.is_everything or (low.text == "1" and is_whole)
         return index.kind == "name" and self.spelled(index.text) in self.components
 
     def key(self, indices: Sequence[Node]) -> Key:
@@ -267,7 +273,7 @@ class Values:
             return Slot(entry, self.line(node))
         sources = [] if isinstance(whole, Entry | Array | None) else [whole]
         slot = Slot(self.unknown(node, *sources, variable=name), self.line(node))
-        slot.is_entry = bool(sources) and is_number(key)
+        slot.is_entry = any(is_number(key) or self.sums.is_computed(x) for x in sources)
         if not isinstance(whole, Array):
             self.variables[name] = cells | {key: slot}
         return slot
@@ -344,8 +350,8 @@ class Values:
             words = self.words_in(node)
             called = (name.rpartition(".")[2] for name, is_called in words if is_called)
             sources = [x for name, _ in words for x in self.held_by(name)]
-            assigns = re.search(r"[^=<>!~/]=[^=]|\+\+|--", self.evaluator.quote(node))
-            if assigns or not all(map(HARMLESS.fullmatch, called)):
+            are_harmless = self.language.passes_copies or all(map(HARMLESS.fullmatch, called))
+            if self.assigns(node) or not are_harmless:
                 self.spoil(node)
             return self.unknown(node, *sources)
         parts = [self.sum(x) for x in node.parts]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import operator
 import re
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from itertools import chain
 from typing import NamedTuple
 
@@ -33,7 +33,7 @@ from hopftrees.io._readers.stepping.code import (
 from hopftrees.io._readers.stepping.stores import Stores, Update
 from hopftrees.io._readers.stepping.sums import Exact, Stop, Sum, symbol_of
 from hopftrees.io._readers.stepping.values import HARMLESS, SLOTS_PER_UNIT, Slope
-from hopftrees.io._readers.stepping.variables import Slot, Variables
+from hopftrees.io._readers.stepping.variables import Key, Slot, Variables
 from hopftrees.io._readers.syntax.formulas import Node, flattened, name_of
 from hopftrees.io._readers.syntax.sharing import COPY_CALLS
 from hopftrees.io._readers.syntax.spans import number
@@ -178,7 +178,7 @@ class Walk(Stores):
                     self.store(code)
                 case Evaluate(node):
                     self.evaluate(node)
-                case Unknown(node) if not self.only_prints(node):
+                case Unknown(node) if not self.changes_nothing(node):
                     self.spoil(node)
                 case Leave(word, values):
                     self.leave(values)
@@ -190,7 +190,10 @@ class Walk(Stores):
                         return left
         return None
 
-    def only_prints(self, node: Node) -> bool:
+    def changes_nothing(self, node: Node) -> bool:
+        """For a statement that is not understood."""
+        if self.language.passes_copies:
+            return not self.assigns(node)
         return bool(_PRINTS_IF.fullmatch(self.evaluator.quote(node)))
 
     def leave(self, values: Sequence[Node]) -> None:
@@ -285,7 +288,8 @@ class Walk(Stores):
                 continue
             old = start.get(name, {})
             new = [(k, x) for cells in changed for k, x in cells.items() if old.get(k) is not x]
-            if all(k not in old and self.is_first_read(name, x) for k, x in new):
+            is_read = all(k not in old and self.is_first_read(name, x) for k, x in new)
+            if is_read or (len(changed) == 1 and self.is_only_table(name, start, changed[0])):
                 self.variables[name] = changed[0]
                 continue
             alike = {(k, self.sums.exact(self.as_sum(x.value, node))): (k, x) for k, x in new}
@@ -302,6 +306,13 @@ class Walk(Stores):
                 self.forget(name, node, *(sums if self.slopes else ()))
                 if not self.slopes and len(sums) == 1:
                     self.defaults[symbol_of(self.held_by(name)[0])] = sums[0]
+
+    def is_only_table(self, name: str, start: Variables, cells: Mapping[Key, Slot]) -> bool:
+        """Whether one path gives a table to a name, which is undefined on the other paths."""
+        is_new = not (self.language.compiled or name in start or name in self.parameters)
+        return (
+            is_new and "." not in name and all(isinstance(x.value, Array) for x in cells.values())
+        )
 
     def is_first_read(self, name: str, slot: Slot) -> bool:
         """Whether a slot has only the symbol that reading the variable made, and was not set."""
@@ -364,12 +375,13 @@ class Walk(Stores):
         return True
 
     def over_time(self, code: Loop, counter: str, bounds: Sequence[Sum]) -> None:
-        """One round, from any state. Earlier slopes count only if the loop leaves them alone."""
+        """One round, from any state. Earlier slopes count only if the loop just reads them."""
         earlier, self.slopes = self.slopes, []
         start = Variables(self.variables)
         self.forget_targets(code, lambda _: True)
         renewed = {name for name, x in self.variables.items() if x is not start.get(name)}
-        held = {k for name in self.variables for x in self.held_by(name) for p in x for k in p}
+        read = {self.spelled(name_of(x) or "") for x in nodes_in(code.body)}
+        held = {k for name in read for x in self.held_by(name) for p in x for k in p}
         self.slopes = earlier[:] if any(x.symbol in held for x in earlier) else []
         for value in self.held_by(counter):
             self.counters[symbol_of(value)] = bounds[0] if bounds else None
@@ -443,7 +455,7 @@ class Walk(Stores):
                     self.forget(counter, x.head)
         targets = [x.target for x in inner if isinstance(x, Store)]
         for x in inner:
-            if isinstance(x, Unknown) and not self.only_prints(x.value):
+            if isinstance(x, Unknown) and not self.changes_nothing(x.value):
                 self.spoil(x.value)
         for node in nodes_in([code]):
             name = self.spelled(callee(node))
@@ -452,7 +464,7 @@ class Walk(Stores):
         for x in inner:
             if isinstance(x, Evaluate) and self.spelled(callee(x.value)) != self.guess.function:
                 is_harmless = HARMLESS.fullmatch(function_name(x.value))
-                if not is_harmless:
+                if not (is_harmless or self.language.passes_copies):
                     targets += x.value.parts[1:]
         # Once there is a slope, whatever the loop sets may depend on it.
         computed: list[Sum] = [{(x.symbol,): ONE} for x in self.slopes[:1]]

@@ -353,5 +353,5 @@ class Formulas:
         if self.sign() != ":":
             return low
         self.at += 1
-        high = is_open if self.sign() in (",", "]", ")") else self.chain()
+        high = is_open if self.sign() in (",", "]", ")", "}") else self.chain()
         return self.node("range", "", [low, high], start)

@@ -1,0 +1,85 @@
+"""Ways to write Kutta's third-order step (Z. Math. Phys. 46, 1901), and slips in each of them."""
+
+from __future__ import annotations
+
+import pytest
+
+import hopftrees as ht
+from tests.io.test_source import KUTTA
+from tests.io.test_stepping import read
+
+TABLE_M = "A = [0 0 0; 1/2 0 0; -1 2 0]; b = [1/6 2/3 1/6]; c = [0 1/2 1];"
+
+# Each text comes with changes. After any of them, the step must not pass for Kutta's.
+IDIOMS = {
+    "further-arguments.m": (
+        """function u = march(g, t, u, dt, varargin)
+probe = g(t, 0*u, varargin{:});
+for n = 1:count
+  p{1} = g(t, u, varargin{:});
+  p{2} = g(t + dt/2, u + dt/2*p{1}, varargin{:});
+  p{3} = g(t + dt, u - dt*p{1} + 2*dt*p{2}, varargin{:});
+  u = u + dt*(p{1} + 4*p{2} + p{3})/6;
+  if limit < abs(u(n)) | ~show(u), break, end
+  t = t + dt;
+end""",
+        ("2*dt*p{2}", "2*dt*probe"),
+        ("4*p{2}", "4*p{1}"),
+        ("if limit", "[u, ~] = filter(u); if limit"),
+    ),
+    "chosen-table.m": (
+        f"""function u = advance(g, t, u, dt, name)
+if name == 3
+  {TABLE_M}
+end
+for s = 1:3
+  p(s, 1:m) = g(t + c(s)*dt, u(1:m) + dt*A(s, 1:s-1)*p(1:s-1, 1:m));
+end
+u(1:m) = u(1:m) + dt*b*p;""",
+        ("dt, name)", "dt, name, b)"),
+        ("end\nfor", "else\n  b = other(name);\nend\nfor"),
+        ("u(1:m) + dt*A", "u(2:m) + dt*A"),
+    ),
+    "sum-of-products.m": (
+        f"""function u = advance(g, t, u, dt)
+{TABLE_M}
+p(:, 1) = g(t, u);
+for s = 2:3
+  for i = 1:m
+    z(i) = u(i) + dt * sum(A(s, 1:s-1) .* p(i, 1:s-1));
+  end
+  p(:, s) = g(t + c(s)*dt, z);
+end
+for i = 1:m
+  u(i) = u(i) + dt * sum(b .* p(i, :));
+end""",
+        ("b .* p(i, :)", "b .* p(:, i)"),
+        ("b .* p(i, :)", "b .* p"),
+        ("b .* p(i, :)", "b .* p(i, :) .* p(i, :)"),
+    ),
+}
+
+
+def is_followed_to_kutta(text, name):
+    try:
+        method = read(text, name)
+        is_kutta = (method.A, method.b, method.c) == (KUTTA.A, KUTTA.b, KUTTA.c)
+    except (ht.InputError, AttributeError):
+        return False
+    return is_kutta and not method._provenance.is_unfollowed
+
+
+@pytest.mark.parametrize("name", IDIOMS)
+def test_it_is_followed(name):
+    method = read(IDIOMS[name][0], name)
+    assert (method.A, method.b, method.c) == (KUTTA.A, KUTTA.b, KUTTA.c)
+    assert not method._provenance.is_unfollowed
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new"), [(name, *x) for name, (_, *slips) in IDIOMS.items() for x in slips]
+)
+def test_a_slip_does_not_pass(name, old, new):
+    text = IDIOMS[name][0]
+    assert text.count(old) == 1
+    assert not is_followed_to_kutta(text.replace(old, new), name)
