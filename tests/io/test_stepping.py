@@ -260,7 +260,7 @@ def test_unfollowed_code_gives_a_caveat_and_no_accusation() -> None:
         ("status.c", "  if (sys", "  if (small) h = h / 2;\n  if (sys"),
         ("status.c", "  if (sys", "#ifdef HALF\n  h = h / 2;\n#endif\n  if (sys"),
         ("status.c", "(t + h, z, k, sys->data)", "(t + h, z, k, other)"),
-        ("status.c", "  return OK;", "  project(y);\n  return OK;"),
+        ("status.c", "  return OK;", "  correct(y, k);\n  return OK;"),
         ("status.c", "y[i] += h / 6 * (sum[i] + k[i]);", ";"),
         ("returned.py", "    return y", "    k2 = limit(k2)\n    return y"),
         ("returned.py", "    return y", "    if stiff:\n        k2 = k3\n    return y"),

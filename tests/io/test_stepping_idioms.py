@@ -57,6 +57,49 @@ end""",
         ("b .* p(i, :)", "b .* p"),
         ("b .* p(i, :)", "b .* p(i, :) .* p(i, :)"),
     ),
+    "saved.f90": (
+        """subroutine march(t, u, dt)
+  do n = 1, count
+    call g(t, u, p)
+    z = u + dt/2*p
+    call g(t + dt/2, z, q)
+    z = u - dt*p + 2*dt*q
+    call g(t + dt, z, r)
+    u = u + dt*(p + 4*q + r)/6
+    t = t + dt
+    if (mod(n, 10) == 0) call draw(u)
+    call keep(t, u)
+    print *, u(1)
+  end do
+end subroutine""",
+        ("keep(t, u)", "keep(r, u)"),
+        ("    call g(t + dt, z", "    call keep(z)\n    call g(t + dt, z"),
+        ("call draw(u)", "u = clip(u)"),
+    ),
+    "returns-the-error.c": (
+        """double advance(double t, double *u, double dt) {
+  g(t, u, p);
+  for (i = 0; i < m; i++) z[i] = u[i] + dt / 2 * p[i];
+  g(t + dt / 2, z, q);
+  for (i = 0; i < m; i++) z[i] = u[i] + dt * (2 * q[i] - p[i]);
+  g(t + dt, z, r);
+  for (i = 0; i < m; i++) u[i] += dt * (p[i] + 4 * q[i] + r[i]) / 6;
+  return distance(p, r) + u[0];
+}""",
+        ("u[i] += dt", "z[i] = u[i] + dt"),
+    ),
+    "increment.jl": (
+        """export change
+function change(g, t, u, dt)
+    p = g(t, u)
+    q = g(t + dt/2, u + dt/2*p)
+    r = g(t + dt, u - dt*p + 2dt*q)
+    return dt*(p + 4q + r)/6
+end
+""",
+        ("export change", "u = change(g, t, u, dt)"),
+        ("export change", "run(change)"),
+    ),
 }
 
 
@@ -83,3 +126,35 @@ def test_a_slip_does_not_pass(name, old, new):
     text = IDIOMS[name][0]
     assert text.count(old) == 1
     assert not is_followed_to_kutta(text.replace(old, new), name)
+
+
+@pytest.mark.parametrize(
+    ("name", "note"),
+    [
+        ("saved.f90", "line 10 hands the new value to draw; a change there was not followed"),
+        ("increment.jl", "which its caller must add to y; that was not checked"),
+    ],
+)
+def test_what_was_not_checked_is_said(name, note):
+    assert note in " ".join(read(IDIOMS[name][0], name)._notes)
+
+
+HEUN = """vector<double> advance(double t, double u, double dt) {
+  double p = g(t, u), q = g(t + STAGE, u + STAGE * p);
+  vector<double> both = {t + dt, u + dt * WEIGHTS};
+  return both;
+}"""
+
+
+def test_a_lost_divisor_of_the_weights_gives_order_zero():
+    method = read(HEUN.replace("STAGE", "dt").replace("WEIGHTS", "(p + q)"), "a.cpp")
+    assert method.b == (1, 1)
+
+
+@pytest.mark.parametrize(
+    ("weights", "total"),
+    [("2 * q", "2"), ("q / 2", "0.5")],  # the midpoint rule with dt as half the step; a stage
+)
+def test_weights_that_may_be_meant_so_stop_the_following(weights, total):
+    with pytest.raises(ht.InputError, match=f"add up to {total};"):
+        read(HEUN.replace("STAGE", "dt").replace("WEIGHTS", weights), "a.cpp")

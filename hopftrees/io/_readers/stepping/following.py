@@ -28,7 +28,7 @@ from hopftrees.io._readers.stepping.iteration import SHORTEST
 from hopftrees.io._readers.stepping.outline import Outline
 from hopftrees.io._readers.stepping.outside import Outside, of_classes
 from hopftrees.io._readers.stepping.parts import Parts, Unlike
-from hopftrees.io._readers.stepping.roles import Followed, Step
+from hopftrees.io._readers.stepping.roles import NO_STEP_SIZE, Followed, Step
 from hopftrees.io._readers.stepping.sums import Stop
 from hopftrees.io._readers.stepping.values import COPIES, HARMLESS, Budget, Guess
 from hopftrees.io._readers.stepping.walk import Ending, Walk
@@ -107,6 +107,9 @@ class _Search:
         self.helpers = helpers_among(routines)
         self.functions = {x.name for x in routines}
         self.factors = _factors_of_results(routines)
+        calls = (x for routine in routines for x in nodes_in(routine.body) if x.kind == "call")
+        self.in_calls = {self.spelled(y.text) for x in calls for y in x.parts}
+        """The names that are called, or are given to a call."""
         self.conditionals: list[int] = []
         if tokens.language.compiled:
             self.conditionals = [tokens.line(x.end()) for x in _CONDITIONAL.finditer(tokens.text)]
@@ -237,7 +240,8 @@ class _Search:
         except Stop as stop:
             has_stages = walk.stage_line and len(walk.slopes) > 1
             return [], [_Failure(stop, is_chained=True)] if has_stages else [], walk
-        factors = self.factors.get(routine.name, set())
+        has_caller = self.spelled(routine.name) in self.in_calls or not routine.name
+        factors = self.factors.get(routine.name, set()) if has_caller else None
         roles = partial(Step, walk, outputs=routine.parameters, factors=factors)
         for ending in endings:
             symbols = {x.symbol for x in ending.slopes}
@@ -279,7 +283,8 @@ class _Search:
                     step_size = Counter(walk.numbers).most_common(1)[0][0]
                     retry = guess._replace(step=step_size)
                     found, others, _ = self.attempt(routine, constants, retry)
-                    failures = others if found else failures
+                    lacks_h = any(x.stop.reason == NO_STEP_SIZE for x in failures)
+                    failures = others if found or (lacks_h and others) else failures
             except LimitError:
                 raise
             except (HopfTreesError, NotRecordable):  # a constant is no number

@@ -245,7 +245,7 @@ class Lists(Values):
     def items_of(self, node: Node) -> Sequence[Node]:
         """Those of a list that is written out, and is no list of constants."""
         node = unwrapped(node)
-        is_list = self.language.lexer == "python"
+        is_list = self.language.lexer == "python" or (self.language.is_c and node.text == "{")
         if self.language.lexer == "julia" and node.parts:  # [a] and [a, b] are lists; [a b] joins
             first, *others = node.parts
             is_list = not others or "," in self.tokens.text[first.end : others[0].start]

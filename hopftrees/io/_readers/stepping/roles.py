@@ -16,6 +16,7 @@ from hopftrees._record.tracing import FileTracer
 from hopftrees.io._readers.building import Entry, noted
 from hopftrees.io._readers.meaning.readings import order_of
 from hopftrees.io._readers.stepping.clock import Clock
+from hopftrees.io._readers.stepping.code import callee
 from hopftrees.io._readers.stepping.sums import Stop, Sum
 from hopftrees.io._readers.stepping.values import Slope
 from hopftrees.io._readers.stepping.variables import Slot
@@ -30,6 +31,7 @@ _ROUNDING_MISS = 1e-4  # weights that are rounded to four places or more miss th
 # A last stage is taken for the result only if no mere stage of a method in use is as good: it must
 # have three slopes and order 3, or more slopes and order 4. Those of RK4 and Merson have 2 and 3.
 _FEWEST_SLOPES, _ORDER_OF_A_RESULT = 3, 4
+NO_STEP_SIZE = "no step size multiplies the slopes"
 _NOT_ADDED = "a sum of slopes is handed back, and no caller is known to add it to y"
 _HIGHEST_ORDER = 8  # of an embedded method that is above its main one, as in Fehlberg's 7(8)
 
@@ -53,7 +55,7 @@ class Step:
     """The roles at one ending. Each doubt about them raises `Stop`."""
 
     def __init__(
-        self, walk: Walk, ending: Ending, outputs: Collection[str], *, factors: Collection[int]
+        self, walk: Walk, ending: Ending, outputs: Collection[str], *, factors: set[int] | None
     ) -> None:
         self.walk, self.sums, self.ending, self.outputs = walk, walk.sums, ending, outputs
         self.slopes = list(ending.slopes)
@@ -62,11 +64,13 @@ class Step:
         self.sign = ONE
         """The embedded solution is the result less the estimate times this."""
         self.factors = factors
-        """For each place where a caller adds the result to a vector, how many factors it has."""
+        """For each place where a caller adds the result to a vector, how many factors it has.
+        None if the file has no caller."""
         self.point = self._point()
         self.points = [Row(x.arguments[self.point], x.lines[self.point]) for x in self.slopes]
         self.y = self._start()
         self.result, self.is_sure = self._result()
+        self._note_loans()
         self.h, self.given = self._step_size()
         self.estimate = self._estimate()
         self.clock = Clock(walk, ending, self.point, self.y, self.h)
@@ -190,6 +194,16 @@ class Step:
             raise Stop(rows[0][0].line, _NOT_ADDED)
         raise Stop(self.slopes[-1].line, "no result follows the last evaluation")
 
+    def _note_loans(self) -> None:
+        """The call may as well finish the step, so that a poor result is not believed."""
+        for cells, call in self.ending.loans:
+            if self._solutions(cells.values()):
+                self.is_sure = False
+                self.notes.append(
+                    f"line {self.walk.line(call)} hands the new value to {callee(call)}; "
+                    "a change there was not followed"
+                )
+
     def _changed_entries(self) -> Iterator[str]:
         """As `y[0] = 0` after the step, which may be a boundary condition or a slip."""
         cells = self.ending.variables.get(self.sums.symbols[self.y].variable or "", {})
@@ -221,11 +235,12 @@ class Step:
             return None
         value, line = rows[0]
         lacks_h = all(len(x) == 1 for x in value)
-        if self._rows(own) or set(self.factors) != {1 if lacks_h else 0}:
+        if self._rows(own) or self.factors not in (None, {1 if lacks_h else 0}):
             raise Stop(line, _NOT_ADDED)
         if lacks_h:
             value = self.sums.times(value, {(self._factor(self.points),): ONE})
-        self.notes.append(f"line {line} gives only a sum of slopes, which its caller adds to y")
+        adds = "adds to y" if self.factors else "must add to y; that was not checked"
+        self.notes.append(f"line {line} gives only a sum of slopes, which its caller {adds}")
         return Row(self.sums.plus({(self.y,): ONE}, value), line)
 
     def _factor(self, rows: Sequence[Row]) -> int:
@@ -233,7 +248,7 @@ class Step:
         factors = (k for row in rows for x in row.value if self.symbols & {*x} for k in x)
         h = next((k for k in factors if k not in self.symbols), None)
         if h is None or h == self.y:
-            raise Stop(rows[-1].line, "no step size multiplies the slopes")
+            raise Stop(rows[-1].line, NO_STEP_SIZE)
         return h
 
     def _step_size(self) -> tuple[int, int | None]:
@@ -359,6 +374,20 @@ class Step:
             return False
         return _embedded_order(method) >= order_of(method, _HIGHEST_ORDER) > 0
 
+    def _has_slip_in_weights(self, total: complex) -> bool:
+        """Weights that miss the sum 1 may also mean that h is only a multiple of the step size.
+
+        A small sum may be that of a stage. A large one is a slip, unless the method would have
+        order 2 with a longer step.
+        """
+        if self.h not in self.walk.read_bare or total.real < 1 - _WIDEST_MISS:
+            return False
+        nodes = {x.symbol: self._weight(y.value) for x, y in zip(self.slopes, self.points)}
+        terms = self.sums.exact(self.result.value)
+        moment = sum(complex(b) * nodes.get(k, 0) for product, b in terms for k in product)
+        is_longer_step = abs(moment / total**2 - 1 / 2) < _ROUNDING_MISS
+        return abs(total - 1) <= _WIDEST_MISS or not is_longer_step
+
     def followed(self) -> Followed:
         unfinished = Stop(self.slopes[-1].line, "no result follows the last evaluation")
         was_dropped = self._drop_the_handed_on()
@@ -367,8 +396,8 @@ class Step:
         is_too_poor = len(self.slopes) < _FEWEST_SLOPES or abs(total - 1) > _ROUNDING_MISS
         if may_be_a_stage and (is_too_poor or not self._is_in_an_argument(self.result.value)):
             raise unfinished
-        is_scaled = self.h not in self.walk.read_bare and abs(total - 1) > _ROUNDING_MISS
-        if abs(total - 1) > _WIDEST_MISS or is_scaled:
+        is_consistent = abs(total - 1) <= _ROUNDING_MISS
+        if not (is_consistent or self._has_slip_in_weights(total)):
             raise Stop(line, f"the weights of the slopes add up to {total.real:.4g}")
         method, recording, replay = self._replayed()
         needed = min(len(self.slopes), _ORDER_OF_A_RESULT)
@@ -379,7 +408,9 @@ class Step:
             other = self._replayed()
             if _embedded_order(other[0]) > _embedded_order(method):
                 method, recording, replay = other
-        is_sure = self.is_sure and not (self.ending.is_branch or self.walk.guess.step)
+        # A number that was taken for h is borne out by weights that add up to 1.
+        is_sure = self.is_sure and not self.ending.is_branch
+        is_sure &= is_consistent or not self.walk.guess.step
         if recording.flaws and (self.given is not None or not is_sure):
             raise Stop(recording.flaws[0].line or line, recording.flaws[0].words)
         if not is_sure and order_of(method, 2) < 2:

@@ -181,7 +181,7 @@ class Stores(Lists):
             if isinstance(item := self.value(node), dict):
                 self.updates.append(Update(name, item, self.line(node)))
             self.append(name, item, self.shared(node), code.target)
-        elif code.operator == "=" and (parts := self.items_of(node)):
+        elif code.operator in ("=", ":=") and (parts := self.items_of(node)):
             values = [(self.sum(x), self.shared(x)) for x in parts]
             if self.components or not any(self.sums.is_computed(x) for x, _ in values):
                 return False

@@ -22,6 +22,10 @@ ROUNDOFF = 1e-14
 """Two coefficients may differ by so much if the same decimals were combined in another order."""
 
 
+def is_symbol(value: Sum) -> bool:
+    return list(value.values()) == [ONE] and list(map(len, value)) == [1]
+
+
 def symbol_of(value: Sum) -> int:
     """Of a sum that is just one symbol."""
     ((symbol,),) = value

@@ -71,6 +71,14 @@ class Slope(NamedTuple):
     """Where each argument was added up."""
 
 
+class Lent(NamedTuple):
+    """A variable that was given to an unknown function, which may have changed it."""
+
+    cells: dict[Key, Slot]
+    """What it held before."""
+    call: Node
+
+
 class Budget:
     """The work that is left for a file. It keeps the time linear in the file's length."""
 
@@ -130,6 +138,8 @@ class Values:
         """The symbols that a variable held with no factor, when it was read within the step."""
         self.numbers: list[str] = []
         """The name of each number that was read within the step."""
+        self.lent: dict[int, Lent] = {}
+        """By the symbol that the variable has held since."""
         self.stage_line: int | None = None
         """Of the first call with an argument like y + h k, or the second with one like t + c h."""
         self.pitfalls, self.on_paper = pitfalls_of(tokens), partial(on_paper, self.evaluator)
@@ -176,6 +186,15 @@ class Values:
         """Give a variable a new symbol, which may depend on its old value and on the sources."""
         value = self.unknown(node, *self.held_by(name), *sources, variable=name)
         self.write(name, (), Slot(value, self.line(node)))
+
+    def lend(self, names: Sequence[str], call: Node, arguments: Sequence[Sum]) -> None:
+        """Forget what a call may change. If it gets just one computed value, that is kept aside."""
+        is_alone = sum(map(self.sums.is_computed, arguments)) == 1
+        for name in names:
+            cells = self.variables.get(name, {})
+            self.forget(name, call)
+            if is_alone:
+                self.lent[symbol_of(self.held_by(name)[0])] = Lent(cells, call)
 
     def write(self, name: str, key: Key, slot: Slot) -> None:
         scanned = len(self.variables) + len(self.variables.get(name, ()))
@@ -425,9 +444,8 @@ class Values:
         if HARMLESS.fullmatch(word):
             return self.function_of(node, name, *arguments)
         if not self.language.passes_copies:
-            for found, value in zip(map(self.reference, given), arguments):
-                if found and self.sums.is_computed(value):
-                    self.forget(found[0], node)
+            pairs = zip(map(self.reference, given), arguments)
+            self.lend([x[0] for x, y in pairs if x and self.sums.is_computed(y)], node, arguments)
         value = self.unknown(node, *arguments)
         if name and len(node.parts) == 2 and node.parts[1].kind != "field":
             meaning = tuple(map(self.sums.exact, self.held_by(name)))  # if the name is bound anew

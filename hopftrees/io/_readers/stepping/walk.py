@@ -31,8 +31,8 @@ from hopftrees.io._readers.stepping.code import (
     subscript,
 )
 from hopftrees.io._readers.stepping.stores import Stores, Update
-from hopftrees.io._readers.stepping.sums import Exact, Stop, Sum, symbol_of
-from hopftrees.io._readers.stepping.values import HARMLESS, SLOTS_PER_UNIT, Slope
+from hopftrees.io._readers.stepping.sums import Exact, Stop, Sum, is_symbol, symbol_of
+from hopftrees.io._readers.stepping.values import HARMLESS, SLOTS_PER_UNIT, Lent, Slope
 from hopftrees.io._readers.stepping.variables import Key, Slot, Variables
 from hopftrees.io._readers.syntax.formulas import Node, flattened, name_of
 from hopftrees.io._readers.syntax.sharing import COPY_CALLS
@@ -63,6 +63,8 @@ class Ending(NamedTuple):
     updates: Sequence[Update]
     sibling_slopes: Sequence[tuple[str, Slope]]
     """The calls of the right-hand sides of other parts, each with its function."""
+    loans: Sequence[Lent]
+    """The variables that are taken as they were before some calls after the last slope."""
 
     def first_results(self) -> list[Slot]:
         """The first value of each `return`."""
@@ -105,8 +107,8 @@ class Walk(Stores):
         end = min(len(self.slopes), self.accepted or len(self.slopes))
         if end - before > 1 or (end > before and (not is_branch or self.has_stepped())):
             self.check_faults(self.slopes[:end], self.returned[returned:])
-            aside, variables = [*self.aside, *self.slopes[end:]], Variables(self.variables)
-            results = self.returned[returned:]
+            aside = [*self.aside, *self.slopes[end:]]
+            variables, results, loans = self.before_loans(self.returned[returned:])
             self.endings.append(
                 Ending(
                     self.without_inputs(self.slopes[:end]),
@@ -118,6 +120,7 @@ class Walk(Stores):
                     renewed,
                     self.updates[updates:],
                     self.sibling_slopes[sibling_slopes:],
+                    loans,
                 )
             )
             self.accepted = accepted
@@ -127,12 +130,36 @@ class Walk(Stores):
         del self.slopes[before:], self.sibling_slopes[sibling_slopes:]
         return left
 
+    def before_loans(
+        self, results: Sequence[Sequence[Slot]]
+    ) -> tuple[Variables, Sequence[Sequence[Slot]], list[Lent]]:
+        """The step has ended when its result goes to a call, as in `save(t, y)`."""
+        variables, loans = Variables(self.variables), []
+        stages = {self.sums.exact(y) for x in self.slopes for y in x.arguments}
+        for name in self.variables:
+            cells, earlier = variables[name], None
+            while loan := self.loan_of(cells):
+                cells, earlier = loan.cells, loan
+            sums = (x.value for x in cells.values() if isinstance(x.value, dict))
+            if earlier and any(len(x) > 1 and self.sums.exact(x) not in stages for x in sums):
+                lent, old = variables[name][()].value, cells.get(())
+                results = [[old if old and x.value == lent else x for x in y] for y in results]
+                variables[name] = cells
+                loans.append(earlier)
+        return variables, results, loans
+
+    def loan_of(self, cells: Mapping[Key, Slot]) -> Lent | None:
+        """If a variable has not been set since it was lent."""
+        own = [x.value for x in cells.values() if not x.is_entry]
+        if len(own) != 1 or not isinstance(own[0], dict) or not is_symbol(own[0]):
+            return None
+        return self.lent.get(symbol_of(own[0]))
+
     def is_input(self, column: Sequence[Sum], columns: Sequence[Sequence[Exact]]) -> bool:
         """Whether an argument is at each stage the same function of another, as u(t) is of t."""
         calls = []
         for value in column:
-            is_symbol = list(value.values()) == [ONE] and list(map(len, value)) == [1]
-            if not is_symbol or symbol_of(value) not in self.unary_calls:
+            if not is_symbol(value) or symbol_of(value) not in self.unary_calls:
                 return False
             calls.append(self.unary_calls[symbol_of(value)])
         is_one_function = len({name for name, _ in calls}) == 1
@@ -230,7 +257,8 @@ class Walk(Stores):
             owner = bare(node.parts[0]).parts
             for found in filter(None, map(self.reference, (*owner, *node.parts[1:]))):
                 may_be_set = self.language.compiled and found[0] in self.variables
-                if may_be_set or not isinstance(self.constant(found[0]), Entry):
+                is_variable = may_be_set or not isinstance(self.constant(found[0]), Entry)
+                if is_variable and not self.loan_of(self.variables.get(found[0], {})):
                     self.forget(found[0], node)
             if self.slopes and len(node.parts) <= 1:  # it can only work on what it shares
                 for name in [x for x in self.variables if self.held_by(x)]:
@@ -289,7 +317,8 @@ class Walk(Stores):
             old = start.get(name, {})
             new = [(k, x) for cells in changed for k, x in cells.items() if old.get(k) is not x]
             is_read = all(k not in old and self.is_first_read(name, x) for k, x in new)
-            if is_read or (len(changed) == 1 and self.is_only_table(name, start, changed[0])):
+            is_kept = self.is_only_table(name, start, changed[0]) or self.is_lent(old, changed[0])
+            if is_read or (len(changed) == 1 and is_kept):
                 self.variables[name] = changed[0]
                 continue
             alike = {(k, self.sums.exact(self.as_sum(x.value, node))): (k, x) for k, x in new}
@@ -306,6 +335,12 @@ class Walk(Stores):
                 self.forget(name, node, *(sums if self.slopes else ()))
                 if not self.slopes and len(sums) == 1:
                     self.defaults[symbol_of(self.held_by(name)[0])] = sums[0]
+
+    def is_lent(self, old: Mapping[Key, Slot], cells: Mapping[Key, Slot]) -> bool:
+        """Whether a path has only given the variable to calls."""
+        while cells is not old and (loan := self.loan_of(cells)):
+            cells = loan.cells
+        return cells is old
 
     def is_only_table(self, name: str, start: Variables, cells: Mapping[Key, Slot]) -> bool:
         """Whether one path gives a table to a name, which is undefined on the other paths."""
