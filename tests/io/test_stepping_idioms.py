@@ -100,6 +100,81 @@ end
         ("export change", "u = change(g, t, u, dt)"),
         ("export change", "run(change)"),
     ),
+    "members.cpp": (
+        """State advance(double t, State u, double dt) {
+  State z = u, next;
+  Rate p = g(t, u);
+  z.x += dt / 2 * p.dx; z.v += dt / 2 * p.dv;
+  Rate q = g(t + dt / 2, z);
+  z.x = u.x + dt * (2 * q.dx - p.dx); z.v = u.v + dt * (2 * q.dv - p.dv);
+  Rate r = g(t + dt, z);
+  next.x = u.x + dt * (p.dx + 4 * q.dx + r.dx) / 6;
+  next.v = u.v + dt * (p.dv + 4 * q.dv + r.dv) / 6;
+  return next;
+}""",
+        ("State z = u, next", "State &z = u; State next"),
+        ("State z = u, next", "State z, next"),
+        ("z.v += dt / 2 * p.dv", "z.v += dt / 2 * p.dx"),
+        ("4 * q.dv", "4 * p.dv"),
+        ("return next", "return u"),
+        ("  return next", "  next.v = 0;\n  return next"),
+    ),
+    "members.py": (
+        """def advance(g, t, u, dt):
+    p = g(t, u)
+    z = u.copy()
+    z.x = u.x + dt / 2 * p.x
+    z.v = u.v + dt / 2 * p.v
+    q = g(t + dt / 2, z)
+    z.x = u.x + dt * (2 * q.x - p.x)
+    z.v = u.v + dt * (2 * q.v - p.v)
+    r = g(t + dt, z)
+    u.x += dt * (p.x + 4 * q.x + r.x) / 6
+    u.v += dt * (p.v + 4 * q.v + r.v) / 6
+""",
+        ("u.copy()", "u"),
+        ("    z.v = u.v + dt * (2 * q.v - p.v)\n", ""),
+    ),
+    "bodies.c": (
+        """void advance(double t, struct body *u, double dt) {
+  g(t, u, p);
+  for (i = 0; i < m; i++) { z[i].x = u[i].x + dt/2*p[i][0]; z[i].v = u[i].v + dt/2*p[i][1]; }
+  g(t + dt / 2, z, q);
+  for (i = 0; i < m; i++) {
+    z[i].x = u[i].x + dt * (2 * q[i][0] - p[i][0]);
+    z[i].v = u[i].v + dt * (2 * q[i][1] - p[i][1]);
+  }
+  g(t + dt, z, r);
+  for (i = 0; i < m; i++) {
+    u[i].x += dt * (p[i][0] + 4 * q[i][0] + r[i][0]) / 6;
+    u[i].v += dt * (p[i][1] + 4 * q[i][1] + r[i][1]) / 6;
+  }
+}""",
+        ("z[i].v = u[i].v + dt * (2", "z[0].v = u[i].v + dt * (2"),
+        ("r[i][1]", "r[i][0]"),
+    ),
+    "entries.m": (
+        """function u = advance(t, u, dt)
+p = g(t, u);
+z(1) = u(1) + dt/2*p(1); z(2) = u(2) + dt/2*p(2);
+q = g(t + dt/2, z);
+z(1) = u(1) + dt*(2*q(1) - p(1)); z(2) = u(2) + dt*(2*q(2) - p(2));
+r = g(t + dt, z);
+u(1) = u(1) + dt*(p(1) + 4*q(1) + r(1))/6;
+u(2) = u(2) + dt*(p(2) + 4*q(2) + r(2))/6;""",
+        ("z(2) = u(2) + dt/2", "z(2) = u(1) + dt/2"),
+        ("u(2) = u(2)", "u(3) = u(2)"),
+        ("+ r(2))/6", "+ r(2))/6 + 1"),
+    ),
+    "whole-and-member.py": (
+        """def advance(g, t, u, dt):
+    p = g(t, u)
+    z = u + dt / 2 * p
+    q = g(t + dt / 2, z)
+    return u + dt * (p + 4 * q + g(t + dt, u + dt * (2 * q - p))) / 6
+""",
+        ("    q = g", "    z.x = 0\n    q = g"),
+    ),
 }
 
 

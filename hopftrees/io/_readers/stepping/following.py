@@ -17,7 +17,6 @@ from hopftrees.io._readers.stepping.code import (
     Evaluate,
     Loop,
     Routine,
-    bare,
     callee,
     formulas_of,
     nodes_in,
@@ -25,6 +24,7 @@ from hopftrees.io._readers.stepping.code import (
 )
 from hopftrees.io._readers.stepping.inlining import Inlining, helpers_among
 from hopftrees.io._readers.stepping.iteration import SHORTEST
+from hopftrees.io._readers.stepping.members import members_of
 from hopftrees.io._readers.stepping.outline import Outline
 from hopftrees.io._readers.stepping.outside import Outside, of_classes
 from hopftrees.io._readers.stepping.parts import Parts, Unlike
@@ -64,6 +64,14 @@ class _Failure(NamedTuple):
 def _root(node: Node) -> str:
     """The k of `k[i][j]`."""
     return flattened(node)[0].text
+
+
+def _owners(node: Node) -> Iterator[str]:
+    """The z and the x of `z[i].x`."""
+    while node.parts and node.kind in ("member", "index", "call", "group"):
+        yield node.text
+        node = node.parts[0]
+    yield node.text
 
 
 def _has_product(node: Node) -> bool:
@@ -145,7 +153,7 @@ class _Search:
         # Two passes, since in a loop a later line acts on an earlier one.
         for store in chain(routine.stores(), routine.stores()):
             if store.operator.lstrip(".")[:1] in ("+", "-") or self.may_add([store.value], found):
-                found.add(self.spelled(_root(bare(store.target))))
+                found.update(map(self.spelled, filter(None, _owners(store.target))))
         return found
 
     def guesses(self, routine: Routine) -> Iterator[Guess]:
@@ -185,10 +193,14 @@ class _Search:
         for name in names[:_MOST_FUNCTIONS]:
             if siblings := frozenset(x for x in names if x != name and counts[x] == counts[name]):
                 yield Guess(name, siblings=siblings)
-            yield Guess(name)
             own = [x.parts[1:] for x in calls if self.spelled(callee(x)) == name]
-            if len(own[0]) > 1 and not self.tokens.language.passes_copies:
-                yield from (Guess(name, x) for x in self.outputs(routine, own))
+            may_fill = len(own[0]) > 1 and not self.tokens.language.passes_copies
+            choices = [(), *(self.outputs(routine, own) if may_fill else ())]
+            yield from (Guess(name, x) for x in choices)
+            for members in members_of(routine, own):
+                yield from (
+                    Guess(name, x, members=members) for x in choices if members.place not in x
+                )
 
     def outputs(
         self, routine: Routine, calls: Sequence[Sequence[Node]]

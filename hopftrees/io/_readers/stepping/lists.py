@@ -9,7 +9,7 @@ from hopftrees.io._readers.building import Entry
 from hopftrees.io._readers.stepping.code import Evaluate, bare, callee, nodes_in
 from hopftrees.io._readers.stepping.iteration import SHORTEST
 from hopftrees.io._readers.stepping.sums import Sum
-from hopftrees.io._readers.stepping.values import Values, unwrapped
+from hopftrees.io._readers.stepping.values import Reference, Values, unwrapped
 from hopftrees.io._readers.stepping.variables import Held, Key, Slot
 from hopftrees.io._readers.syntax.formulas import Node, flattened, name_of
 from hopftrees.io._readers.syntax.spans import number
@@ -101,7 +101,7 @@ class Lists(Values):
                 lengths.append(length)
         return min(lengths, default=None)
 
-    def reference(self, node: Node) -> tuple[str, list[Node]] | None:
+    def reference(self, node: Node) -> Reference | None:
         """With the last item of a list under its own index."""
         found = super().reference(node)
         if not found or not found[1]:

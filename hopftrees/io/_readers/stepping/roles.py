@@ -155,10 +155,12 @@ class Step:
         is_stored = any(self.sums.exact(x.value) not in stages for x in self._solutions(shared))
         # What C returns beside a result in its argument is a status or the size of the error.
         results = [] if is_stored and self.walk.language.is_c else self.ending.first_results()
+        pieces = {*self.walk.pieces.values()}
+        known = pieces if self.symbols <= pieces else self.symbols  # y[1] is another part than y[0]
         for slot in (*own, *results):
             value = {} if isinstance(slot.value, Entry | Array) else slot.value
             lost = (k for x in value for k in x if self.sums.symbols[k].is_computed)
-            if (symbol := next((k for k in lost if k not in self.symbols), None)) is not None:
+            if (symbol := next((k for k in lost if k not in known), None)) is not None:
                 raise self._unknown(symbol, slot.line)
         accepted = self._solutions(x for x in own if x.line > self.slopes[-1].line)
         handed_back = (self.sums.exact(x.value) for x in self._solutions(self._unread_outputs()))

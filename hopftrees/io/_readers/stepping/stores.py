@@ -19,7 +19,14 @@ from hopftrees.io._readers.stepping.code import (
 )
 from hopftrees.io._readers.stepping.lists import Lists, size_of
 from hopftrees.io._readers.stepping.sums import Stop, Sum, symbol_of
-from hopftrees.io._readers.stepping.values import SLOTS_PER_UNIT, Budget, Guess, entries_of
+from hopftrees.io._readers.stepping.values import (
+    SLOTS_PER_UNIT,
+    Budget,
+    Guess,
+    Reference,
+    copied,
+    entries_of,
+)
 from hopftrees.io._readers.stepping.variables import Held, Slot
 from hopftrees.io._readers.syntax.assignments import INTEGER_ARRAY
 from hopftrees.io._readers.syntax.formulas import Node, flattened, name_of
@@ -101,6 +108,8 @@ class Stores(Lists):
         name, indices = found
         node = code.value
         self.grids.pop(name, None)
+        if struct := self.variables.get(name.rpartition(".")[0], {}).get(()):
+            self.forget_other_names(name.rpartition(".")[0], struct, target)
         is_a_grid = function_name(node) == "arange" and len(node.parts) == 4
         if is_a_grid and not (indices or sign):
             self.grids[name] = self.sum(node.parts[3])
@@ -157,7 +166,19 @@ class Stores(Lists):
             slot.storage = old.storage
             if declared and is_new and "&" in declared.words:
                 self.references.add(old.storage)
+        is_copy = not sign and not (shares and self.shared(node))
+        members = self.copied_members(target, node) if is_copy else []
         self.write(name, (), slot)
+        for (member, subscripts), held in members:
+            self.write(member, self.key(subscripts), Slot(held, slot.line))
+
+    def copied_members(self, target: Node, node: Node) -> list[tuple[Reference, Sum]]:
+        """Where the state is set member by member, a copy of it takes them along."""
+        members, source = self.guess.members, copied(node)
+        if not (members and source.kind == "name" and members.names & {target.text, source.text}):
+            return []
+        pairs = zip(map(self.reference, members.of(target)), members.of(source))
+        return [(x, self.sum(y)) for x, y in pairs if x]
 
     def store_further(self, name: str, indices: Sequence[Node], code: Store) -> None:
         """The second or a later result of a call. That of f may be the slope of another part."""

@@ -7,13 +7,14 @@ from bisect import bisect_left
 from collections.abc import Callable, Collection, Hashable, Sequence
 from contextlib import suppress
 from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from hopftrees._base.errors import LimitError, shorten
 from hopftrees._base.limits import stage_limit
 from hopftrees._record.coefficients import ONE
 from hopftrees.io._readers.building import Entry
 from hopftrees.io._readers.stepping.code import bare, callee, function_name
+from hopftrees.io._readers.stepping.members import Members
 from hopftrees.io._readers.stepping.pitfalls import on_paper, pitfalls_of
 from hopftrees.io._readers.stepping.sums import Stop, Sum, Sums, Symbol, symbol_of
 from hopftrees.io._readers.stepping.variables import Held, Key, Slot, Variables, is_number
@@ -45,6 +46,9 @@ _UNITS_PER_FILE, _UNITS_PER_TOKEN = 300_000, 30
 # A pass over a dictionary is cheaper than that, so several of its items count as one unit.
 NAMES_PER_UNIT, SLOTS_PER_UNIT = 20, 10
 
+Reference: TypeAlias = tuple[str, list[Node]]
+"""A variable and its subscripts."""
+
 
 class Guess(NamedTuple):
     """Which function is the right-hand side, and which arguments it fills."""
@@ -57,6 +61,7 @@ class Guess(NamedTuple):
     """The right-hand sides of the other parts of the state."""
     callers: frozenset[str] = frozenset()
     """The helpers that call f for the routine."""
+    members: Members | None = None
 
     @property
     def is_in_parts(self) -> bool:
@@ -94,6 +99,12 @@ class Budget:
 def unwrapped(node: Node) -> Node:
     """The list in `np.array([…])`."""
     return node.parts[1] if len(node.parts) == 2 and COPIES.fullmatch(function_name(node)) else node
+
+
+def copied(node: Node) -> Node:
+    """The y of `y.copy()` and of `copy(y)`; else the formula itself."""
+    is_method = len(node.parts) == 1 and COPIES.fullmatch(function_name(node))
+    return next(iter(node.parts[0].parts), node) if is_method else unwrapped(node)
 
 
 def entries_of(node: Node) -> list[Node]:
@@ -227,17 +238,23 @@ class Values:
             if name in self.variables or self.outside(name) is None:
                 self.forget(name, node, *sources)
 
-    def reference(self, node: Node) -> tuple[str, list[Node]] | None:
+    def reference(self, node: Node) -> Reference | None:
         """The variable and the subscripts, if the formula is nothing more."""
-        node, indices = bare(node), list[Node]()
-        while node.kind == "index" or (node.kind == "call" and self.is_subscript(node)):
-            node, indices = bare(node.parts[0]), [*node.parts[1:], *indices]
-        owner = node
-        while owner.kind == "member":
-            owner = bare(owner.parts[0])
-        if owner.kind != "name" or (node.kind == "member" and node.text == "T"):
+        node, indices, members = bare(node), list[Node](), list[Node]()
+        while node.kind == "member" or self.is_indexed(node):
+            if node.kind == "member":
+                members.append(node)
+            else:
+                indices = [*node.parts[1:], *indices]
+            node = bare(node.parts[0])
+        if node.kind != "name" or (members and members[0].text == "T"):
             return None
+        for member in reversed(members):  # z[i].x is taken as z.x[i]
+            node = member._replace(parts=(node,))
         return self.spelled(name_of(node) or ""), indices
+
+    def is_indexed(self, node: Node) -> bool:
+        return node.kind == "index" or (node.kind == "call" and self.is_subscript(node))
 
     def is_subscript(self, call: Node) -> bool:
         """Whether `k(i)` is an entry of an array, and no call."""
@@ -273,15 +290,13 @@ class Values:
     def slot(self, name: str, key: Key, node: Node) -> Slot:
         """What a read of a variable gives. One that nothing has set gets a new symbol."""
         cells = self.variables.get(name, {})
-        if self.variables.has_parts(name, key):
+        if self.variables.has_parts(name, key) or self.has_changed_members(name):
             return Slot(self.unknown(node, *self.held_by(name)), self.line(node))
         if key in cells:
             return cells[key]
         whole = cells[()].value if () in cells else None
-        owner, _, member = name.rpartition(".")
-        struct = None if cells or key else self.variables.get(owner, {}).get(())
-        if struct and (entry := self.entry_of_slope(struct.value, f".{member}")):
-            return Slot(entry, self.line(node))
+        if not cells and (member := self.member(name, key, node)):
+            return member
         if not cells and isinstance(unread := self.outside(name), Unread):
             whole = self.faulty({}, Stop(unread.line, unread.reason), node)
         if isinstance(whole, dict) and self.sums.faults(whole):
@@ -296,6 +311,26 @@ class Values:
         if not isinstance(whole, Array):
             self.variables[name] = cells | {key: slot}
         return slot
+
+    def has_changed_members(self, name: str) -> bool:
+        """As after `z = y + h * k; z.x = 0`."""
+        if not any(map(self.sums.is_computed, self.held_by(name))):
+            return False
+        self.budget.spend(len(self.variables) // NAMES_PER_UNIT)
+        members = (x for key, _, x in self.variables.slots() if key.startswith(f"{name}."))
+        return any(not x.is_entry for x in members)
+
+    def member(self, name: str, key: Key, node: Node) -> Slot | None:
+        """The k.x of a slope k, or of another value that depends on one."""
+        owner, _, last = name.rpartition(".")
+        cells = self.variables.get(owner, {})
+        if not (struct := cells.get(key)) or not isinstance(whole := struct.value, dict):
+            return None
+        if entry := self.entry_of_slope(whole, f".{last}"):
+            return Slot(entry, self.line(node))
+        if not self.sums.is_computed(whole):
+            return None
+        return Slot(self.unknown(node, whole), self.line(node))
 
     def piece(self, slope: int, label: Hashable) -> int:
         """The symbol for one entry of a slope, or for one further result of its call."""
@@ -466,7 +501,12 @@ class Values:
         line, outputs = self.line(node), self.guess.outputs
         if len(self.slopes) >= min(stage_limit(), _MOST_SLOPES):
             raise Stop(line, "the step has too many stages")
-        inputs = [y for n, x in enumerate(given) if n not in outputs for y in _parts_of_argument(x)]
+        inputs, members = list[Node](), self.guess.members
+        for n, argument in enumerate(given):
+            if members and members.place == n:
+                inputs += members.of(argument)
+            elif n not in outputs:
+                inputs += _parts_of_argument(argument)
         inputs = [  # the index of a component is no argument of the whole vector's slope
             number("0", x) if x.kind == "name" and self.is_component(x) else x for x in inputs
         ]
@@ -522,10 +562,13 @@ class Values:
         """Write in place. Another name of the array may be a copy after all, so it is forgotten."""
         slot, cells = Slot(value, self.line(node)), self.variables.get(name, {})
         if old := cells.get(key) or cells.get(()):
-            self.budget.spend(len(self.variables) // SLOTS_PER_UNIT)
-            for other in {x for x, _, y in self.variables.slots() if y.storage is old.storage}:
-                if other != name:
-                    self.forget(other, node)
-                    self.variables[other][()].storage = old.storage
+            self.forget_other_names(name, old, node)
             slot.storage = old.storage
         self.write(name, key, slot)
+
+    def forget_other_names(self, name: str, slot: Slot, node: Node) -> None:
+        self.budget.spend(len(self.variables) // SLOTS_PER_UNIT)
+        for other in {x for x, _, y in self.variables.slots() if y.storage is slot.storage}:
+            if other != name:
+                self.forget(other, node)
+                self.variables[other][()].storage = slot.storage

@@ -55,9 +55,8 @@ class Variables(dict[str, dict[Key, Slot]]):
     def put(self, name: str, key: Key, slot: Slot) -> None:
         cells = self.get(name, {})
         self[name] = {k: x for k, x in cells.items() if k[: len(key)] != key} | {key: slot}
-        if not key:  # its members go with it
-            for member in [x for x in self if x.startswith(f"{name}.")]:
-                self[member] = {}
+        for member in [x for x in self if x.startswith(f"{name}.")]:  # they go with it
+            self[member] = {}
 
     def key_of(self, name: str | None, symbol: int) -> Key:
         """Under which subscripts a variable holds just this symbol."""

@@ -229,6 +229,9 @@ class Walk(Stores):
         if len(values) == 1 and (count := self.count(self.spelled(values[0].text))):
             places = (number(str(self.first + n), values[0]) for n in range(count))
             values = [subscript(values[0], x) for x in places]  # a list of results
+        if self.guess.members:
+            parts = [[*self.guess.members.of(x)] for x in values]
+            values = [y for x, z in zip(values, parts) for y in (z if self.is_set(z[0]) else [x])]
         slots = []
         for node in values:
             found = self.reference(node)
@@ -236,6 +239,10 @@ class Walk(Stores):
             line, is_read = (old.line, old.is_read) if old else (self.line(node), False)
             slots.append(Slot(self.sum(node), line, is_read=is_read))
         self.returned.append(slots)
+
+    def is_set(self, node: Node) -> bool:
+        found = self.reference(node)
+        return bool(found and (slot := self.stored(*found)) and not slot.is_entry)
 
     def evaluate(self, node: Node) -> None:
         name = self.spelled(callee(node))
