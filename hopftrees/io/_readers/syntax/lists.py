@@ -15,12 +15,11 @@ from hopftrees.io._readers.syntax.values import (
     Unread,
     Unreadable,
     Value,
+    count_of,
     entrywise,
     stacked,
     vector,
 )
-
-_DIGITS_READ = 9  # of a count; so many are refused already, and int() is slow on thousands
 
 
 def record(keys: Sequence[str | None], values: Sequence[Value], line: int) -> Record:
@@ -91,5 +90,5 @@ def combined(
     if sign == "+" and len(lists) == 2:
         return replace(side_by_side(lists, lists[0].line), is_list=True)
     if sign == "*" and lists and counts:
-        return repeated(lists[0], int(counts[0][:_DIGITS_READ]), lists[0].line)
+        return repeated(lists[0], count_of(counts[0]), lists[0].line)
     return entrywise(function, x, y)

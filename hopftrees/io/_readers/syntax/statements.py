@@ -22,11 +22,13 @@ from hopftrees.io._readers.syntax.formulas import (
     names_in,
 )
 from hopftrees.io._readers.syntax.tokens import Tokens
+from hopftrees.io._readers.syntax.values import count_of
 
 _ASSIGNS = ("=", ":=", "<-", ".=")
 _UPDATES = ("+=", "-=", "*=", "/=")
 _RARE_UPDATES = ("%=", "@=", "^=", ".^=", "\\=")
 _EXITS = ("return", "break", "goto")
+_BEFORE_A_BODY = ("struct", "class", "namespace", "enum", "public", "protected", "private")
 _LOOKAHEAD = 40  # tokens; it keeps the search linear
 _LONGEST_ITEM = 12  # tokens in `for (const std::vector<double>& row :`
 _BROKEN = re.compile(  # a piece of a number, or an assignment that has lost its sign
@@ -36,9 +38,8 @@ _BROKEN = re.compile(  # a piece of a number, or an assignment that has lost its
 )
 _LONGEST_STRAY = 200  # characters of a line that are examined; it keeps the search linear
 _MOST_SUFFIXES = 8  # members and indices of a target; `t->rk.A[i][j]` has four
+_LONGEST_DATA = 2_500  # values, with repeats such as 4*0.0: a matrix of 50 stages
 _MOST_TARGETS = 200  # in one assignment; it keeps the search linear
-_MOST_REPEATS = 99  # of one value in DATA, as in 4*0.0; it bounds the length of the list
-_DIGITS_READ = 9  # of that count, since int() is slow on thousands
 
 
 class Assign(NamedTuple):
@@ -327,15 +328,16 @@ class Statements:
         found: list[Statement] = []
         targets, at = self.targets(self.at + 1)
         while targets and self.tokens.sign(at) == "/":
-            first, values = at, []
+            first, values = at, list[Node]()
             while at == first or self.tokens.sign(at) == ",":
                 repeats = self.tokens.sign(at + 2) == "*" and self.items[at + 1].text.isdecimal()
-                count = int(self.items[at + 1].text[:_DIGITS_READ]) if repeats else 1
-                count = min(count, _MOST_REPEATS)
+                count = count_of(self.items[at + 1].text) if repeats else 1
                 try:
-                    values += [self.formulas.start(at + 3 if repeats else at + 1).signed()] * count
+                    value = self.formulas.start(at + 3 if repeats else at + 1).signed()
                 except Mismatch:
                     return found
+                is_too_long = len(values) + count > _LONGEST_DATA
+                values += [self.opaque(at)] if is_too_long else [value] * count
                 at = self.formulas.at
             if len(targets) != len(values):
                 whole = Node("list", "[", tuple(values), values[0].start, values[-1].end)
@@ -363,11 +365,7 @@ class Statements:
         inside = (
             x.kind == "number" for x in self.items[at : min(self.tokens.after(at), at + _LOOKAHEAD)]
         )
-        if (
-            not is_meant
-            or before.text in ("struct", "class", "namespace", "enum")
-            or not any(inside)
-        ):
+        if not is_meant or before.text in _BEFORE_A_BODY or not any(inside):
             return None
         try:
             value = self.formulas.start(at).bracketed()
