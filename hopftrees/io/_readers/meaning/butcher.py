@@ -183,6 +183,10 @@ def _sum_of(row: list[Entry]) -> Entry:
     return Entry(" + ".join(f"({x.formula})" for x in row if x is not ZERO) or "0")
 
 
+def _rows_add_up(family: Family) -> bool:
+    return all(family.row(i, family.name).adds_up() for i in {i for i, _ in family.cells})
+
+
 def _as_lists(family: Family, group: Group) -> list[Family]:
     """Beside the matrix, the rows or columns of a B or an E are lists; and b10, b11 are one."""
     named = (group.one(2, stem) for stem in (words.MATRIX.pattern, "beta", "b", "#.*"))
@@ -200,7 +204,9 @@ def _as_lists(family: Family, group: Group) -> list[Family]:
     stem = "e" if words.DIFFERENCES.fullmatch(family.stem) else "b"
     may_hold_weights = re.fullmatch("b|bhat|weights|c|gamma|#.*", family.stem)
     label = "{}{}" if family.is_numbered else "{}[{}]"
-    if len(columns) < min(_MOST_LISTS, len(rows)):
+    is_pair = len(columns) == len(rows) == 2
+    by_columns = is_pair and _rows_add_up(family.transposed()) and not _rows_add_up(family)
+    if by_columns or len(columns) < min(_MOST_LISTS, len(rows)):
         family, rows, label = family.transposed(), columns, "{}[:,{}]"
     lists = [family.row(i, label.format(family.name, i)) for i in rows[:_MOST_LISTS]]
     if len(rows) > _MOST_LISTS or not (

@@ -26,7 +26,7 @@ from hopftrees.io._readers.syntax.spans import number
 from hopftrees.io._readers.syntax.tokens import Tokens
 from hopftrees.io._readers.syntax.values import Array, Unread, Unreadable, Value, is_zero
 
-COPIES = re.compile(r"(?:deep)?copy|clone|(?:as)?array|float|double|dble|flatten|tolist|move")
+COPIES = re.compile(r"(?:deep)?copy|clone|(?:as)?array|float|double|dble|flatten|tolist|move|eval")
 MEASURES = re.compile(
     r"(?i)[dfl]?(?:abs|max|min|sqrt|pow)\w{0,3}|\w*norm\w*|square|calculate_residuals"
 )

@@ -64,7 +64,9 @@ def _is_one_role(name: str, record: Record) -> bool:
 
 def _is_ones(value: Value) -> bool:
     """Whether it is the helper `e = ones(s, 1)`, which its name would make an error estimate."""
-    return isinstance(value, Array) and not value.is_matrix and set(value.cells.values()) == {ONE}
+    if not isinstance(value, Array) or value.is_matrix:
+        return False
+    return len(value.cells) > 1 and set(value.cells.values()) == {ONE}
 
 
 def _is_whole(value: Value) -> bool:

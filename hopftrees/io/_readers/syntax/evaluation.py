@@ -239,7 +239,8 @@ class Evaluator:
             return Array(self.line(node))
         line, keys = self.line(node), [x.text if x.kind == "field" else None for x in node.parts]
         values = [self.written(x.parts[0] if x.kind == "field" else x) for x in node.parts]
-        if any(keys) or any(isinstance(x, Record) for x in values):
+        is_counted = keys == list(map(str, range(len(keys))))  # as in {0: […], 1: […]}
+        if (any(keys) and not is_counted) or any(isinstance(x, Record) for x in values):
             return record(keys, values, line)
         items = [self.cell(value, part) for value, part in zip(values, node.parts)]
         if node.kind == "rows":
@@ -324,6 +325,8 @@ class Evaluator:
         return None if self.is_unknown(node) and TYPE.fullmatch(node.text) else value
 
     def is_unknown(self, node: Node) -> bool:
+        if (node.kind, node.text) == ("member", "T"):  # a transpose, and not the type T
+            return self.is_unknown(node.parts[0])
         return node.kind in ("name", "member") and self.find(name_of(node) or "") is None
 
     def called(self, node: Node) -> Value:

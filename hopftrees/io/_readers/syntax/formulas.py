@@ -27,10 +27,11 @@ Kind = Literal[
 ]  # fmt: skip
 
 TYPE = re.compile(
-    r"(?i:.*(?:real|float|double|scalar|value|real_?t|rational|int[0-9]*|type|_t|[df]p))|(?i:[wsq]p|r_p|rk|kind|field|big|undef)|[fiu](?:32|64)|T[0-9]?|SA"
+    r"(?i:.*(?:real|float[0-9]*|double|scalar|value|real_?t|rational|int[0-9]*|type|_t|[df]p))|(?i:[wsq]p|r_p|rk|kind|field|big|undef)|[fiu](?:32|64)|T[0-9]?|SA"
 )
 _OPERATORS = (("+", "-", ".+", ".-"), ("*", "/", ".*", "./"), ("//",))
 _PREFIXES, _PREFIX_WORDS = ("&", "*", "@"), ("new", "typename")
+_STATIC_MATRICES = ("SMatrix", "MMatrix")
 _MOST_CAST_WORDS = 3  # as in (const long double)
 _LONGEST_TEMPLATE = 60  # tokens between < and >; it keeps the search linear
 
@@ -251,6 +252,11 @@ class Formulas:
                 self.at = past
             elif token.text == "as" and self.language.lexer == "rust":
                 self.at += 2
+            elif sign == "{" and value.text in _STATIC_MATRICES:
+                value = self.static_matrix(value)
+            elif (sign, ahead, self.items[self.at + 2].text) == ("|", ">", "transpose"):
+                self.at += 3
+                value = self.node("member", "T", [value], start)
             elif sign == "{" and self.language.lexer == "julia":
                 self.at = self.tokens.after(self.at)
             elif self.at in self.tokens.partners:
@@ -258,6 +264,16 @@ class Formulas:
             else:
                 return value
         raise Mismatch
+
+    def static_matrix(self, name: Node) -> Node:
+        """Julia's `SMatrix{2, 3}(…)` as `reshape([…], 2, 3)`."""
+        sizes = self.bracketed().parts[:2] if self.at in self.tokens.partners else ()
+        if len(sizes) < 2 or self.sign() != "(" or self.at not in self.tokens.partners:
+            raise Mismatch
+        entries = self.bracketed()
+        if entries.kind == "group":  # it is given a whole array
+            return entries
+        return self.node("call", "", [name._replace(text="reshape"), entries, *sizes], name.start)
 
     def applied(self, value: Node) -> Node:
         """A value with the brackets that follow it, as in `f(x)`, `a[i]` and `T{1, 2}`."""
@@ -341,7 +357,11 @@ class Formulas:
         """As in `b=[…]`, `"b": […]`, `.b = {…}` and `:b => […]`."""
         at = self.at + 1 if self.sign() in (".", ":") else self.at
         key, signs = self.items[at], ("=", "=>", ":") if self.bracket == "{" else ("=", "=>")
-        if key.kind not in ("name", "string") or self.tokens.sign(at + 1) not in signs:
+        is_key = key.kind in ("name", "string") or (key.kind, self.language.lexer) == (
+            "number",
+            "python",
+        )
+        if not is_key or self.tokens.sign(at + 1) not in signs:
             return None
         self.at = at + 2
         return self.node("field", key.text, [self.chain()], key.start)

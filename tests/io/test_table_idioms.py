@@ -1,0 +1,50 @@
+"""Ways to hold Kutta's third-order table (Z. Math. Phys. 46, 1901)."""
+
+from __future__ import annotations
+
+import pytest
+
+import hopftrees as ht
+from tests.io.test_source import KUTTA, read
+
+TABLES = {
+    "typed.jl": "A = Float64[0 0 0; 1//2 0 0; -1 2 0]\nb = Float64[1//6 2//3 1//6]",
+    "transposed.jl": "k = Table((3,), [0 0 0; 1//2 0 0; -1 2 0], [1//6, 2//3, 1//6]', [0, .5, 1])",
+    "static.jl": """A = SMatrix{3, 3, T, 9}(0, 0, 0, 1//2, 0, 0, -1, 2, 0) |> transpose
+b = SVector{3}(1//6, 2//3, 1//6)""",
+    "keys.py": "A = {0: [1/2], 1: [-1, 2]}\nb = [1/6, 2/3, 1/6]",
+    "derived.h": """class Kutta : public Explicit {
+public:
+  Kutta() : Explicit(3) {
+    a(1, 0) = .5; a(2, 0) = -1; a(2, 1) = 2;
+    b(0) = 1. / 6; b(1) = 2. / 3; b(2) = 1. / 6;
+  }
+};""",
+    "fehlberg-letters.c": """double K_A[] = {0, .5, 1}, K_C[] = {1. / 6, 2. / 3, 1. / 6};
+double K_B[] = {.5, -1, 2};""",
+}
+
+
+@pytest.mark.parametrize("name", TABLES)
+def test_it_is_read(name):
+    method = read(name, TABLES[name])
+    assert (method.A, method.b) == (KUTTA.A, KUTTA.b)
+
+
+def test_a_matrix_of_one_one_is_implicit_euler():
+    assert read("a.jl", "a = ones(Float64, 1, 1)\nb = [1.0]") == ht.method("implicit-euler")
+
+
+def test_two_columns_of_weights_for_two_stages():
+    text = "a(2,1) = 1\nb(1,1) = .5; b(2,1) = .5\nb(1,2) = 1; b(2,2) = 0"
+    method = read("a.f90", text)
+    assert (method.b, method.b_embedded) == (ht.method("heun").b, (1, 0))
+
+
+def test_a_long_repeat_in_data_is_read_whole_or_refused():
+    text = """real a(11,11), b(11)
+data a /0., .5, -1., 10*0., 2., 107*0./
+data b /.16666666666666667, .66666666666666667, .16666666666666667, 8*0./"""
+    assert ht.check(read("a.f90", text), "order").through == 3
+    with pytest.raises(ht.InputError, match="line 2"):
+        read("a.f90", text.replace("107", "9" * 30))
