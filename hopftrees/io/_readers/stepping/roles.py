@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from copy import copy
 from typing import Any, NamedTuple
 
 from sympy import S
@@ -32,6 +33,7 @@ _ROUNDING_MISS = 1e-4  # weights that are rounded to four places or more miss th
 # have three slopes and order 3, or more slopes and order 4. Those of RK4 and Merson have 2 and 3.
 _FEWEST_SLOPES, _ORDER_OF_A_RESULT = 3, 4
 NO_STEP_SIZE = "no step size multiplies the slopes"
+_EITHER = "the last stage may as well be the result as this sum"
 _NOT_ADDED = "a sum of slopes is handed back, and no caller is known to add it to y"
 _HIGHEST_ORDER = 8  # of an embedded method that is above its main one, as in Fehlberg's 7(8)
 
@@ -69,6 +71,8 @@ class Step:
         self.point = self._point()
         self.points = [Row(x.arguments[self.point], x.lines[self.point]) for x in self.slopes]
         self.y = self._start()
+        self.is_named_result = True
+        """Whether the result is returned or stored in y, and is not just left in some variable."""
         self.result, self.is_sure = self._result()
         self._note_loans()
         self.h, self.given = self._step_size()
@@ -176,9 +180,8 @@ class Step:
             found = [x for x in self._solutions(chosen) if self.sums.exact(x.value) not in stages]
             if len(found) == 1:
                 if not is_sure and self._may_end_with_its_result():
-                    raise Stop(
-                        found[0].line, "the last stage may as well be the result as this sum"
-                    )
+                    raise Stop(found[0].line, _EITHER)
+                self.is_named_result = chosen is own
                 return found[0], is_sure
         if found:
             raise Stop(found[-1].line, "it is not clear which of several sums is the result")
@@ -352,14 +355,25 @@ class Step:
             raise Stop(self.points[0].line, f"{name} is read, and is not known to be f(t, y)")
         self.notes.append(f"{name} was taken for f(t, y), {reason}")
 
-    def _drop_the_handed_on(self) -> bool:
-        """A last slope at the result that nothing uses belongs to the next step. Is there one?"""
+    def _is_last_stage(self, row: Row) -> bool:
+        return self.sums.exact(self.points[-1].value) == self.sums.exact(row.value)
+
+    def _drop_the_handed_on(self) -> None:
+        """A last slope at the result that nothing uses belongs to the next step."""
         used = {k for x in (self.estimate.value if self.estimate else ()) for k in x}
-        is_at_result = self.sums.exact(self.points[-1].value) == self.sums.exact(self.result.value)
-        if not is_at_result or self.slopes[-1].symbol in used:
+        if self._is_last_stage(self.result) and self.slopes[-1].symbol not in used:
+            del self.slopes[-1], self.points[-1]
+
+    def _last_stage_is_a_method(self) -> bool:
+        """As in a pair with "first same as last", whose other sum is only the embedded solution."""
+        last, count = self.points[-1], len(self.slopes) - (self.given is None)
+        if count < _FEWEST_SLOPES or abs(self._weight(last.value) - 1) > _ROUNDING_MISS:
             return False
-        del self.slopes[-1], self.points[-1]
-        return True
+        other = copy(self)
+        other.result, other.estimate = last, None
+        method, recording, _ = other._replayed()
+        needed = min(count, _ORDER_OF_A_RESULT)
+        return not recording.flaws and order_of(method, needed) == needed
 
     def _is_in_an_argument(self, value: Sum) -> bool:
         slots = (x for name, _, x in self.ending.variables.slots() if name in self.outputs)
@@ -392,8 +406,11 @@ class Step:
 
     def followed(self) -> Followed:
         unfinished = Stop(self.slopes[-1].line, "no result follows the last evaluation")
-        was_dropped = self._drop_the_handed_on()
-        may_be_a_stage = was_dropped and self.given is None and not self.is_sure
+        is_last_stage = self._is_last_stage(self.result)
+        if not (is_last_stage or self.is_named_result) and self._last_stage_is_a_method():
+            raise Stop(self.result.line, _EITHER)
+        self._drop_the_handed_on()
+        may_be_a_stage = is_last_stage and self.given is None and not self.is_sure
         line, total = self.result.line, self._weight(self.result.value)
         is_too_poor = len(self.slopes) < _FEWEST_SLOPES or abs(total - 1) > _ROUNDING_MISS
         if may_be_a_stage and (is_too_poor or not self._is_in_an_argument(self.result.value)):
