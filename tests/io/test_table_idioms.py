@@ -13,6 +13,7 @@ TABLES = {
     "static.jl": """A = SMatrix{3, 3, T, 9}(0, 0, 0, 1//2, 0, 0, -1, 2, 0) |> transpose
 b = SVector{3}(1//6, 2//3, 1//6)""",
     "keys.py": "A = {0: [1/2], 1: [-1, 2]}\nb = [1/6, 2/3, 1/6]",
+    "several.jl": "const a21 = 1/2\nconst a31, a32 = -1, 2\nconst b1, b2, b3 = 1/6, 2/3, 1/6",
     "derived.h": """class Kutta : public Explicit {
 public:
   Kutta() : Explicit(3) {
@@ -43,8 +44,9 @@ def test_two_columns_of_weights_for_two_stages():
 
 def test_a_long_repeat_in_data_is_read_whole_or_refused():
     text = """real a(11,11), b(11)
-data a /0., .5, -1., 10*0., 2., 107*0./
+data z /0., .5, -1., 10*0., 2., 107*0./
+a = reshape(z, [11, 11])
 data b /.16666666666666667, .66666666666666667, .16666666666666667, 8*0./"""
     assert ht.check(read("a.f90", text), "order").through == 3
-    with pytest.raises(ht.InputError, match="line 2"):
+    with pytest.raises(ht.InputError, match="cannot read a"):
         read("a.f90", text.replace("107", "9" * 30))

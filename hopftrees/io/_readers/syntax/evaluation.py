@@ -298,6 +298,9 @@ class Evaluator:
         base, indices = flattened(node)
         may_index = self.language.round_indices or self.language.lexer == "cpp"
         is_array = may_index and isinstance(self.find(name_of(base) or ""), Array)
+        is_first = self.language.lexer == "octave" and [x.text for x in indices] == ["1"]
+        if is_first and isinstance(number := self.find(name_of(base) or ""), Entry):
+            return number  # which is a list of one entry there
         if node.kind == "call" and not is_array:
             return self.called(node)
         if base.kind == "name" and TYPE.fullmatch(base.text) and self.find(base.text) is None:

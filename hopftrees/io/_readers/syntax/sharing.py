@@ -63,7 +63,8 @@ def appended(call: Node) -> tuple[Node, Node] | None:
     if call.kind != "call" or (function := call.parts[0]).text not in _APPENDS:
         return None
     given = call.parts[1:] if function.text == "push" else ()
-    given = (function.parts[0], *call.parts[1:]) if function.kind == "member" else given
+    if function.kind == "member" and len(given) < 2:  # else it is Base.push!(ks, k)
+        given = (function.parts[0], *call.parts[1:])
     return (given[0], given[1]) if len(given) == 2 else None
 
 

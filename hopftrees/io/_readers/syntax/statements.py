@@ -306,7 +306,8 @@ class Statements:
 
     def several(self) -> list[Statement] | None:
         """As in `a31, a32 = -1, 2`."""
-        if self.language.compiled or not self.items[self.at].starts_line:
+        follows_const = self.language.lexer == "julia" and self.tokens.word(self.at - 1) == "const"
+        if self.language.compiled or not (self.items[self.at].starts_line or follows_const):
             return None
         if self.tokens.sign(self.target(self.at) or self.at) != ",":
             return None
