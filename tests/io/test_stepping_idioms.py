@@ -175,6 +175,69 @@ u(2) = u(2) + dt*(p(2) + 4*q(2) + r(2))/6;""",
 """,
         ("    q = g", "    z.x = 0\n    q = g"),
     ),
+    "cases.f90": (
+        """subroutine advance(t, u, dt)
+  do s = 1, 3
+    select case (s)
+    case default
+      z = u; time = t
+    case (2)
+      z = u + dt/2*p(:,1); time = t + dt/2
+    case (3)
+      z = u + dt*(2*p(:,2) - p(:,1)); time = t + dt
+    end select
+    p(:,s) = g(time, z)
+  end do
+  u = u + dt*(p(:,1) + 4*p(:,2) + p(:,3))/6
+end subroutine""",
+        ("case (3)", "case (4)"),
+        ("case (2)", "case (1, 2)"),
+    ),
+    "cases.m": (
+        """function u = advance(g, t, u, dt, name)
+switch name
+  case 'euler'
+    u = u + dt*g(t, u);
+  otherwise
+    p = g(t, u); q = g(t + dt/2, u + dt/2*p);
+    u = u + dt*(p + 4*q + g(t + dt, u - dt*p + 2*dt*q))/6;
+end""",
+        ("4*q", "3*q"),
+    ),
+    "cases.c": (
+        """int advance(double t, double *u, double dt) {
+  for (s = 0; s < 3; s++) {
+    switch (s) {
+      case 0: status |= g(t, u, p); break;
+      case 1:
+        for (i = m - 1; i >= 0; i--) z[i] = u[i] + dt / 2 * p[i];
+        status |= g(t + dt / 2, z, q);
+        break;
+      default: {
+        for (i = 0; i < m; i++) z[i] = u[i] + dt * (2 * q[i] - p[i]);
+        status |= g(t + dt, z, r);
+      }
+    }
+  }
+  for (i = 0; i < m; i++) u[i] += dt * (p[i] + 4 * q[i] + r[i]) / 6;
+}""",
+        ("p); break;", "p);"),
+        ("        status |= g(t + dt / 2", "if (a) break;\nstatus |= g(t + dt / 2"),
+        ("i >= 0", "i >= 1"),
+    ),
+    "vectors.c": (
+        """void advance(double t, gsl_vector *u, double dt) {
+  g(t, u, p);
+  gsl_vector_memcpy(z, u); gsl_blas_daxpy(dt / 2, p, z);
+  g(t + dt / 2, z, q);
+  gsl_vector_memcpy(z, q); gsl_vector_scale(z, 2); gsl_vector_sub(z, p);
+  gsl_vector_scale(z, dt); gsl_vector_add(z, u);
+  g(t + dt, z, r);
+  gsl_blas_daxpy(dt / 6, p, u); gsl_blas_daxpy(2 * dt / 3, q, u); gsl_blas_daxpy(dt / 6, r, u);
+}""",
+        ("sub(z, p)", "sub(p, z)"),
+        ("2 * dt / 3", "2 / 3 * dt"),
+    ),
 }
 
 
@@ -233,3 +296,14 @@ def test_a_lost_divisor_of_the_weights_gives_order_zero():
 def test_weights_that_may_be_meant_so_stop_the_following(weights, total):
     with pytest.raises(ht.InputError, match=f"add up to {total};"):
         read(HEUN.replace("STAGE", "dt").replace("WEIGHTS", weights), "a.cpp")
+
+
+def test_the_embedded_solution_is_not_taken_for_the_result():
+    """Bogacki and Shampine's pair (Appl. Math. Lett. 2, 1989), whose last stage is its result."""
+    text = """function out = advance(g, u, dt)
+p = g(u); q = g(u + dt/2*p); r = g(u + 3*dt/4*q);
+out{1} = u + dt*(2*p + 3*q + 4*r)/9;
+s = g(out{1});
+out{2} = u + dt*(7*p + 6*q + 8*r + 3*s)/24;"""
+    with pytest.raises(ht.InputError, match="last stage may as well be the result"):
+        read(text, "a.m")

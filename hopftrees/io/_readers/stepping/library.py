@@ -7,6 +7,13 @@ from hopftrees.io._readers.syntax.formulas import Node
 from hopftrees.io._readers.syntax.sharing import BLAS
 from hopftrees.io._readers.syntax.spans import arithmetic, number
 
+_GSL_UPDATES = {
+    "gsl_vector_memcpy": ".=",
+    "gsl_vector_add": ".+=",
+    "gsl_vector_sub": ".-=",
+    "gsl_vector_scale": ".*=",
+}
+
 
 def _blas(routine: str, given: list[Node]) -> Store | None:
     """From the arguments after the length. Each vector is followed by its stride."""
@@ -26,8 +33,13 @@ def as_store(node: Node) -> Store | None:
     blas = BLAS.fullmatch(name)
     if blas and given and given[0].kind != "chain":  # a length such as n - 1 is not the whole
         return _blas(blas[1].lower(), given[1:])
-    if name == "gsl_vector_set" and len(given) == 3:
-        return Store(subscript(*given[:2]), given[2])
+    match name, given:
+        case "gsl_vector_set", [y, i, x]:
+            return Store(subscript(y, i), x)
+        case "gsl_blas_daxpy", [a, x, y]:
+            return Store(y, arithmetic(a, "*", x), ".+=")
+        case _, [y, x] if name in _GSL_UPDATES:
+            return Store(y, x, _GSL_UPDATES[name])
     return None
 
 

@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from itertools import pairwise
+
 from hopftrees._base.errors import LimitError
 from hopftrees.io._readers.stepping.code import (
     Arm,
     Branch,
     Code,
+    Leave,
     Loop,
     Parameter,
     Routine,
@@ -14,11 +18,13 @@ from hopftrees.io._readers.stepping.code import (
     Unknown,
 )
 from hopftrees.io._readers.stepping.simple import Simple
+from hopftrees.io._readers.syntax.formulas import Node
 from hopftrees.io._readers.syntax.tokens import Tokens
 
 _DEEPEST = 40  # Python's own stack must hold the walk through them
 _MOST_DECLARATIONS = 30  # of the parameters of one function; it keeps the search linear
 _ELSE = ("else", "elif", "elseif")
+_CASES = ("case", "otherwise")
 _ROUTINES = ("def", "function", "subroutine", "program")
 _PLAIN = ("begin", "let", "with", "try", "module", "class", "struct", "classdef", "interface")
 _PLAIN_IN = {"octave": ("methods", "properties"), "fortran": ("block",), "julia": ("mutable",)}
@@ -64,7 +70,8 @@ class Outline(Simple):
         word = self.word(at)
         is_end = word.startswith("end") and word[3:] in ("", "do", "if", "for", "while", *_ROUTINES)
         is_end |= word in ("endselect", "endswitch", "endmodule")
-        return self.language.blocks == "end" and (is_end or word in _ELSE)
+        is_case = word in _CASES and self.language.round_indices and self.sign(at + 1) != "="
+        return self.language.blocks == "end" and (is_end or is_case or word in _ELSE)
 
     def body(self, end: int, column: int = -1, label: str = "") -> list[Code]:
         """Up to a token, a closing word, a line that is not indented further, or a label."""
@@ -138,9 +145,11 @@ class Outline(Simple):
         if word in ("if", "for", "while", "switch"):
             is_round = self.sign(at + 1) == "("
             self.at = end = self.tokens.after(at + 1) if is_round else self.end_of(at, "{")
+            if word == "switch":
+                return self.switch_in_braces(at, end)
             body = self.nested()
             if word != "if":
-                return self.unfollowed(at) if word == "switch" else [self.loop(at + 1, end, body)]
+                return [self.loop(at + 1, end, body)]
             arms = [self.arm(at + 1, end, body)]
             if self.word(self.at) == "else":
                 self.at += 1
@@ -163,6 +172,40 @@ class Outline(Simple):
             end = self.end_of(self.tokens.after(end), "{")
         self.at = end + 1 if self.sign(end) == ";" else end
         return self.statement(at, end)
+
+    def switch_in_braces(self, at: int, brace: int) -> list[Code]:
+        """As a branch, if each case ends with `break` or `return`."""
+        last = self.tokens.after(brace) - 1
+        starts = [k for k in self.outer(brace + 1, last) if self.word(k) in ("case", "default")]
+        arms, falls_through = [], not starts
+        for start, stop in pairwise([*starts, last]):
+            colon = self.end_of(start, ":")
+            self.at = colon + 1
+            body = self.body(stop)
+            leaves = bool(body) and isinstance(body[-1], Leave)
+            falls_through |= not leaves and stop != last
+            body = body[:-1] if body[-1:] == [Leave("break")] else body
+            falls_through |= _breaks(body)
+            arms.append(self.case(self.formula(at + 1, brace), start + 1, colon, body))
+        self.at = last + 1
+        return self.unfollowed(at) if falls_through else _choice(arms)
+
+    def switch_by_words(self, at: int, end: int) -> list[Code]:
+        """MATLAB's `switch`, and Fortran's `select case`."""
+        subject = self.formula(at + 2 if self.language.is_fortran else at + 1, end)
+        self.at = end + 1 if self.sign(end) in (";", ",") else end
+        arms = []
+        while self.word(start := self.at) in _CASES:
+            self.at = stop = self.end_of(start) if self.word(start) == "case" else start + 1
+            first = stop if self.word(start + 1) == "default" else start + 1
+            arms.append(self.case(subject, first, stop, self.body(self.last)))
+        self.body(self.last)
+        self.close()
+        return _choice(arms) if arms else self.unfollowed(at)
+
+    def case(self, subject: Node, at: int, end: int, body: list[Code]) -> Arm:
+        """The span holds the label, and is empty for the default."""
+        return Arm([subject, self.formula(at, end)], "==", body) if at < end else Arm((), "", body)
 
     def past_old_parameters(self, at: int, end: int) -> int | None:
         """The brace that opens a function of early C, as in `f(x) double x; {`."""
@@ -216,6 +259,8 @@ class Outline(Simple):
             word = self.word(at)
         if word == "if":
             return self.branch(at, end)
+        if word == "switch" or (word, self.word(at + 1)) == ("select", "case"):
+            return self.switch_by_words(at, end)
         if word in ("for", "while", "do", "parfor"):
             return [self.loop_by_words(word, at, end)]
         is_inline = is_fortran and (
@@ -275,6 +320,18 @@ class Outline(Simple):
                 self.close()
                 return [Branch(arms)]
             end = self.end_of(at, ":") if is_python else self.end_of(at)
+
+
+def _breaks(body: Sequence[Code]) -> bool:
+    """Whether a `break` may leave a case before its end."""
+    inner = (x.body for code in body if isinstance(code, Branch) for x in code.arms)
+    return Leave("break") in body or any(map(_breaks, inner))
+
+
+def _choice(arms: list[Arm]) -> list[Code]:
+    """The default comes last, wherever it stands."""
+    arms = sorted(arms, key=lambda x: not x.operands)
+    return [Branch(arms)] if arms[0].operands else list(arms[0].body)
 
 
 def _in_place(code: Code) -> Code:

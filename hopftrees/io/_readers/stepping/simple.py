@@ -79,7 +79,7 @@ class Simple(Spans):
         if at >= end or (word in _INERT and not signs) or (is_fortran and word == "continue"):
             return []
         if word in _LEAVES and not signs:
-            values = self.formulas(at + 1, end) if word == "return" else []
+            values = self.formulas(at + 1, end) if word == "return" else ()
             return [Leave(word, values)]
         if is_fortran:
             if word == "parameter" and not signs:
@@ -154,6 +154,8 @@ class Simple(Spans):
                 first += 1
             if self.sign(stop - 1) in (".+", ".-", ".*", "./"):  # as in `.+=`
                 operator, stop = f"{self.sign(stop - 1)}=", stop - 1
+            if self.sign(stop - 1) == "|" and len(values) == 1:  # as in status |= f(t, y, k)
+                return [Unknown(self.opaque(first, stop)), Evaluate(values[0])]
             if self.language.annotation:
                 stop = self.split(first, stop, (self.language.annotation,))[0][1]
             names = self.formulas(first, stop)

@@ -449,7 +449,8 @@ class Values:
         if name in (self.guess.function, *self.guess.siblings):
             keywords = [x.text for x in node.parts if x.kind == "field"]
             if self.keywords.setdefault(name, keywords) != keywords:
-                self.stage_line = self.stage_line or self.line(node)
+                if self.looks_like_a_stage([*map(self.sum, given)], self.line(node)):
+                    self.stage_line = self.stage_line or self.line(node)
                 raise Stop(self.line(node), f"{name} has other keywords than before")
         if name == self.guess.function:
             return self.slope(node, given)

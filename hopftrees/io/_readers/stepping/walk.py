@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import operator
 import re
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from itertools import chain
 from typing import NamedTuple
 
@@ -372,8 +372,7 @@ class Walk(Stores):
         nodes = list(nodes_in(code.body))
         self.budget.spend(len(nodes))
         counter = self.spelled(code.counter or "")
-        functions = (self.guess.function, *self.guess.callers)
-        calls = sum(self.spelled(callee(x)) in functions for x in nodes)
+        calls = self.calls_among(nodes)
         uses = len({x.start for x in nodes if x.kind == "name" and self.spelled(x.text) == counter})
         subscripted = {
             index.start: (self.spelled(name_of(bare(base)) or ""), n)
@@ -391,12 +390,22 @@ class Walk(Stores):
         is_by_component = not calls or self.asks_for_components(code, counter, nodes)
         if is_by_component and calls < uses == len(subscripted) and not is_over_stages:
             self.over_components(code, counter, bounds, has_calls=bool(calls))
-        elif rounds is not None and (calls < 2 or self.slopes):
+        elif rounds is not None and (self.calls_on_a_path(code.body) < 2 or self.slopes):
             self.unrolled(code, counter, rounds)
         else:
             if calls:
                 self.over_time(code, counter, bounds)
             self.forget_targets(code, lambda _: True)
+
+    def calls_among(self, nodes: Iterable[Node]) -> int:
+        functions = (self.guess.function, *self.guess.callers)
+        return sum(self.spelled(callee(x)) in functions for x in nodes)
+
+    def calls_on_a_path(self, body: Sequence[Code]) -> int:
+        """A loop over the stages may call f in each of several cases."""
+        branches = [x for x in body if isinstance(x, Branch)]
+        calls = self.calls_among(nodes_in([x for x in body if not isinstance(x, Branch)]))
+        return calls + sum(max(self.calls_on_a_path(y.body) for y in x.arms) for x in branches)
 
     def asks_for_components(self, code: Loop, counter: str, nodes: Sequence[Node]) -> bool:
         """Whether each call is like f(t, y, i), with whole vectors and the counter."""
@@ -471,6 +480,8 @@ class Walk(Stores):
 
         stores = (x for x in code.body if isinstance(x, Store))
         is_from_start = bool(bounds) and self.sums.number(bounds[0]) == self.first
+        if bounds and self.sums.number(bounds[2]) == -1:
+            bounds, is_from_start = [bounds[1], bounds[0], {(): ONE}], False
         lists = [x.target for x in stores if x.operator == APPEND and is_from_start]
 
         if (self.slopes or has_calls) and code.head:

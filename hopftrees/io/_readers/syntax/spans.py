@@ -101,20 +101,19 @@ class Spans:
     def counting(
         self, start: tuple[int, int], test: tuple[int, int], stride: tuple[int, int]
     ) -> LoopHead:
-        """As in `i = 0; i < n; i++`."""
+        """As in `i = 0; i < n; i++` and `i = n - 1; i >= 0; i--`."""
         sides = self.split(*start, ("=", ","))
         operands = self.split(*self.inside(*test), (*COMPARISONS, "&", "|", "!"))
         name, comparison = self.word(sides[0][1] - 1), self.sign(operands[0][1])
-        if (
-            (len(sides), len(operands)) != (2, 2)
-            or comparison not in ("<", "<=")
-            or self.spelled(*operands[0]) != name
-            or self.spelled(*stride) not in (f"{name}++", f"++{name}", f"{name}+=1")
-        ):
+        if (len(sides), len(operands)) != (2, 2) or self.spelled(*operands[0]) != name:
             return None, ()
         first, last = self.formula(*sides[1]), self.formula(*operands[1])
-        one = number("1", first)
-        return name, (first, arithmetic(last, "-", one) if comparison == "<" else last, one)
+        one, change = number("1", first), self.spelled(*stride)
+        if comparison in ("<", "<=") and change in (f"{name}++", f"++{name}", f"{name}+=1"):
+            return name, (first, arithmetic(last, "-", one) if comparison == "<" else last, one)
+        if comparison == ">=" and change in (f"{name}--", f"--{name}"):
+            return name, (first, last, one._replace(kind="signed", text="-", parts=(one,)))
+        return None, ()
 
     def spelled(self, at: int, end: int) -> str:
         return "".join(x.text for x in self.items[at:end])
