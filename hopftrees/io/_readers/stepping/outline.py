@@ -186,7 +186,9 @@ class Outline(Simple):
             falls_through |= not leaves and stop != last
             body = body[:-1] if body[-1:] == [Leave("break")] else body
             falls_through |= _breaks(body)
-            arms.append(self.case(self.formula(at + 1, brace), start + 1, colon, body))
+            arms.append(
+                self.case(self.formula(*self.inside(at + 1, brace)), start + 1, colon, body)
+            )
         self.at = last + 1
         return self.unfollowed(at) if falls_through else _choice(arms)
 

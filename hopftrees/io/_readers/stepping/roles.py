@@ -358,11 +358,18 @@ class Step:
     def _is_last_stage(self, row: Row) -> bool:
         return self.sums.exact(self.points[-1].value) == self.sums.exact(row.value)
 
-    def _drop_the_handed_on(self) -> None:
-        """A last slope at the result that nothing uses belongs to the next step."""
+    def _drop_the_handed_on(self) -> bool:
+        """A last slope at the result that nothing uses belongs to the next step. Is there one?"""
         used = {k for x in (self.estimate.value if self.estimate else ()) for k in x}
-        if self._is_last_stage(self.result) and self.slopes[-1].symbol not in used:
-            del self.slopes[-1], self.points[-1]
+        if not self._is_last_stage(self.result) or self.slopes[-1].symbol in used:
+            return False
+        del self.slopes[-1], self.points[-1]
+        return True
+
+    def _outranks_last_stage(self) -> bool:
+        """Whether the way in which the result is handed on shows that it is the result."""
+        rival = self._is_in_an_argument(self.points[-1].value)
+        return self.is_named_result or (self._is_in_an_argument(self.result.value) and not rival)
 
     def _last_stage_is_a_method(self) -> bool:
         """As in a pair with "first same as last", whose other sum is only the embedded solution."""
@@ -407,13 +414,14 @@ class Step:
     def followed(self) -> Followed:
         unfinished = Stop(self.slopes[-1].line, "no result follows the last evaluation")
         is_last_stage = self._is_last_stage(self.result)
-        if not (is_last_stage or self.is_named_result) and self._last_stage_is_a_method():
+        if not (is_last_stage or self._outranks_last_stage()) and self._last_stage_is_a_method():
             raise Stop(self.result.line, _EITHER)
-        self._drop_the_handed_on()
+        was_dropped = self._drop_the_handed_on()
         may_be_a_stage = is_last_stage and self.given is None and not self.is_sure
         line, total = self.result.line, self._weight(self.result.value)
         is_too_poor = len(self.slopes) < _FEWEST_SLOPES or abs(total - 1) > _ROUNDING_MISS
-        if may_be_a_stage and (is_too_poor or not self._is_in_an_argument(self.result.value)):
+        is_unused = was_dropped and not self._is_in_an_argument(self.result.value)
+        if may_be_a_stage and (is_too_poor or is_unused):
             raise unfinished
         is_consistent = abs(total - 1) <= _ROUNDING_MISS
         if not (is_consistent or self._has_slip_in_weights(total)):
