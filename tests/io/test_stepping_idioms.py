@@ -238,6 +238,35 @@ end""",
         ("sub(z, p)", "sub(p, z)"),
         ("2 * dt / 3", "2 / 3 * dt"),
     ),
+    "rejected.m": (
+        """function u = march(g, t, u, dt)
+while t < last
+  old = u;
+  p = g(t, u); q = g(t + dt/2, u + dt/2*p); r = g(t + dt, u - dt*p + 2*dt*q);
+  u = u + dt*(p + 4*q + r)/6;
+  if is_poor(q, r)
+    u = old;
+  else
+    t = t + dt;
+  end
+end""",
+        ("    u = old;", "    u = old + dt*p;"),
+        ("    u = old;", "    u = q;"),
+    ),
+    "force.py": (
+        """def advance(force, t, x, v, dt):
+    p = force(t, x)
+    v2 = v + dt / 2 * p
+    q = force(t + dt / 2, x + dt / 2 * v)
+    v3 = v + dt * (2 * q - p)
+    r = force(t + dt, x + dt * (2 * v2 - v))
+    return x + dt * (v + 4 * v2 + v3) / 6, v + dt * (p + 4 * q + r) / 6
+""",
+        ("x + dt * (2 * v2 - v)", "x + dt * v2"),
+        ("v + 4 * v2 + v3", "v + 4 * v3 + v2"),
+        ("return x + dt * (v + 4 * v2 + v3) / 6,", "return x,"),
+        ("v2 = v + dt / 2", "v2 = v + dt"),
+    ),
 }
 
 

@@ -12,6 +12,8 @@ TABLES = {
     "transposed.jl": "k = Table((3,), [0 0 0; 1//2 0 0; -1 2 0], [1//6, 2//3, 1//6]', [0, .5, 1])",
     "static.jl": """A = SMatrix{3, 3, T, 9}(0, 0, 0, 1//2, 0, 0, -1, 2, 0) |> transpose
 b = SVector{3}(1//6, 2//3, 1//6)""",
+    "rows.py": """A = np.zeros([2, 2]); b = [1/6, 2/3, 1/6]
+A[0, 0] = np.array([1/2]); A[1, 0:2] = np.array([-1, 2])""",
     "keys.py": "A = {0: [1/2], 1: [-1, 2]}\nb = [1/6, 2/3, 1/6]",
     "several.jl": "const a21 = 1/2\nconst a31, a32 = -1, 2\nconst b1, b2, b3 = 1/6, 2/3, 1/6",
     "derived.h": """class Kutta : public Explicit {

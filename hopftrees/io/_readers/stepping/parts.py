@@ -10,7 +10,7 @@ from typing import TypeAlias
 from hopftrees._base.errors import shorten
 from hopftrees._record.coefficients import ONE
 from hopftrees.io._readers.stepping.roles import Step
-from hopftrees.io._readers.stepping.sums import ROUNDOFF, Product, Stop, Sum, symbol_of
+from hopftrees.io._readers.stepping.sums import ROUNDOFF, Exact, Product, Stop, Sum, symbol_of
 from hopftrees.io._readers.stepping.values import Slope
 from hopftrees.io._readers.stepping.variables import distance
 from hopftrees.io._readers.stepping.walk import Ending, Walk
@@ -42,6 +42,8 @@ class Parts:
         columns = self._arguments([x for key, x in calls.items() if key in (_OWN, *self.slopes_of)])
         self.states = [x for x in columns if self._is_state(x)]
         """The stages of each part that some function is given."""
+        if len(self.states) == 1 and (velocities := self._velocities(self.states[0])):
+            self.states.append(velocities)
         self.others = [x for x in columns if not self._is_state(x)]
         """The time and the parameters."""
         is_regular = all(len({len(y.arguments) for y in x}) == 1 for x in calls.values())
@@ -49,6 +51,22 @@ class Parts:
         self.are_several = is_regular and (
             has_other_slopes or len(self.states) > 1 or self._has_position()
         )
+
+    def _velocities(self, positions: Column) -> Column:
+        """For x″ = f(x), the stages of x′, which f is not given. Each adds one more slope."""
+        slopes = [x.symbol for x in self.ending.slopes]
+        factors = {k for x in positions for product in x if len(product) == 2 for k in product}
+        factors -= {*slopes}
+        found = [set[Exact]() for _ in slopes]
+        values = {self.sums.exact(x.value): x.value for x in self.ending.updates}
+        for exact, value in values.items():
+            used = [n for n, k in enumerate(slopes) if any(k in product for product in value)]
+            if used and any(len(product) == 1 and product[0] in factors for product in value):
+                found[used[-1]].add(exact)
+        stages = [values[x.pop()] for x in found[:-1] if len(x) == 1]
+        if not stages or len(stages) != len(slopes) - 1:
+            return []
+        return [{x: ONE for x in stages[0] if len(x) == 1}, *stages]
 
     def _has_position(self) -> bool:
         """Whether a vector that f is not given gets a multiple of one that it is, as x + h v."""
@@ -117,7 +135,7 @@ class Parts:
             line = self.sums.symbols[symbol].line
             calls.append(Slope(symbol, arguments, line, [line] * len(arguments)))
         step = roles(self.ending._replace(slopes=calls, aside=()))
-        if not step.is_sure:
+        if not (step.is_sure or step.is_last_stage(step.result)):
             raise Stop(
                 step.result.line, "it is not clear that the parts of the state get new values"
             )

@@ -355,13 +355,13 @@ class Step:
             raise Stop(self.points[0].line, f"{name} is read, and is not known to be f(t, y)")
         self.notes.append(f"{name} was taken for f(t, y), {reason}")
 
-    def _is_last_stage(self, row: Row) -> bool:
+    def is_last_stage(self, row: Row) -> bool:
         return self.sums.exact(self.points[-1].value) == self.sums.exact(row.value)
 
     def _drop_the_handed_on(self) -> bool:
         """A last slope at the result that nothing uses belongs to the next step. Is there one?"""
         used = {k for x in (self.estimate.value if self.estimate else ()) for k in x}
-        if not self._is_last_stage(self.result) or self.slopes[-1].symbol in used:
+        if not self.is_last_stage(self.result) or self.slopes[-1].symbol in used:
             return False
         del self.slopes[-1], self.points[-1]
         return True
@@ -383,7 +383,8 @@ class Step:
         return not recording.flaws and order_of(method, needed) == needed
 
     def _is_in_an_argument(self, value: Sum) -> bool:
-        slots = (x for name, _, x in self.ending.variables.slots() if name in self.outputs)
+        owned = ((name.partition(".")[0], x) for name, _, x in self.ending.variables.slots())
+        slots = (x for owner, x in owned if owner in self.outputs)
         return self.sums.exact(value) in (self.sums.exact(x.value) for x, _ in self._rows(slots))
 
     def _replayed(self) -> tuple[Method, Recording, _Replay]:
@@ -413,7 +414,7 @@ class Step:
 
     def followed(self) -> Followed:
         unfinished = Stop(self.slopes[-1].line, "no result follows the last evaluation")
-        is_last_stage = self._is_last_stage(self.result)
+        is_last_stage = self.is_last_stage(self.result)
         if not (is_last_stage or self._outranks_last_stage()) and self._last_stage_is_a_method():
             raise Stop(self.result.line, _EITHER)
         was_dropped = self._drop_the_handed_on()
@@ -442,7 +443,7 @@ class Step:
             raise Stop(recording.flaws[0].line or line, recording.flaws[0].words)
         if not is_sure and order_of(method, 2) < 2:
             raise Stop(line, "a sum of order below 2 is not known to be the result of the step")
-        lines = frozenset(x.line for x in replay.origins.values() if x.line and x.name)
+        lines = frozenset(x.line for x in replay.origins.values() if x.line)
         return Followed(noted(method, self.notes), self.slopes[0].line, lines)
 
     def _entries(self) -> dict[Place, Origin]:

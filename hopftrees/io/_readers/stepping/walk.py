@@ -315,7 +315,7 @@ class Walk(Stores):
         return None if paths else "return"
 
     def merge(self, paths: Sequence[Variables], node: Node) -> None:
-        """Keep what all paths agree on, and a new value that one path accepts."""
+        """Keep what all paths agree on, and a new value that one path accepts or rejects."""
         start, self.variables = self.variables, Variables(paths[0])
         for name in dict.fromkeys(x for path in paths for x in path):
             changed = [x[name] for x in paths if name in x and x[name] is not start.get(name)]
@@ -334,14 +334,21 @@ class Walk(Stores):
             steps = [n for n, x in enumerate(sums) if len(x) > 1 and self.sums.is_computed(x)]
             was = old.get(new[0][0])
             is_new = not was or not self.sums.is_computed(self.as_sum(was.value, node))
-            if self.slopes and len(steps) == len(new) == 1 and is_new and not self.components:
-                self.variables[name] = old | dict(new)
+            is_rejected = len(new) == len(changed) == 1 and self.is_undone(was, sums[0])
+            is_accepted = len(steps) == len(new) == 1 and is_new
+            if self.slopes and (is_accepted or is_rejected) and not self.components:
+                self.variables[name] = old | dict(new) if is_accepted else old
                 self.accepted = self.accepted or len(self.slopes)
             else:
                 self.variables[name] = old
                 self.forget(name, node, *(sums if self.slopes else ()))
                 if not self.slopes and len(sums) == 1:
                     self.defaults[symbol_of(self.held_by(name)[0])] = sums[0]
+
+    def is_undone(self, step: Slot | None, value: Sum) -> bool:
+        """Whether a variable that had taken a step goes back to its start."""
+        held = step.value if step and isinstance(step.value, dict) else {}
+        return is_symbol(value) and self.sums.is_computed(held) and self.sums.extends(held, value)
 
     def is_lent(self, old: Mapping[Key, Slot], cells: Mapping[Key, Slot]) -> bool:
         """Whether a path has only given the variable to calls."""

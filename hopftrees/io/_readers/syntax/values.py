@@ -122,6 +122,8 @@ class Array:
         if not source.cells and not source.flaw:  # it only makes room for a row
             return []
         slices = sum(isinstance(x, range) for x in positions)
+        if not slices and source.shape == (1,) and len(positions) == len(self.shape or ()):
+            return self.spread(positions, source.flat()[0])  # NumPy takes [x] for x
         spans = [*positions, *map(range, source.sized()[slices:])]
         count = prod(len(x) for x in spans if isinstance(x, range))
         if len(spans) > 2 or count != prod(source.sized()):
