@@ -52,3 +52,14 @@ data b /.16666666666666667, .66666666666666667, .16666666666666667, 8*0./"""
     assert ht.check(read("a.f90", text), "order").through == 3
     with pytest.raises(ht.InputError, match="cannot read a"):
         read("a.f90", text.replace("107", "9" * 30))
+
+
+def test_a_short_list_of_weights_does_not_make_the_matrix_implicit():
+    """Fehlberg's pair (NASA TR R-315, 1969), without its first row and last weight."""
+    text = """alpha = [1/4, 3/8, 12/13, 1, 1/2]
+beta = [[1/4], [3/32, 9/32], [1932/2197, -7200/2197, 7296/2197], [439/216, -8, 3680/513, -845/4104],
+        [-8/27, 2, -3544/2565, 1859/4104, -11/40]]
+c = [25/216, 0, 1408/2565, 2197/4104, -1/5]"""
+    method = read("a.py", text)
+    assert method.is_explicit
+    assert ht.check(method, "order").through == 4

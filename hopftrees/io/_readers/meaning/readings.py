@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from bisect import bisect_right
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TypeVar
@@ -46,7 +47,7 @@ def last_row_is_weights(method: Method) -> bool:
     return order_of(method, max(expected, 1)) >= expected
 
 
-@dataclass
+@dataclass(eq=False)
 class Reading:
     build: Callable[[], Method]
     roles: list[tuple[str, Family, str]] = field(default_factory=list)
@@ -77,7 +78,10 @@ class Reading:
 
 
 def best_of(attempts: Iterable[Callable[[], _Reading]]) -> _Reading:
-    """The reading with the fewest faults; of several, that of the highest order, then the first."""
+    """The reading with the fewest faults; of several, that of the highest order, then the first.
+
+    But a convincing order counts for more than the soundness of a reading of order 1.
+    """
     found, errors = [], []
     for attempt in attempts:
         try:
@@ -87,5 +91,10 @@ def best_of(attempts: Iterable[Callable[[], _Reading]]) -> _Reading:
     if not found:
         raise errors[0] if errors else InputError("its matrix has no room for a diagonal")
     fewest = min((len(x.faults), x.liberties) for x in found)
-    found = [x for x in found if (len(x.faults), x.liberties) == fewest]
-    return found[0] if len(found) == 1 else max(found, key=lambda x: x.order)
+    soundest = [x for x in found if (len(x.faults), x.liberties) == fewest]
+    best = soundest[0] if len(soundest) == 1 else max(soundest, key=lambda x: x.order)
+    others = [x for x in found if x not in soundest]
+    with suppress(InputError):
+        if others and not best.reaches(BELIEVABLE):
+            return next((x for x in others if x.reaches(CONVINCING)), best)
+    return best
