@@ -63,3 +63,21 @@ c = [25/216, 0, 1408/2565, 2197/4104, -1/5]"""
     method = read("a.py", text)
     assert method.is_explicit
     assert ht.check(method, "order").through == 4
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("a.py", "def heun(table):\n    table.row(1, [1])\n    table.weights(1/2, 1/2)"),
+        ("a.jl", "function heun(;\n    A = [0 0; 1 0],\n    b = [1/2 1/2])\nend"),
+        ("a.h", "struct Heun : Base {\n  Heun() : Base(make({1},\n    {1./2, 1./2})) {}\n};"),
+    ],
+)
+def test_a_table_in_another_form_is_named_and_not_denied(name, text):
+    with pytest.raises(ht.InputError, match="fractions on line 3 in a form that is not followed"):
+        read(name, text)
+
+
+def test_fractions_that_no_name_holds_are_named_beside_the_method():
+    method = read("a.py", TABLES["keys.py"] + "\nb = b[:]\ntable.add_weights(1/4, 1/2, 1/4)")
+    assert "not read: the fractions on line 4" in method._notes

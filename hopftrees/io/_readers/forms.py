@@ -23,7 +23,6 @@ from hopftrees.io._readers.options import Found, Options
 from hopftrees.io._readers.plain import read_plain, without_remarks
 from hopftrees.io._readers.sections import block, read_sections
 from hopftrees.io._readers.stepping.choice import methods_of
-from hopftrees.io._readers.stepping.following import find_steps
 from hopftrees.io._readers.syntax.assignments import read_program
 from hopftrees.io._readers.syntax.languages import TEXT, language_of, unsupported_language
 from hopftrees.io._readers.syntax.scopes import Program, Scope
@@ -93,7 +92,7 @@ def _named(text: str, suffix: str, options: Options) -> Found:
 
     def find(program: Program) -> Found:
         by_names = partial(find_in_program, program, _title(text, program), options)
-        found = methods_of(find_steps(program), by_names, options)
+        found = methods_of(program, by_names, options)
         return [(name, cache(read)) for name, read in found]
 
     language, is_guess = language_of(text, suffix)

@@ -24,6 +24,7 @@ from hopftrees.io._readers.meaning.objections import objections
 from hopftrees.io._readers.meaning.readings import BELIEVABLE, Reading
 from hopftrees.io._readers.options import Found, Options
 from hopftrees.io._readers.syntax.scopes import Program
+from hopftrees.io._readers.syntax.unassigned import notes_on_unassigned, why_no_table
 from hopftrees.io._readers.syntax.values import Unread
 from hopftrees.methods import Method
 
@@ -73,6 +74,7 @@ class _Interpreter:
 
     def __init__(self, program: Program, options: Options) -> None:
         self.program, self.options = program, options
+        self.unassigned = notes_on_unassigned(program)
         self.regrouped: dict[str, dict[str, Group]] = {}
         """The groups under each advice that was tried, since finding them is slow."""
 
@@ -88,7 +90,7 @@ class _Interpreter:
         notes = [*_notes_on_syntax(self.program, reading), *reading.notes]
         if left := ledger.unread():
             notes.append(f"not read: {listing(left)}")
-        return noted(method, notes)
+        return noted(method, [*notes, *self.unassigned])
 
     def by_sums(self, group: Group, cause: str) -> Ledger:
         """For a group that its names did not settle. If sums do not either, it is refused."""
@@ -123,10 +125,8 @@ def _quoted(argument: str) -> str:
 
 def why_no_method(program: Program) -> str:
     """For source code in which no method was found."""
-    return no_matrix(find_groups(program, Options())[1]) or (
-        "it is source code, but has no table of constants that could be a method's. "
-        "A step in Python can be given to hopftrees.from_step"
-    )
+    cause = no_matrix(find_groups(program, Options())[1])
+    return cause or f"it is source code, but {why_no_table(program)}"
 
 
 def find_in_program(program: Program, title: str | None, options: Options) -> Found:

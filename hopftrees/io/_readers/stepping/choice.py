@@ -12,9 +12,11 @@ from sympy import Expr
 from hopftrees._base.errors import HopfTreesError, InputError
 from hopftrees.io._readers.building import noted
 from hopftrees.io._readers.options import Found, Options
-from hopftrees.io._readers.stepping.following import Steps
+from hopftrees.io._readers.stepping.following import Steps, find_steps
 from hopftrees.io._readers.stepping.roles import Followed
 from hopftrees.io._readers.stepping.sums import ROUNDOFF, Stop
+from hopftrees.io._readers.syntax.scopes import Program
+from hopftrees.io._readers.syntax.unassigned import why_no_table
 from hopftrees.methods import Method, RungeKutta
 
 Named: TypeAlias = tuple[str, Followed]
@@ -74,7 +76,9 @@ def _with_caveat(tables: Found, stops: Sequence[Stop]) -> Found:
     return [(name, cache(partial(_constants_only, x, reason))) for name, x in tables]
 
 
-def _tables(steps: Steps, by_names: Callable[[], Found], has_steps: bool) -> Found:
+def _tables(
+    program: Program, steps: Steps, by_names: Callable[[], Found], has_steps: bool
+) -> Found:
     """What the names suggest. If nothing at all can be read, the refusal gives every cause."""
     stopped = steps.stops and f"its stepping code could not be followed past {steps.stops[0]}"
     try:
@@ -86,10 +90,7 @@ def _tables(steps: Steps, by_names: Callable[[], Found], has_steps: bool) -> Fou
             raise InputError(f"{stopped}; and {error}") from None
         raise
     if stopped and not (tables or has_steps):
-        raise InputError(
-            f"{stopped}; and it has no table of constants. A step in Python can be given to "
-            "hopftrees.from_step"
-        )
+        raise InputError(f"{stopped}; and it {why_no_table(program)}")
     return tables
 
 
@@ -134,10 +135,11 @@ def _distinct(followed: Sequence[Named]) -> list[Named]:
     return kept
 
 
-def methods_of(steps: Steps, by_names: Callable[[], Found], options: Options) -> Found:
+def methods_of(program: Program, by_names: Callable[[], Found], options: Options) -> Found:
     """The methods of a file, from its steps and its tables."""
+    steps = find_steps(program)
     followed = [] if options.names or options.kind else steps.followed
-    matching = _Matching(_tables(steps, by_names, bool(followed)), followed, steps.stops)
+    matching = _Matching(_tables(program, steps, by_names, bool(followed)), followed, steps.stops)
     found, others = matching.found, _distinct(matching.unmatched)
     if matching.has_tables and len(found) == 1 and options.select is None and others:
         (routine, step), (name, read) = others[0], found[0]

@@ -64,9 +64,8 @@ class Parts:
             if used and any(len(product) == 1 and product[0] in factors for product in value):
                 found[used[-1]].add(exact)
         stages = [values[x.pop()] for x in found[:-1] if len(x) == 1]
-        if not stages or len(stages) != len(slopes) - 1:
-            return []
-        return [{x: ONE for x in stages[0] if len(x) == 1}, *stages]
+        start: Sum = {product: ONE for x in stages for product in x if len(product) == 1}
+        return [start, *stages] if len(start) == 1 and len(stages) == len(slopes) - 1 else []
 
     def _has_position(self) -> bool:
         """Whether a vector that f is not given gets a multiple of one that it is, as x + h v."""

@@ -302,7 +302,7 @@ class _Follower(Changes):
         """Set a whole name. To replace a coefficient starts another method, or is noted."""
         line = self.evaluator.line(target)
         if (self.scope, name) in self.consulted:
-            pass  # as in A = map(T, A)
+            self.scope.reworked.append(self.scope.values[name])
         elif self.scope.is_outgrown_by(name, value):
             self.scope = self.program.add(self.scope.sequel(name, line))
         elif (

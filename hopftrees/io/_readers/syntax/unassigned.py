@@ -1,0 +1,64 @@
+"""Lists of fractions that are in the text, and in none of the values that were read from it.
+
+They are found among the tokens, so no gap in the grammar can hide them.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+
+from hopftrees.io._readers.building import Entry
+from hopftrees.io._readers.syntax.scopes import Program
+from hopftrees.io._readers.syntax.tokens import Token
+from hopftrees.io._readers.syntax.values import Array
+
+# The patterns see one character for each token: n for a number, d for one with decimals, a for a
+# name, and the signs as they are.
+_QUOTIENT = r"(?:a?\()?-?[nd]/[nd]\)?"  # as in 1/6, and in T(1/6)
+_ROW = r"(?:-?[nd](?:/[nd])?,?)+"
+_TABLE = re.compile(
+    rf"(?<=[\[({{,]){_QUOTIENT},?(?:-?[nd],?){{0,9}}{_QUOTIENT}(?=[\])}},;nd])"
+    rf"|\[{_ROW}(?:;|\],\[)(?=[^;\]]{{0,40}}[d/]){_ROW}[;\]]"
+)
+_LINES_SHOWN = 6  # in a message, which should stay a line or two
+
+
+def _character(token: Token) -> str:
+    if token.kind == "number":
+        return "d" if re.search(r"\.[0-9]*[1-9]", token.text) else "n"
+    return token.text[:1] if token.kind == "sign" and token.text else "a"
+
+
+def _lines_of_values(program: Program) -> Iterator[int | None]:
+    for scope in program.scopes:
+        for value in (*scope.values.values(), *scope.reworked, *(x for _, x in scope.overwritten)):
+            cells = value.cells.values() if isinstance(value, Array) else [value]
+            yield from (x.origin.line for x in cells if isinstance(x, Entry) and x.origin)
+
+
+def _lines_of_tables(program: Program) -> set[int]:
+    if (tokens := program.tokens) is None or program.language.is_loose:
+        return set()
+    found = _TABLE.finditer("".join(map(_character, tokens.items)))
+    return {tokens.line(tokens.items[x.end() - 1].start) for x in found}
+
+
+def _fractions_on(lines: set[int]) -> str:
+    shown = ", ".join(map(str, sorted(lines)[:_LINES_SHOWN]))
+    return f"the fractions on line {shown}" + (", …" if len(lines) > _LINES_SHOWN else "")
+
+
+def notes_on_unassigned(program: Program) -> list[str]:
+    lines = _lines_of_tables(program) - {*_lines_of_values(program)}
+    return [f"not read: {_fractions_on(lines)}"] if lines else []
+
+
+def why_no_table(program: Program) -> str:
+    """For a program in whose values no method was found."""
+    if lines := _lines_of_tables(program):
+        return (
+            f"holds {_fractions_on(lines)} in a form that is not followed. Copy them into a text "
+            "file, as in A = [[0, 0], [1, 0]] and b = [1/2, 1/2]"
+        )
+    return "has no table of constants. A step in Python can be given to hopftrees.from_step"
