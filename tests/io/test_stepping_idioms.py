@@ -267,6 +267,33 @@ end""",
         ("return x + dt * (v + 4 * v2 + v3) / 6,", "return x,"),
         ("v2 = v + dt / 2", "v2 = v + dt"),
     ),
+    "columns.f": (
+        """      SUBROUTINE ADVANCE(T, U, DT)
+      CALL G(T, U, W(1,1))
+      W(:,4) = U + DT/2*W(:,1)
+      CALL G(T + DT/2, W(1,4), W(1,2))
+      W(:,4) = U + DT*(2*W(:,2) - W(:,1))
+      CALL G(T + DT, W(1,4), W(1,3))
+      U = U + DT*(W(:,1) + 4*W(:,2) + W(:,3))/6
+      END""",
+        ("W(1,4), W(1,3)", "W(2,4), W(1,3)"),
+        ("W(1,4), W(1,3)", "W(1,4), W(1,2)"),
+    ),
+    "rows.c": (
+        """#define COUNT calls++
+void advance(double t, double *u, double dt) {
+  g(t, &u[0], &p[0][0]);
+  COUNT;
+  for (i = 0; i < m; i++) z[i] = u[i] + dt / 2 * p[0][i];
+  g(t + dt / 2, z, &p[1][0]);
+  for (i = 0; i < m; i++) z[i] = u[i] + dt * (2 * p[1][i] - p[0][i]);
+  g(t + dt, z, p[2]);
+  for (i = 0; i < m; i++) u[i] += dt * (p[0][i] + 4 * p[1][i] + p[2][i]) / 6;
+}""",
+        ("&p[1][0]", "&p[1][1]"),
+        ("calls++", "u[0] += 1"),
+        ("calls++", "t = 0"),
+    ),
 }
 
 

@@ -21,6 +21,10 @@ from hopftrees.io._readers.syntax.tokens import Tokens
 
 _DEFINE = re.compile(r"(?m)^[ \t]*#[ \t]*define[ \t]+(\w+)[ \t]")
 _DEFINE_FUNCTION = re.compile(r"(?m)^[ \t]*#[ \t]*define[ \t]+(\w+)\(([\w, ]*)\)(.*)")
+_DEFINE_ANY = re.compile(r"(?m)^[ \t]*#[ \t]*define[ \t]+(\w+)(.*)")
+_ASSIGNED = re.compile(
+    r"\b(\w+)(?:\[[^\]]{0,40}\]){0,2} ?(?:[-+*/]?=(?!=)|\+\+|--)|(?:\+\+|--)(\w+)"
+)
 _NONLOCAL = re.compile(r"(?m)^[ \t]*nonlocal ([\w, ]+)")
 _CAST = re.compile(rf"\( *(?:{INTEGER_TYPE.pattern}) *\)")
 _LANGUAGES = {"fortran": "Fortran", "rust": "Rust", "cpp": "C and its kin"}
@@ -69,6 +73,11 @@ class Pitfalls:
             ]
             if _is_open_sum(body):
                 self.macros[name] = "+"
+        self.assigned_by = {
+            name: [x or y for x, y in _ASSIGNED.findall(body)]
+            for name, body in _DEFINE_ANY.findall(tokens.text.replace("\\\n", " "))
+        }
+        """The names to which each macro assigns."""
         self.nonlocals = {
             name.strip(): x.start()
             for x in _NONLOCAL.finditer(tokens.text)
@@ -110,8 +119,7 @@ class Pitfalls:
 
     def at(self, node: Node, number: Callable[[Node], Expr | None]) -> Stop | None:
         """The pitfall of the outermost operation. `number` gives a value on paper."""
-        is_c = self.language.lexer in ("cpp", "rust")
-        may_be_xor = node.kind == "power" and (is_c or self.language.lexer == "python")
+        may_be_xor = node.kind == "power" and self.language.lexer in ("cpp", "rust", "python")
         if may_be_xor and "^" in self.tokens.text[node.parts[0].end : node.parts[1].start]:
             return self.stop(node, "is an exclusive or, and no power")
         of_integers: Iterable[Node] = ()
@@ -125,7 +133,7 @@ class Pitfalls:
                 return self.stop(part, f"is {int(value)} in {language}")
         converts = node.kind == "call" and INTEGER_TYPE.fullmatch(node.parts[0].text.lower())
         is_abs = self.language.is_c and callee(node) == "abs"  # of integers; C has fabs
-        is_cast = is_c and node.kind != "chain" and _CAST.match(self.text(node))
+        is_cast = self.language.is_c and node.kind != "chain" and _CAST.match(self.text(node))
         rounds = converts or is_cast or is_abs
         if rounds and (value := number(node)) is not None and not value.is_Integer:
             return self.stop(node, "is rounded to an integer")

@@ -500,6 +500,7 @@ class Values:
     def slope(self, node: Node, given: Sequence[Node]) -> Sum:
         """Record a call of f, and fill the arguments that the guess takes for its outputs."""
         line, outputs = self.line(node), self.guess.outputs
+        given = [self.whole_vector(x) for x in given]
         if len(self.slopes) >= min(stage_limit(), _MOST_SLOPES):
             raise Stop(line, "the step has too many stages")
         inputs, members = list[Node](), self.guess.members
@@ -535,6 +536,18 @@ class Values:
             symbol = symbol if n == outputs[0] else self.piece(symbol, n)
             self.overwrite(target[0], self.key(target[1]), {(symbol,): ONE}, node)
         return self.unknown(node)
+
+    def whole_vector(self, argument: Node) -> Node:
+        """A routine that gets the address of `k(1, j)` or `k[j][0]` gets that column or row."""
+        if argument.kind not in ("call", "index"):
+            return argument
+        array, *indices = argument.parts
+        blank = argument._replace(kind="open", parts=())
+        everything = argument._replace(kind="range", parts=(blank, blank))
+        if self.language.is_fortran and len(indices) > 1 and indices[0].text == "1":
+            return argument._replace(parts=(array, everything, *indices[1:]))
+        is_address = self.language.is_c and self.tokens.text[argument.start] == "&"
+        return array if is_address and [x.text for x in indices] == ["0"] else argument
 
     def looks_like_a_stage(self, arguments: Sequence[Sum], line: int) -> bool:
         """Whether an argument is like y + h k, or like t + c h with another c than before."""

@@ -247,6 +247,8 @@ class Walk(Stores):
     def evaluate(self, node: Node) -> None:
         name = self.spelled(callee(node))
         word = name.rpartition(".")[2]
+        for captured in self.pitfalls.assigned_by.get(name or node.text, ()):
+            self.forget(captured, node)
         if word.lower() in COPY_CALLS and len(node.parts) > 2:
             self.store(Store(node.parts[1], node.parts[2], ".="))
             target, size = self.reference(node.parts[1]), node.parts[-1]
