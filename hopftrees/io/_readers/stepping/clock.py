@@ -8,10 +8,11 @@ from itertools import permutations
 
 from hopftrees._base.errors import shorten
 from hopftrees._record.coefficients import ONE
+from hopftrees.io._readers.stepping.endings import Ending
 from hopftrees.io._readers.stepping.sums import Product, Stop, Sum
 from hopftrees.io._readers.stepping.values import Slope
 from hopftrees.io._readers.stepping.variables import distance
-from hopftrees.io._readers.stepping.walk import Ending, Walk
+from hopftrees.io._readers.stepping.walk import Walk
 
 _TIME = re.compile(r"(?i)t_?(?:0|n|old)?|time")
 _FIRST_IS_START = "the time of the first stage was taken for the start of the step"

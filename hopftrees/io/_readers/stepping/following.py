@@ -22,16 +22,18 @@ from hopftrees.io._readers.stepping.code import (
     nodes_in,
     statements_in,
 )
+from hopftrees.io._readers.stepping.endings import Ending
 from hopftrees.io._readers.stepping.inlining import Inlining, helpers_among
 from hopftrees.io._readers.stepping.iteration import SHORTEST
 from hopftrees.io._readers.stepping.members import members_of
 from hopftrees.io._readers.stepping.outline import Outline
 from hopftrees.io._readers.stepping.outside import Outside, of_classes
 from hopftrees.io._readers.stepping.parts import Parts, Unlike
-from hopftrees.io._readers.stepping.roles import NO_STEP_SIZE, Followed, Step
+from hopftrees.io._readers.stepping.results import NO_STEP_SIZE
+from hopftrees.io._readers.stepping.roles import Followed, Step
 from hopftrees.io._readers.stepping.sums import Stop
 from hopftrees.io._readers.stepping.values import COPIES, HARMLESS, Budget, Guess
-from hopftrees.io._readers.stepping.walk import Ending, Walk
+from hopftrees.io._readers.stepping.walk import Walk
 from hopftrees.io._readers.syntax.formulas import TYPE, Node, flattened, name_of
 from hopftrees.io._readers.syntax.scopes import Program
 from hopftrees.io._readers.syntax.sharing import COPY_CALLS

@@ -6,10 +6,11 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 from hopftrees.io._readers.building import Entry
+from hopftrees.io._readers.stepping.calls import Calls
 from hopftrees.io._readers.stepping.code import Evaluate, bare, callee, nodes_in
 from hopftrees.io._readers.stepping.iteration import SHORTEST
 from hopftrees.io._readers.stepping.sums import Sum
-from hopftrees.io._readers.stepping.values import Reference, Values, unwrapped
+from hopftrees.io._readers.stepping.values import Reference, unwrapped
 from hopftrees.io._readers.stepping.variables import Held, Key, Slot
 from hopftrees.io._readers.syntax.formulas import Node, flattened, name_of
 from hopftrees.io._readers.syntax.spans import number
@@ -45,7 +46,7 @@ def extent(array: Array, axis: int | None, first: int) -> int | None:
     return shape[axis] if is_known and 0 <= axis < len(shape) else None
 
 
-class Lists(Values):
+class Lists(Calls):
     plain_lists: frozenset[str] = frozenset()
     """The vectors that are lists of Python, which `+` joins and `*` repeats."""
 

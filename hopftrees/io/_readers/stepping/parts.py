@@ -9,11 +9,12 @@ from typing import TypeAlias
 
 from hopftrees._base.errors import shorten
 from hopftrees._record.coefficients import ONE
+from hopftrees.io._readers.stepping.endings import Ending
 from hopftrees.io._readers.stepping.roles import Step
 from hopftrees.io._readers.stepping.sums import ROUNDOFF, Exact, Product, Stop, Sum, symbol_of
 from hopftrees.io._readers.stepping.values import Slope
 from hopftrees.io._readers.stepping.variables import distance
-from hopftrees.io._readers.stepping.walk import Ending, Walk
+from hopftrees.io._readers.stepping.walk import Walk
 
 Column: TypeAlias = Sequence[Sum]
 """One value for each stage."""
