@@ -294,6 +294,63 @@ void advance(double t, double *u, double dt) {
         ("calls++", "u[0] += 1"),
         ("calls++", "t = 0"),
     ),
+    "written-out.py": (
+        """for n in range(count):
+    p = -rate * u[n] + np.sin(t[n])
+    q = -rate * (u[n] + dt / 2 * p) + np.sin(t[n] + dt / 2)
+    r = -rate * (u[n] - dt * p + 2 * dt * q) + np.sin(t[n] + dt)
+    u[n + 1] = u[n] + dt * (p + 4 * q + r) / 6
+""",
+        ("np.sin(t[n] + dt)", "np.cos(t[n] + dt)"),
+        ("np.sin(t[n] + dt)", "np.sin(t[n])"),
+        ("r = -rate", "r = -other"),
+        ("r = -rate", "r = rate"),
+    ),
+    "written-out.f90": (
+        """do n = 1, count
+  px = dt*v
+  p = dt*(-g*sin(x)*x)
+  qx = dt*(v + p/2)
+  q = dt*(-g*sin(x + px/2)*(x + px/2))
+  rx = dt*(v - p + 2*q)
+  r = dt*(-g*sin(x - px + 2*qx)*(x - px + 2*qx))
+  x = x + (px + 4*qx + rx)/6
+  v = v + (p + 4*q + r)/6
+end do""",
+        ("*(x + px/2))", "*x)"),
+        ("rx = dt*(v - p + 2*q)", "rx = dt*(v + q)"),
+    ),
+    "stage-helper.cpp": (
+        """Rate stage(const State &u, double t, double dt, const Rate &d) {
+  State z;
+  z.x = u.x + d.dx * dt; z.v = u.v + d.dv * dt;
+  Rate out;
+  out.dx = z.v; out.dv = force(z, t + dt);
+  return out;
+}
+void advance(State &u, double t, double dt) {
+  Rate p = stage(u, t, 0.0, Rate()), q = stage(u, t, dt / 2, p), mixed;
+  mixed.dx = 2 * q.dx - p.dx; mixed.dv = 2 * q.dv - p.dv;
+  Rate r = stage(u, t, dt, mixed);
+  u.x += dt * (p.dx + 4 * q.dx + r.dx) / 6;
+  u.v += dt * (p.dv + 4 * q.dv + r.dv) / 6;
+}""",
+        ("out.dx = z.v", "out.dx = u.v"),
+        ("force(z, t + dt)", "force(z, t)"),
+        ("dt, mixed)", "dt, q)"),
+    ),
+    "appended.py": (
+        """def march(g, u, dt, count):
+    t = np.linspace(0, dt * count, count + 1)
+    for n in range(count):
+        p = g(t[n], u[n])
+        q = g(t[n] + dt / 2, fma(dt / 2, p, u[n]))
+        r = g(t[n + 1], u[n] + dt * (2 * q - p))
+        u = np.append(u, u[n] + dt * (p + 4 * q + r) / 6)
+""",
+        ("t[n + 1]", "t[n - 1]"),
+        ("fma(dt / 2, p, u[n])", "fma(dt / 2, u[n], p)"),
+    ),
 }
 
 
@@ -326,6 +383,7 @@ def test_a_slip_does_not_pass(name, old, new):
     ("name", "note"),
     [
         ("saved.f90", "line 10 hands the new value to draw; a change there was not followed"),
+        ("appended.py", "the times of the grid were taken to be one step apart"),
         ("increment.jl", "which its caller must add to y; that was not checked"),
     ],
 )

@@ -41,6 +41,7 @@ class Clock:
                     raise Stop(x.line, f"argument {n + 1} is not known to stay, or to be t + c*h")
         if self.place is not None:
             self._check_advance()
+            self._note_unknown_grid()
         elif len(first.arguments) > 1:
             self.notes.append("no argument of f moves with time, so the orders are those on f(y)")
 
@@ -113,8 +114,10 @@ class Clock:
         return late
 
     def _steps_of_grids(self) -> Iterator[Sum]:
-        """t[n + 1] − t[n], for the arrays that were made with the distance h."""
-        for name, spacing in self.walk.grids.items():
+        """t[n + 1] − t[n], unless the array is known to have another distance than h."""
+        names = (self.sums.symbols[k].variable for product in self.start for k in product)
+        for name in filter(None, names):
+            spacing = self.walk.grids.get(name, {(self.h,): ONE})
             if self.sums.exact(spacing) != self.sums.exact({(self.h,): ONE}):
                 continue
             cells = self.ending.variables.get(name, {})
@@ -134,6 +137,15 @@ class Clock:
         """Whether a slope is taken at t + node·h, or f has no time."""
         late = dict(self.sums.exact(self.lateness(slope)))
         return self.place is None or (late.pop((self.h,), 0) - node == 0 and not late)
+
+    def _note_unknown_grid(self) -> None:
+        """h = t[n + 1] − t[n] and t = a:h:b show the distance of the times; `linspace` does not."""
+        shown = self.walk.differences.get(self.h, {})
+        for slope in self.ending.slopes:
+            late = self.sums.minus(slope.arguments[self.place or 0], self.start)
+            items = {k for product in late.keys() - shown.keys() for k in product} - {self.h}
+            if {self.sums.symbols[k].variable for k in items} - self.walk.grids.keys():
+                self.notes.append("the times of the grid were taken to be one step apart")
 
     def _note_frozen_time(self) -> None:
         """For a loop over time that sets none of the variables in the time of the start."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import chain, islice
@@ -14,6 +14,7 @@ from hopftrees._base.errors import HopfTreesError, LimitError
 from hopftrees._record.tape import NotRecordable
 from hopftrees.io._readers.building import noted, read_as_itself
 from hopftrees.io._readers.stepping.code import (
+    MATHEMATICS,
     Evaluate,
     Loop,
     Routine,
@@ -32,6 +33,7 @@ from hopftrees.io._readers.stepping.parts import Parts, Unlike
 from hopftrees.io._readers.stepping.results import NO_STEP_SIZE
 from hopftrees.io._readers.stepping.roles import Followed, Step
 from hopftrees.io._readers.stepping.sums import Stop
+from hopftrees.io._readers.stepping.templates import is_template, with_calls
 from hopftrees.io._readers.stepping.values import COPIES, HARMLESS, Budget, Guess
 from hopftrees.io._readers.stepping.walk import Walk
 from hopftrees.io._readers.syntax.formulas import TYPE, Node, flattened, name_of
@@ -44,7 +46,7 @@ from hopftrees.io._readers.syntax.values import Value
 _MOST_FUNCTIONS = 3  # that are tried as f
 _MOST_ARGUMENTS = 12  # of f, that are tried as the one that it fills
 _MOST_ATTEMPTS = 2_000  # about five seconds; a routine takes from one to some dozens
-_MATHEMATICS = re.compile(r"d?(?:a?(?:sin|cos|tan)h?|exp|log[0-9]*)|dot|range|convert|\w+_cast")
+_NEVER_F = re.compile(rf"{MATHEMATICS.pattern}|dot|range|convert|\w+_cast")
 _STAGE = re.compile(r"\b(\w+)\((?=[^+\n]{1,80}\+[^*\n]{1,80}\*)")  # as in f(y + h * k)
 _CONDITIONAL = re.compile(r"(?m)^[ \t]*#[ \t]*(?:if|el)")
 
@@ -186,7 +188,7 @@ class _Search:
             and name not in arrays
             and (name not in targets or name in take_a_product)
             and not any(
-                x.fullmatch(name.rpartition(".")[2]) for x in (HARMLESS, COPIES, TYPE, _MATHEMATICS)
+                x.fullmatch(name.rpartition(".")[2]) for x in (HARMLESS, COPIES, TYPE, _NEVER_F)
             )
         ]
         names.sort(
@@ -283,6 +285,19 @@ class _Search:
         return found, stops, walk
 
     def follow(self, routine: Routine) -> None:
+        """As it is written; or else with the formulas that it repeats taken for f."""
+        steps = self.try_guesses(
+            routine, chain(self.guesses(routine), self.guesses_in_helpers(routine))
+        )
+        for other in () if steps.followed else with_calls(routine):
+            guesses = (x for x in self.guesses(other) if is_template(x.function) and not x.outputs)
+            if (found := self.try_guesses(other, guesses)).followed:
+                steps = found
+                break
+        self.steps.followed += steps.followed
+        self.steps.stops += steps.stops
+
+    def try_guesses(self, routine: Routine, guesses: Iterable[Guess]) -> Steps:
         views = [x.seen_from(routine) for x in (self.outside, self.classes.get(routine.line)) if x]
 
         def constants(name: str) -> Value | None:
@@ -290,7 +305,7 @@ class _Search:
             return next((x for x in values if x is not None), None)
 
         stops: list[_Failure] = []
-        for guess in chain(self.guesses(routine), self.guesses_in_helpers(routine)):
+        for guess in guesses:
             try:
                 found, failures, walk = self.attempt(routine, constants, guess)
                 if not found and walk.numbers:  # h may be set to a number, as in h = 0.1
@@ -304,18 +319,15 @@ class _Search:
             except (HopfTreesError, NotRecordable):  # a constant is no number
                 found, failures = [], []
             if found:
-                self.steps.followed += [(routine.name, x) for x in found]
-                self.steps.stops += [x.stop for x in failures if x.is_chained]
-                return
+                chained = [x.stop for x in failures if x.is_chained]
+                return Steps([(routine.name, x) for x in found], chained)
             if unlike := [x.stop for x in failures if isinstance(x.stop, Unlike)]:
-                self.steps.stops.append(unlike[0])
-                return  # a later guess would follow one part, and miss the fault in another
+                # A later guess would follow one part, and miss the fault in another.
+                return Steps(stops=[unlike[0]])
             if not guess.is_in_parts:
                 stops += failures
-        if stops:
-            self.steps.stops.append(max(stops, key=lambda x: x.is_chained).stop)
-        elif stop := self.unread_stage(routine):
-            self.steps.stops.append(stop)
+        stop = max(stops, key=lambda x: x.is_chained).stop if stops else self.unread_stage(routine)
+        return Steps(stops=[stop] if stop else [])
 
     def unread_stage(self, routine: Routine) -> Stop | None:
         """If a parameter is called on something like y + h k, why that is no stage."""

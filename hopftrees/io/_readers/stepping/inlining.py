@@ -11,6 +11,8 @@ from hopftrees.io._readers.stepping.code import (
     Evaluate,
     Leave,
     Routine,
+    Store,
+    Unknown,
     bare,
     callee,
     nodes_in,
@@ -21,13 +23,20 @@ from hopftrees.io._readers.stepping.values import NAMES_PER_UNIT
 from hopftrees.io._readers.stepping.variables import Slot, Variables
 from hopftrees.io._readers.stepping.walk import Walk
 from hopftrees.io._readers.syntax.declarations import INTEGER_TYPE
-from hopftrees.io._readers.syntax.formulas import Node, flattened
+from hopftrees.io._readers.syntax.formulas import Node, flattened, name_of
 
 _MOST_STATEMENTS = 12  # a linear combination takes about five
 
 
+def _is_own(target: Node, routine: Routine) -> bool:
+    """Whether it is a variable, or a member of a structure that the routine declares."""
+    declared = (x.value for x in routine.body if isinstance(x, Unknown) and x.value.kind == "name")
+    is_member = target.kind == "member" and target.parts[0].text in (x.text for x in declared)
+    return target.kind == "name" or is_member
+
+
 def _is_plain(routine: Routine) -> bool:
-    """It has one path, calculates with its parameters, and sets no member of an object."""
+    """It has one path, calculates with its parameters, and sets no member of another object."""
     inner = list(islice(statements_in(routine.body), _MOST_STATEMENTS + 1))
     names = {x.name for x in routine.signature}
     if len(inner) > _MOST_STATEMENTS or "" in names or len(names) < 2:
@@ -37,7 +46,7 @@ def _is_plain(routine: Routine) -> bool:
         not any(isinstance(x, Branch) for x in inner)
         and all(x is routine.body[-1] and len(x.values) < 2 for x in leaves)
         and not any(bare(y).text in names for x in leaves for y in x.values)  # another name for it
-        and all(flattened(x.target)[0].kind == "name" for x in routine.stores())
+        and all(_is_own(flattened(x.target)[0], routine) for x in routine.stores())
         and (
             any(x.kind == "chain" for x in nodes_in(routine.body))
             or any(x.operator != "=" for x in routine.stores())
@@ -52,6 +61,8 @@ def helpers_among(routines: Sequence[Routine]) -> dict[str, Routine]:
 
 class Inlining(Walk):
     helpers: Mapping[str, Routine] = {}
+    members_of_result: Mapping[str, Slot] = {}
+    """Of the latest call of a helper."""
 
     def helper(self, node: Node) -> Routine | None:
         """The routine that a call such as `add(y, h, k)` runs, if it can be followed there."""
@@ -102,11 +113,30 @@ class Inlining(Walk):
                     self.forget(source[0], node)
         return result
 
+    def store(self, code: Store) -> None:
+        """With the members of the structure that a helper returns."""
+        self.members_of_result = {}
+        super().store(code)
+        if code.target.kind == "name" and code.operator in ("=", ":=") and self.helper(code.value):
+            for member, slot in self.members_of_result.items():
+                self.write(f"{code.target.text}.{member}", (), slot)
+
+    def members_given(self, routine: Routine, node: Node) -> dict[str, Slot]:
+        """The members that a helper reads of its parameters, as the caller holds them."""
+        given = dict(zip((x.name for x in routine.signature), node.parts[1:]))
+        found = {}
+        for x in nodes_in(routine.body):
+            if x.kind == "member" and x.parts[0].kind == "name" and x.parts[0].text in given:
+                member = x._replace(parts=(given[x.parts[0].text],))
+                found[name_of(x) or ""] = Slot(self.value(member), self.line(x), is_entry=True)
+        return found
+
     def holds_a_slope(self, slot: Slot | None) -> bool:
         return bool(slot and isinstance(slot.value, dict) and self.sums.is_computed(slot.value))
 
     def run(self, routine: Routine, slots: Sequence[Slot], node: Node) -> tuple[Variables, Sum]:
         """The variables of a routine at its end, and its result."""
+        members = self.members_given(routine, node) if self.guess.members else {}
         state = self.variables, self.components, self.helpers, self.returned, self.updates
         self.variables, self.components, self.returned, self.updates = Variables(), set(), [], []
         self.helpers = {k: x for k, x in self.helpers.items() if x is not routine}
@@ -123,8 +153,20 @@ class Inlining(Walk):
                 fault = self.pitfalls.stop(node, f"may leave {name} an integer")  # in a template
                 slot.value = self.faulty(slot.value, fault, node)
             self.write(name, (), slot)
+        for name, slot in members.items():
+            self.write(name, (), slot)
         self.block(routine.body)
+        last = routine.body[-1]
+        prefix = f"{name_of(last.values[0])}." if isinstance(last, Leave) and last.values else ""
+        self.members_of_result = {
+            name.removeprefix(prefix): slot
+            for name, key, slot in self.variables.slots()
+            if prefix and name.startswith(prefix) and not key
+        }
         inner, results = self.variables, self.returned[-1:]
         self.variables, self.components, self.helpers, self.returned, self.updates = state
         is_returned = isinstance(routine.body[-1], Leave | Evaluate) and results and results[0]
-        return inner, self.as_sum(results[0][0].value, node) if is_returned else self.unknown(node)
+        if is_returned and not self.members_of_result:
+            return inner, self.as_sum(results[0][0].value, node)
+        sources = (self.as_sum(x.value, node) for x in self.members_of_result.values())
+        return inner, self.unknown(node, *sources)

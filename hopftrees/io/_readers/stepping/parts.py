@@ -11,7 +11,7 @@ from hopftrees._base.errors import shorten
 from hopftrees._record.coefficients import ONE
 from hopftrees.io._readers.stepping.endings import Ending
 from hopftrees.io._readers.stepping.roles import Step
-from hopftrees.io._readers.stepping.sums import ROUNDOFF, Exact, Product, Stop, Sum, symbol_of
+from hopftrees.io._readers.stepping.sums import ROUNDOFF, Product, Stop, Sum, symbol_of
 from hopftrees.io._readers.stepping.values import Slope
 from hopftrees.io._readers.stepping.variables import distance
 from hopftrees.io._readers.stepping.walk import Walk
@@ -58,13 +58,12 @@ class Parts:
         slopes = [x.symbol for x in self.ending.slopes]
         factors = {k for x in positions for product in x if len(product) == 2 for k in product}
         factors -= {*slopes}
-        found = [set[Exact]() for _ in slopes]
-        values = {self.sums.exact(x.value): x.value for x in self.ending.updates}
-        for exact, value in values.items():
+        found: dict[int, Sum] = {}
+        for value in self.walk.formed:  # a stage comes before the other sums that are made of it
             used = [n for n, k in enumerate(slopes) if any(k in product for product in value)]
             if used and any(len(product) == 1 and product[0] in factors for product in value):
-                found[used[-1]].add(exact)
-        stages = [values[x.pop()] for x in found[:-1] if len(x) == 1]
+                found.setdefault(used[-1], value)
+        stages = [found[n] for n in range(len(slopes) - 1) if n in found]
         start: Sum = {product: ONE for x in stages for product in x if len(product) == 1}
         return [start, *stages] if len(start) == 1 and len(stages) == len(slopes) - 1 else []
 

@@ -107,7 +107,8 @@ class Stores(Lists):
             return
         name, indices = found
         node = code.value
-        self.grids.pop(name, None)
+        if self.grids.pop(name, None) and indices:
+            self.grids[name] = {}  # its times are no longer evenly spaced
         if struct := self.variables.get(name.rpartition(".")[0], {}).get(()):
             self.forget_other_names(name.rpartition(".")[0], struct, target)
         is_a_grid = function_name(node) == "arange" and len(node.parts) == 4
@@ -194,6 +195,8 @@ class Stores(Lists):
         node = code.value
         items = entries_of(node)
         grows = self.language.spaced_lists and node.kind in ("list", "rows")
+        if callee(node) in ("np.append", "numpy.append"):
+            grows, items = True, [x for x in node.parts[1:] if x.kind != "field"]
         if grows and self.slopes and len(items) == 2 and name_of(items[0]) == name:
             value = self.sum(items[1])  # as in ys = [ys; y]
             self.updates.append(Update(name, value, self.line(node)))

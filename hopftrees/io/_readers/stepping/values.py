@@ -133,6 +133,8 @@ class Values:
         """The unknown function and the one argument that gave a symbol, as for u(t + h)."""
         self.measured: list[tuple[Sum, int, int]] = []
         """Sums whose size is taken, each with its line and the number of slopes before it."""
+        self.formed: list[Sum] = []
+        """The sums that formulas have made since the first slope, whether stored or not."""
         self.read_bare: set[int] = set()
         """The symbols that a variable held with no factor, when it was read within the step."""
         self.numbers: list[str] = []
@@ -412,6 +414,8 @@ class Values:
         total = self.sum(parts[0])
         for sign, part in zip(signs, parts[1:]):
             total = self.combined(total, sign, self.value(part), part)
+        if self.slopes and len(total) > 1:
+            self.formed.append(total)
         return total
 
     def combined(self, x: Sum, sign: str, other: Held, node: Node) -> Sum:

@@ -109,8 +109,8 @@ class Spans:
             return None, ()
         first, last = self.formula(*sides[1]), self.formula(*operands[1])
         one, change = number("1", first), self.spelled(*stride)
-        if comparison in ("<", "<=") and change in (f"{name}++", f"++{name}", f"{name}+=1"):
-            return name, (first, arithmetic(last, "-", one) if comparison == "<" else last, one)
+        if comparison in ("<", "<=", "!=") and change in (f"{name}++", f"++{name}", f"{name}+=1"):
+            return name, (first, last if comparison == "<=" else arithmetic(last, "-", one), one)
         if comparison == ">=" and change in (f"{name}--", f"--{name}"):
             return name, (first, last, one._replace(kind="signed", text="-", parts=(one,)))
         return None, ()
