@@ -421,3 +421,19 @@ s = g(out{1});
 out{2} = u + dt*(7*p + 6*q + 8*r + 3*s)/24;"""
     with pytest.raises(ht.InputError, match="last stage may as well be the result"):
         read(text, "a.m")
+
+
+@pytest.mark.parametrize(
+    ("code", "is_a_use"),
+    [
+        ("void stage(int i) { for (j = 0; j < i; j++) z[n] += dt * A[i][j] * k[j][n]; }", True),
+        ("void finish() { while (n--) { u[n] = u[n] + b[s] * k[n]; } }", True),
+        ("double rate(double b) { return x + b * y; }", False),
+        ("double c3 = A[2][0] + 1 * A[2][1];", False),
+    ],
+)
+def test_code_that_uses_the_table_is_never_passed_over(code, is_a_use):
+    table = "double A[3][3] = {{0}, {.5}, {-1, 2}}, b[] = {1. / 6, 2. / 3, 1. / 6};\n"
+    method = read(table + code, "a.c")
+    assert method._provenance.is_unfollowed == is_a_use
+    assert any("checked" in x and "past line 2" in x for x in method._notes) == is_a_use

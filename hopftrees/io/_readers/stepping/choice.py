@@ -15,12 +15,14 @@ from hopftrees.io._readers.options import Found, Options
 from hopftrees.io._readers.stepping.following import Steps, find_steps
 from hopftrees.io._readers.stepping.roles import Followed
 from hopftrees.io._readers.stepping.sums import ROUNDOFF, Stop
+from hopftrees.io._readers.stepping.uses import Uses
 from hopftrees.io._readers.syntax.scopes import Program
 from hopftrees.io._readers.syntax.unassigned import why_no_table
 from hopftrees.methods import Method, RungeKutta
 
 Named: TypeAlias = tuple[str, Followed]
 """A step with the name of its routine."""
+_STOPPED = "the stepping code could not be followed past"
 
 
 def _are_close(xs: Sequence[Expr], ys: Sequence[Expr]) -> bool:
@@ -45,16 +47,22 @@ def _confirms(step: Method, table: Method) -> bool:
     return any(_are_close(x, y) for x in (step.b_embedded, mirrored) for y in others)
 
 
-def _constants_only(read: Callable[[], Method], reason: str) -> Method:
-    """Read a table, and mark it as one that no followed step bears out."""
-    try:
-        method = read()
-    except InputError as error:
-        raise InputError(f"{reason}; and {error}") from None
+def _constants_only(method: Method, reason: str) -> Method:
+    """Mark a table as one that no followed step bears out."""
     note = f"only the constants were checked: {reason}"
     method._notes = tuple(dict.fromkeys((note, *method._notes)))
     method._provenance = replace(method._provenance, is_unfollowed=True)
     return method
+
+
+def _unconfirmed(read: Callable[[], Method], stops: Sequence[Stop], uses: Uses) -> Method:
+    """Read a table, with a caveat if the file has code that may step with it."""
+    try:
+        method = read()
+    except InputError as error:
+        raise InputError(f"{_STOPPED} {stops[0]}; and {error}") if stops else error from None
+    stop = stops[0] if stops else uses.stop(method)
+    return _constants_only(method, f"{_STOPPED} {stop}") if stop else method
 
 
 def _titled(name: str, step: Followed) -> Method:
@@ -67,13 +75,6 @@ def _readable(read: Callable[[], Method]) -> Method | None:
         return read()
     except HopfTreesError:
         return None
-
-
-def _with_caveat(tables: Found, stops: Sequence[Stop]) -> Found:
-    if not stops:
-        return tables
-    reason = f"the stepping code could not be followed past {stops[0]}"
-    return [(name, cache(partial(_constants_only, x, reason))) for name, x in tables]
 
 
 def _tables(
@@ -97,8 +98,13 @@ def _tables(
 class _Matching:
     """A followed step takes the place of the table whose constants it uses, unless they agree."""
 
-    def __init__(self, tables: Found, followed: Sequence[Named], stops: Sequence[Stop]) -> None:
-        self._followed, self._stops = followed, stops
+    def __init__(
+        self,
+        tables: Found,
+        followed: Sequence[Named],
+        unconfirmed: Callable[[Callable[[], Method]], Method],
+    ) -> None:
+        self._followed, self._unconfirmed = followed, unconfirmed
         self.found: Found = []
         self.unmatched = list(followed)
         """The steps that have nothing to do with any table."""
@@ -108,7 +114,7 @@ class _Matching:
             if table is not None:
                 self._add(name, read, table)
             elif len(tables) > 1 or not followed:  # a lone block that is no table is the step's own
-                self.found += _with_caveat([(name, read)], stops)
+                self.found.append((name, partial(unconfirmed, read)))
 
     def _add(self, name: str, read: Callable[[], Method], table: Method) -> None:
         """Keep a table, unless the only steps that use its constants make another method."""
@@ -117,7 +123,7 @@ class _Matching:
         same = [x for x in self._followed if _confirms(x[1].method, table)]
         users = [x for x in self._followed if x not in same and lines & x[1].constant_lines]
         if same or not users:
-            self.found += _with_caveat([(name, read)], () if same else self._stops)
+            self.found.append((name, read if same else partial(self._unconfirmed, read)))
         is_alone = not same and len(users) == 1
         for routine, step in (x for x in users if x in self.unmatched):
             key = title = routine
@@ -139,7 +145,8 @@ def methods_of(program: Program, by_names: Callable[[], Found], options: Options
     """The methods of a file, from its steps and its tables."""
     steps = find_steps(program)
     followed = [] if options.names or options.kind else steps.followed
-    matching = _Matching(_tables(program, steps, by_names, bool(followed)), followed, steps.stops)
+    unconfirmed = partial(_unconfirmed, stops=steps.stops, uses=Uses(program, steps.others))
+    matching = _Matching(_tables(program, steps, by_names, bool(followed)), followed, unconfirmed)
     found, others = matching.found, _distinct(matching.unmatched)
     if matching.has_tables and len(found) == 1 and options.select is None and others:
         (routine, step), (name, read) = others[0], found[0]
@@ -147,7 +154,7 @@ def methods_of(program: Program, by_names: Callable[[], Found], options: Options
         reason += f"; choose it with --select {routine}" if routine else ""
         if len(matching.unmatched) < len(followed):  # some step does use the one table
             return [(name, cache(lambda: noted(read(), [reason])))]
-        return [(name, cache(partial(_constants_only, read, reason)))]
+        return [(name, cache(lambda: _constants_only(read(), reason)))]
     notes = [f"other stepping code could not be followed past {x}" for x in steps.stops[:1]]
     for _, step in others:
         noted(step.method, notes)

@@ -57,6 +57,8 @@ class Steps:
     """Each with the name of its routine."""
     stops: list[Stop] = field(default_factory=list)
     """One for each routine that seems to take a step, and could not be followed."""
+    others: list[Routine] = field(default_factory=list)
+    """Those in which no step was recognised."""
 
 
 class _Failure(NamedTuple):
@@ -296,6 +298,8 @@ class _Search:
                 break
         self.steps.followed += steps.followed
         self.steps.stops += steps.stops
+        if not (steps.followed or steps.stops):
+            self.steps.others.append(routine)
 
     def try_guesses(self, routine: Routine, guesses: Iterable[Guess]) -> Steps:
         views = [x.seen_from(routine) for x in (self.outside, self.classes.get(routine.line)) if x]

@@ -159,7 +159,8 @@ class Tokens:
     ) -> None:
         self.language, self.text, self._first_line = language, text + "\n", line
         self._line_ends = [found.start() for found in re.finditer("\n", self.text)]
-        self._code = _code(self.text, language, advance)
+        self.code = _code(self.text, language, advance)
+        """The text without its comments."""
         self.items = list(self._scan())
         self.count = len(self.items) - _PADDING
         self.partners = self._pairs()
@@ -167,7 +168,7 @@ class Tokens:
 
     def _scan(self) -> Iterator[Token]:
         at = 0
-        for found in _scanner(self.language).finditer(self._code):
+        for found in _scanner(self.language).finditer(self.code):
             kind, text = cast(Kind, found.lastgroup), found[0]
             if kind == "number":
                 text = re.sub(r"[^-+.\w]|_", "", found["digits"])
@@ -176,7 +177,7 @@ class Tokens:
             elif kind == "name":
                 text = text.replace(" ", "")
             start, end = found.span()
-            yield Token(kind, text, start, end, start > at, not at or "\n" in self._code[at:start])
+            yield Token(kind, text, start, end, start > at, not at or "\n" in self.code[at:start])
             at = end
         yield from [Token("sign", "", at, at, True, True)] * _PADDING
 
@@ -222,5 +223,5 @@ class Tokens:
     def quote(self, start: int, end: int) -> str:
         """A piece of the text on one line, without its comments."""
         span = slice(start, min(end, start + _LONGEST_QUOTE))
-        code = self._code[span]
+        code = self.code[span]
         return " ".join((self.text[span] if "\1" in code else code).split())

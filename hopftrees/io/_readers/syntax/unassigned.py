@@ -30,7 +30,7 @@ def _character(token: Token) -> str:
     return token.text[:1] if token.kind == "sign" and token.text else "a"
 
 
-def _lines_of_values(program: Program) -> Iterator[int | None]:
+def lines_of_values(program: Program) -> Iterator[int | None]:
     for scope in program.scopes:
         for value in (*scope.values.values(), *scope.reworked, *(x for _, x in scope.overwritten)):
             cells = value.cells.values() if isinstance(value, Array) else [value]
@@ -50,7 +50,7 @@ def _fractions_on(lines: set[int]) -> str:
 
 
 def notes_on_unassigned(program: Program) -> list[str]:
-    lines = _lines_of_tables(program) - {*_lines_of_values(program)}
+    lines = _lines_of_tables(program) - {*lines_of_values(program)}
     return [f"not read: {_fractions_on(lines)}"] if lines else []
 
 
