@@ -7,7 +7,6 @@ from collections.abc import Callable, Mapping, Sequence
 
 from sympy import Expr
 
-from hopftrees.io._readers.building import Entry
 from hopftrees.io._readers.stepping.code import (
     Arm,
     callee,
@@ -74,7 +73,9 @@ class Branches(Endings):
             old = start.get(name, {})
             new = [(k, x) for cells in changed for k, x in cells.items() if old.get(k) is not x]
             is_read = all(k not in old and self.is_first_read(name, x) for k, x in new)
-            is_kept = self.is_only_table(name, start, changed[0]) or self.is_lent(old, changed[0])
+            is_kept = self.is_only_table(name, start, changed[0]) or self.was_only_passed(
+                old, changed[0]
+            )
             if is_read or (len(changed) == 1 and is_kept):
                 self.variables[name] = changed[0]
                 continue
@@ -100,10 +101,10 @@ class Branches(Endings):
         held = step.value if step and isinstance(step.value, dict) else {}
         return is_symbol(value) and self.sums.is_computed(held) and self.sums.extends(held, value)
 
-    def is_lent(self, old: Mapping[Key, Slot], cells: Mapping[Key, Slot]) -> bool:
+    def was_only_passed(self, old: Mapping[Key, Slot], cells: Mapping[Key, Slot]) -> bool:
         """Whether a path has only given the variable to calls."""
-        while cells is not old and (loan := self.loan_of(cells)):
-            cells = loan.cells
+        while cells is not old and (passed := self.passed_since_set(cells)):
+            cells = passed.cells
         return cells is old
 
     def is_only_table(self, name: str, start: Variables, cells: Mapping[Key, Slot]) -> bool:
@@ -115,9 +116,9 @@ class Branches(Endings):
 
     def is_first_read(self, name: str, slot: Slot) -> bool:
         """Whether a slot has only the symbol that reading the variable made, and was not set."""
-        if isinstance(slot.value, Entry | Array) or list(map(len, slot.value)) != [1]:
+        if not isinstance(slot.value, dict) or not is_symbol(slot.value):
             return False
-        symbol = self.sums.symbols[next(iter(slot.value))[0]]
+        symbol = self.sums.symbols[symbol_of(slot.value)]
         return (
             slot.is_read
             and symbol.variable == name

@@ -78,7 +78,9 @@ class Calls(Values):
             return self.function_of(node, name, *arguments)
         if not self.language.passes_copies:
             pairs = zip(map(self.reference, given), arguments)
-            self.lend([x[0] for x, y in pairs if x and self.sums.is_computed(y)], node, arguments)
+            self.pass_to(
+                [x[0] for x, y in pairs if x and self.sums.is_computed(y)], node, arguments
+            )
         value = self.unknown(node, *arguments)
         if name and len(node.parts) == 2 and node.parts[1].kind != "field":
             meaning = tuple(map(self.sums.exact, self.held_by(name)))  # if the name is bound anew

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple, TypeAlias
 
-from hopftrees.io._readers.syntax.formulas import Node, name_of
+from hopftrees.io._readers.syntax.formulas import Node, flattened, name_of
 
 MATHEMATICS = re.compile(r"d?(?:a?(?:sin|cos|tan)h?|exp|log[0-9]*|sqrt|abs|pow)")
 APPEND, FIRST, FURTHER = "append", "first", "further"
@@ -95,6 +95,19 @@ def bare(node: Node) -> Node:
     while node.kind == "group":
         node = node.parts[0]
     return node
+
+
+def root(node: Node) -> str:
+    """The k of `k[i][j]`."""
+    return flattened(node)[0].text
+
+
+def path_of(target: Node) -> list[Node]:
+    """For `z[i].x`, the nodes of z, of `z[i]` and of the whole."""
+    path = [bare(target)]
+    while path[0].kind in ("member", "index", "call"):
+        path.insert(0, bare(path[0].parts[0]))
+    return path
 
 
 def callee(node: Node) -> str:

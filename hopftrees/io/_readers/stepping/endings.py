@@ -12,7 +12,7 @@ from hopftrees.io._readers.stepping.code import (
 )
 from hopftrees.io._readers.stepping.stores import Stores, Update
 from hopftrees.io._readers.stepping.sums import Exact, Stop, Sum, is_symbol, symbol_of
-from hopftrees.io._readers.stepping.values import SLOTS_PER_UNIT, Lent, Slope
+from hopftrees.io._readers.stepping.values import SLOTS_PER_UNIT, Passed, Slope
 from hopftrees.io._readers.stepping.variables import Key, Slot, Variables
 
 
@@ -31,7 +31,7 @@ class Ending(NamedTuple):
     updates: Sequence[Update]
     sibling_slopes: Sequence[tuple[str, Slope]]
     """The calls of the right-hand sides of other parts, each with its function."""
-    loans: Sequence[Lent]
+    later_calls: Sequence[Passed]
     """The variables that are taken as they were before some calls after the last slope."""
 
     def first_results(self) -> list[Slot]:
@@ -42,6 +42,10 @@ class Ending(NamedTuple):
         """All that the variables hold, and all that is returned."""
         slots = chain((x for *_, x in self.variables.slots()), *self.returned)
         return [x.value for x in slots if isinstance(x.value, dict)]
+
+
+def _replaced(slots: Sequence[Slot], old: Slot, new: Slot) -> list[Slot]:
+    return [new if x.value == old.value else x for x in slots]
 
 
 class Endings(Stores, ABC):
@@ -80,7 +84,7 @@ class Endings(Stores, ABC):
         if end - before > 1 or (end > before and (not is_branch or self.has_stepped())):
             self.check_faults(self.slopes[:end], self.returned[returned:])
             aside = [*self.aside, *self.slopes[end:]]
-            variables, results, loans = self.before_loans(self.returned[returned:])
+            variables, results, later_calls = self.before_later_calls(self.returned[returned:])
             self.endings.append(
                 Ending(
                     self.without_inputs(self.slopes[:end]),
@@ -92,7 +96,7 @@ class Endings(Stores, ABC):
                     renewed,
                     self.updates[updates:],
                     self.sibling_slopes[sibling_slopes:],
-                    loans,
+                    later_calls,
                 )
             )
             self.accepted = accepted
@@ -102,30 +106,30 @@ class Endings(Stores, ABC):
         del self.slopes[before:], self.sibling_slopes[sibling_slopes:]
         return left
 
-    def before_loans(
+    def before_later_calls(
         self, results: Sequence[Sequence[Slot]]
-    ) -> tuple[Variables, Sequence[Sequence[Slot]], list[Lent]]:
+    ) -> tuple[Variables, Sequence[Sequence[Slot]], list[Passed]]:
         """The step has ended when its result goes to a call, as in `save(t, y)`."""
-        variables, loans = Variables(self.variables), []
+        variables, later_calls = Variables(self.variables), []
         stages = {self.sums.exact(y) for x in self.slopes for y in x.arguments}
         for name in self.variables:
             cells, earlier = variables[name], None
-            while loan := self.loan_of(cells):
-                cells, earlier = loan.cells, loan
+            while passed := self.passed_since_set(cells):
+                cells, earlier = passed.cells, passed
             sums = (x.value for x in cells.values() if isinstance(x.value, dict))
             if earlier and any(len(x) > 1 and self.sums.exact(x) not in stages for x in sums):
-                lent, old = variables[name][()].value, cells.get(())
-                results = [[old if old and x.value == lent else x for x in y] for y in results]
+                if () in cells:
+                    results = [_replaced(x, variables[name][()], cells[()]) for x in results]
                 variables[name] = cells
-                loans.append(earlier)
-        return variables, results, loans
+                later_calls.append(earlier)
+        return variables, results, later_calls
 
-    def loan_of(self, cells: Mapping[Key, Slot]) -> Lent | None:
-        """If a variable has not been set since it was lent."""
+    def passed_since_set(self, cells: Mapping[Key, Slot]) -> Passed | None:
+        """If a variable has not been set since it was passed to a call."""
         own = [x.value for x in cells.values() if not x.is_entry]
         if len(own) != 1 or not isinstance(own[0], dict) or not is_symbol(own[0]):
             return None
-        return self.lent.get(symbol_of(own[0]))
+        return self.passed.get(symbol_of(own[0]))
 
     def is_input(self, column: Sequence[Sum], columns: Sequence[Sequence[Exact]]) -> bool:
         """Whether an argument is at each stage the same function of another, as u(t) is of t."""

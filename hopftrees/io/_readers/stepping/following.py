@@ -21,6 +21,8 @@ from hopftrees.io._readers.stepping.code import (
     callee,
     formulas_of,
     nodes_in,
+    path_of,
+    root,
     statements_in,
 )
 from hopftrees.io._readers.stepping.endings import Ending
@@ -30,7 +32,7 @@ from hopftrees.io._readers.stepping.members import members_of
 from hopftrees.io._readers.stepping.outline import Outline
 from hopftrees.io._readers.stepping.outside import Outside, of_classes
 from hopftrees.io._readers.stepping.parts import Parts, Unlike
-from hopftrees.io._readers.stepping.results import NO_STEP_SIZE
+from hopftrees.io._readers.stepping.results import NoStepSize
 from hopftrees.io._readers.stepping.roles import Followed, Step
 from hopftrees.io._readers.stepping.sums import Stop
 from hopftrees.io._readers.stepping.templates import is_template, with_calls
@@ -67,19 +69,6 @@ class _Failure(NamedTuple):
     """Whether a stage there depends on an earlier one, so that the code is likely a step."""
 
 
-def _root(node: Node) -> str:
-    """The k of `k[i][j]`."""
-    return flattened(node)[0].text
-
-
-def _owners(node: Node) -> Iterator[str]:
-    """The z and the x of `z[i].x`."""
-    while node.parts and node.kind in ("member", "index", "call", "group"):
-        yield node.text
-        node = node.parts[0]
-    yield node.text
-
-
 def _has_product(node: Node) -> bool:
     """As y + h k has, and an index seldom."""
     is_product = node.kind == "chain" and node.text.lstrip(".")[0] in "*/"
@@ -91,13 +80,13 @@ def _factors_of_results(routines: Sequence[Routine]) -> dict[str, set[int]]:
     found = defaultdict[str, set[int]](set)
     for routine in routines:
         stores = list(routine.stores())
-        results = {_root(x.target): x.value.parts[0].text for x in stores if callee(x.value)}
+        results = {root(x.target): x.value.parts[0].text for x in stores if callee(x.value)}
         terms = [x.value for x in stores if x.operator.lstrip(".") == "+="]
         sums = (x for x in nodes_in(routine.body) if x.kind == "chain" and x.text in ("+", ".+"))
         for term in chain(terms, *(x.parts for x in sums)):
             is_product = term.kind == "chain" and term.text in ("*", ".*")
             for factor in term.parts if is_product else [term]:
-                name = factor.parts[0].text if callee(factor) else results.get(_root(factor), "")
+                name = factor.parts[0].text if callee(factor) else results.get(root(factor), "")
                 found[results.get(name, name)].add(int(is_product))
     return found
 
@@ -155,11 +144,11 @@ class _Search:
         """The names that may stand for a sum. A stage is one, so most calls need no trial."""
         found = set[str]()
         for call in self.followed_calls(routine):
-            found |= {_root(x) for x in call.parts}
+            found |= {root(x) for x in call.parts}
         # Two passes, since in a loop a later line acts on an earlier one.
         for store in chain(routine.stores(), routine.stores()):
             if store.operator.lstrip(".")[:1] in ("+", "-") or self.may_add([store.value], found):
-                found.update(map(self.spelled, filter(None, _owners(store.target))))
+                found.update(self.spelled(x.text) for x in path_of(store.target) if x.text)
         return found
 
     def guesses(self, routine: Routine) -> Iterator[Guess]:
@@ -213,10 +202,10 @@ class _Search:
     ) -> Iterator[tuple[int, ...]]:
         """The places that a function may fill, from the arguments of its calls."""
         read = self.read_in(routine)
-        assigned = {self.spelled(_root(x.target)) for x in routine.stores()}
+        assigned = {self.spelled(root(x.target)) for x in routine.stores()}
         places, of_parts = [], []
         for n, column in enumerate(islice(zip(*calls), _MOST_ARGUMENTS)):
-            names = {self.spelled(_root(x)) for x in column}
+            names = {self.spelled(root(x)) for x in column}
             if names & read and all(x.kind in ("name", "member", "index", "call") for x in column):
                 places.append(n)
                 # The slopes of a part go to variables that nothing else sets, and not to just one.
@@ -316,7 +305,7 @@ class _Search:
                     step_size = Counter(walk.numbers).most_common(1)[0][0]
                     retry = guess._replace(step=step_size)
                     found, others, _ = self.attempt(routine, constants, retry)
-                    lacks_h = any(x.stop.reason == NO_STEP_SIZE for x in failures)
+                    lacks_h = any(isinstance(x.stop, NoStepSize) for x in failures)
                     failures = others if found or (lacks_h and others) else failures
             except LimitError:
                 raise

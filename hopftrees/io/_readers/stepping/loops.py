@@ -20,6 +20,7 @@ from hopftrees.io._readers.stepping.code import (
     callee,
     function_name,
     nodes_in,
+    root,
     statements_in,
     stores_in,
 )
@@ -53,7 +54,7 @@ class Loops(Branches):
         rounds = self.rounds_of(bounds)
         if rounds is not None and self.unrolling:  # the first row of a table may be empty or zero
             stores = stores_in(code.body)
-            read = {x for x, _ in subscripted} - {flattened(x.target)[0].text for x in stores}
+            read = {x for x, _ in subscripted} - {root(x.target) for x in stores}
             is_over_stages |= not rounds or any(isinstance(self.constant(x), Array) for x in read)
         is_by_component = not calls or self.asks_for_components(code, counter, nodes)
         if is_by_component and calls < uses == len(subscripted) and not is_over_stages:

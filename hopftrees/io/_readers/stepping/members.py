@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from itertools import islice
 from typing import NamedTuple
 
-from hopftrees.io._readers.stepping.code import Routine, bare, subscript
+from hopftrees.io._readers.stepping.code import Routine, bare, path_of, subscript
 from hopftrees.io._readers.syntax.formulas import Node
 
 _MOST_MEMBERS = 24  # of a state that is written out; a rigid body has 13
@@ -32,12 +32,9 @@ class Members(NamedTuple):
 
 def _path(target: Node) -> tuple[str, tuple[Node, ...]]:
     """The variable and what follows it, without the subscripts that are no numbers."""
-    node, path = bare(target), list[Node]()
-    while node.kind in ("member", "index", "call"):
-        numbers = [x for x in node.parts[1:] if x.kind == "number"]
-        path[:0] = [node] if node.kind == "member" else numbers
-        node = bare(node.parts[0])
-    return node.text, tuple(path)
+    variable, *others = path_of(target)
+    steps = (y for x in others for y in ([x] if x.kind == "member" else x.parts[1:]))
+    return variable.text, tuple(x for x in steps if x in others or x.kind == "number")
 
 
 def members_of(routine: Routine, calls: Sequence[Sequence[Node]]) -> Iterator[Members]:

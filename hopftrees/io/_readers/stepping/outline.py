@@ -185,12 +185,12 @@ class Outline(Simple):
             leaves = bool(body) and isinstance(body[-1], Leave)
             falls_through |= not leaves and stop != last
             body = body[:-1] if body[-1:] == [Leave("break")] else body
-            falls_through |= _breaks(body)
+            falls_through |= _may_break_early(body)
             arms.append(
                 self.case(self.formula(*self.inside(at + 1, brace)), start + 1, colon, body)
             )
         self.at = last + 1
-        return self.unfollowed(at) if falls_through else _choice(arms)
+        return self.unfollowed(at) if falls_through else _as_branch(arms)
 
     def switch_by_words(self, at: int, end: int) -> list[Code]:
         """MATLAB's `switch`, and Fortran's `select case`."""
@@ -203,7 +203,7 @@ class Outline(Simple):
             arms.append(self.case(subject, first, stop, self.body(self.last)))
         self.body(self.last)
         self.close()
-        return _choice(arms) if arms else self.unfollowed(at)
+        return _as_branch(arms) if arms else self.unfollowed(at)
 
     def case(self, subject: Node, at: int, end: int, body: list[Code]) -> Arm:
         """The span holds the label, and is empty for the default."""
@@ -324,13 +324,13 @@ class Outline(Simple):
             end = self.end_of(at, ":") if is_python else self.end_of(at)
 
 
-def _breaks(body: Sequence[Code]) -> bool:
+def _may_break_early(body: Sequence[Code]) -> bool:
     """Whether a `break` may leave a case before its end."""
     inner = (x.body for code in body if isinstance(code, Branch) for x in code.arms)
-    return Leave("break") in body or any(map(_breaks, inner))
+    return Leave("break") in body or any(map(_may_break_early, inner))
 
 
-def _choice(arms: list[Arm]) -> list[Code]:
+def _as_branch(arms: list[Arm]) -> list[Code]:
     """The default comes last, wherever it stands."""
     arms = sorted(arms, key=lambda x: not x.operands)
     return [Branch(arms)] if arms[0].operands else list(arms[0].body)

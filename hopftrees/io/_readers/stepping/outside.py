@@ -15,6 +15,7 @@ from hopftrees.io._readers.stepping.code import (
     Routine,
     Store,
     nodes_in,
+    root,
     statements_in,
 )
 from hopftrees.io._readers.stepping.lists import extent, size_of
@@ -130,7 +131,7 @@ class Outside:
         number = partial(on_paper, evaluator)
         stores = (x for y in routines for x in y.stores())
         for store in sorted(stores, key=lambda x: x.target.start):
-            name, value = spelled(flattened(store.target)[0].text), store.value
+            name, value = spelled(root(store.target)), store.value
             if store.target.start in pitfalls.macro_starts and value.kind == "chain":
                 pitfalls.macros[name] = value.text[0]
             if len(self._values.get(name, ())) != 1:
@@ -153,7 +154,7 @@ class Outside:
             return {}
         pitfalls, found = pitfalls_of(tokens), dict[str, Value]()
         evaluator = Evaluator(tokens, 0, found.get, set())
-        counts = Counter(flattened(x.target)[0].text for x in outer.stores())
+        counts = Counter(root(x.target) for x in outer.stores())
         for store in (x for x in outer.body if isinstance(x, Store) and x.operator == "="):
             name, value = store.target.text, evaluator.written(store.value)
             is_fixed = counts[name] == 1 and name not in pitfalls.nonlocals

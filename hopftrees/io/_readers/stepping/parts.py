@@ -54,10 +54,13 @@ class Parts:
         )
 
     def _velocities(self, positions: Column) -> Column:
-        """For x″ = f(x), the stages of x′, which f is not given. Each adds one more slope."""
+        """For x″ = f(x), the stages of x′, which f is not given.
+
+        Each adds one more slope to the velocity: `v + h/2 * k1`, `v + h/2 * k2`, and so on.
+        """
         slopes = [x.symbol for x in self.ending.slopes]
         factors = {k for x in positions for product in x if len(product) == 2 for k in product}
-        factors -= {*slopes}
+        factors -= {*slopes}  # which leaves h and v, from x + h * v
         found: dict[int, Sum] = {}
         for value in self.walk.formed:  # a stage comes before the other sums that are made of it
             used = [n for n, k in enumerate(slopes) if any(k in product for product in value)]

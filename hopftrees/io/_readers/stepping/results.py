@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple
 
 from hopftrees._base.errors import shorten
@@ -15,11 +15,14 @@ from hopftrees.io._readers.stepping.variables import Slot
 from hopftrees.io._readers.stepping.walk import Walk
 from hopftrees.io._readers.syntax.values import Array
 
-# Weights that miss their sum by more are no slip: h or the vector was taken for what it is not.
+# A sum of slopes whose weights miss 1 by more is nearer to a stage at 1/2 than to a result.
 WIDEST_MISS = 0.45
-NO_STEP_SIZE = "no step size multiplies the slopes"
 EITHER = "the last stage may as well be the result as this sum"
 _NOT_ADDED = "a sum of slopes is handed back, and no caller is known to add it to y"
+
+
+class NoStepSize(Stop):
+    """Perhaps because the file sets h to a number."""
 
 
 class Row(NamedTuple):
@@ -46,7 +49,7 @@ class Results:
         self.is_named_result = True
         """Whether the result is returned or stored in y, and is not just left in some variable."""
         self.result, self.is_sure = self._result()
-        self._note_loans()
+        self._note_later_calls()
 
     def _unknown(self, symbol: int, line: int) -> Stop:
         x = self.sums.symbols[symbol]
@@ -124,7 +127,8 @@ class Results:
         # What C returns beside a result in its argument is a status or the size of the error.
         results = [] if is_stored and self.walk.language.is_c else self.ending.first_results()
         pieces = {*self.walk.pieces.values()}
-        known = pieces if self.symbols <= pieces else self.symbols  # y[1] is another part than y[0]
+        # If the slopes are entries, such as k[0], then y also holds the sums of the other entries.
+        known = pieces if self.symbols <= pieces else self.symbols
         for slot in (*own, *results):
             value = {} if isinstance(slot.value, Entry | Array) else slot.value
             lost = (k for x in value for k in x if self.sums.symbols[k].is_computed)
@@ -151,21 +155,21 @@ class Results:
             raise Stop(found[-1].line, "it is not clear which of several sums is the result")
         if increment := self._increment(own):
             return increment, False
-        last = self.sums.exact(self.points[-1].value)
         holders = {
-            name
-            for name, _, slot in slots
-            if any(self.sums.exact(x.value) == last for x in self._solutions([slot]))
+            name for name, _, x in slots if any(map(self.is_last_stage, self._solutions([x])))
         }
         if holders:  # it is sure if it has been copied into y
             return self.points[-1], state in holders and len(holders) > 1
         if rows := self._rows([*self.ending.first_results(), *self._unread_outputs()]):
             raise Stop(rows[0][0].line, _NOT_ADDED)
-        raise Stop(self.slopes[-1].line, "no result follows the last evaluation")
+        raise self._unfinished()
 
-    def _note_loans(self) -> None:
-        """The call may as well finish the step, so that a poor result is not believed."""
-        for cells, call in self.ending.loans:
+    def _unfinished(self) -> Stop:
+        return Stop(self.slopes[-1].line, "no result follows the last evaluation")
+
+    def _note_later_calls(self) -> None:
+        """The call may change the result, so a result of order below 2 is refused."""
+        for cells, call in self.ending.later_calls:
             if self._solutions(cells.values()):
                 self.is_sure = False
                 self.notes.append(
@@ -173,13 +177,8 @@ class Results:
                     "a change there was not followed"
                 )
 
-    def _changed_entries(self) -> Iterator[str]:
-        """As `y[0] = 0` after the step, which may be a boundary condition or a slip."""
-        cells = self.ending.variables.get(self.sums.symbols[self.y].variable or "", {})
-        holds_result = () in cells and cells[()].value is self.result.value
-        for key, slot in cells.items() if holds_result else ():
-            if key and not slot.is_entry and slot.line >= self.result.line and not slot.is_read:
-                yield f"line {slot.line} changes an entry of the new value; that was not followed"
+    def is_last_stage(self, row: Row) -> bool:
+        return self.sums.exact(self.points[-1].value) == self.sums.exact(row.value)
 
     def _first_solution(self, values: Iterable[Slot]) -> list[Slot]:
         """The new y in `return t + h, y + h * k, error`, if there is one."""
@@ -217,7 +216,7 @@ class Results:
         factors = (k for row in rows for x in row.value if self.symbols & {*x} for k in x)
         h = next((k for k in factors if k not in self.symbols), None)
         if h is None or h == self.y:
-            raise Stop(rows[-1].line, NO_STEP_SIZE)
+            raise NoStepSize(rows[-1].line, "no step size multiplies the slopes")
         return h
 
     def _weight(self, x: Sum) -> complex:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from copy import copy
 from typing import Any, NamedTuple
 
@@ -42,6 +42,11 @@ def _embedded_order(method: Method) -> int:
     return order_of(method._embedded_methods()[0], _HIGHEST_ORDER)
 
 
+def _is_more_than_a_stage(method: Method, slopes: int) -> bool:
+    needed = min(slopes, _ORDER_OF_A_RESULT)
+    return order_of(method, needed) == needed
+
+
 class Step(Results):
     """The roles at one ending. Each doubt about them raises `Stop`."""
 
@@ -59,6 +64,14 @@ class Step(Results):
             self._require_first_slope()
         elif len(self.slopes) < 2:
             raise Stop(self.slopes[0].line, "there is just one evaluation")
+
+    def _changed_entries(self) -> Iterator[str]:
+        """As `y[0] = 0` after the step, which may be a boundary condition or a slip."""
+        cells = self.ending.variables.get(self.sums.symbols[self.y].variable or "", {})
+        holds_result = () in cells and cells[()].value is self.result.value
+        for key, slot in cells.items() if holds_result else ():
+            if key and not slot.is_entry and slot.line >= self.result.line and not slot.is_read:
+                yield f"line {slot.line} changes an entry of the new value; that was not followed"
 
     def _step_size(self) -> tuple[int, int | None]:
         """h, and a slope that is read before it is set."""
@@ -154,9 +167,6 @@ class Step(Results):
             raise Stop(self.points[0].line, f"{name} is read, and is not known to be f(t, y)")
         self.notes.append(f"{name} was taken for f(t, y), {reason}")
 
-    def is_last_stage(self, row: Row) -> bool:
-        return self.sums.exact(self.points[-1].value) == self.sums.exact(row.value)
-
     def _drop_the_handed_on(self) -> bool:
         """A last slope at the result that nothing uses belongs to the next step. Is there one?"""
         used = {k for x in (self.estimate.value if self.estimate else ()) for k in x}
@@ -178,8 +188,7 @@ class Step(Results):
         other = copy(self)
         other.result, other.estimate = last, None
         method, recording, _ = other._replayed()
-        needed = min(count, _ORDER_OF_A_RESULT)
-        return not recording.flaws and order_of(method, needed) == needed
+        return not recording.flaws and _is_more_than_a_stage(method, count)
 
     def _is_in_an_argument(self, value: Sum) -> bool:
         owned = ((name.partition(".")[0], x) for name, _, x in self.ending.variables.slots())
@@ -200,8 +209,8 @@ class Step(Results):
     def _has_slip_in_weights(self, total: complex) -> bool:
         """Weights that miss the sum 1 may also mean that h is only a multiple of the step size.
 
-        A small sum may be that of a stage. A large one is a slip, unless the method would have
-        order 2 with a longer step.
+        A sum of about 1/2 or less may be that of a stage. One of about 3/2 or more is a slip, as in
+        a lost `/ 6`, unless the step Σ b times as long gives Σ b c = 1/2, and so order 2.
         """
         if self.h not in self.walk.read_bare or total.real < 1 - WIDEST_MISS:
             return False
@@ -212,23 +221,22 @@ class Step(Results):
         return abs(total - 1) <= WIDEST_MISS or not is_longer_step
 
     def followed(self) -> Followed:
-        unfinished = Stop(self.slopes[-1].line, "no result follows the last evaluation")
+        unfinished = self._unfinished()
         is_last_stage = self.is_last_stage(self.result)
         if not (is_last_stage or self._outranks_last_stage()) and self._last_stage_is_a_method():
             raise Stop(self.result.line, EITHER)
         was_dropped = self._drop_the_handed_on()
         may_be_a_stage = is_last_stage and self.given is None and not self.is_sure
         line, total = self.result.line, self._weight(self.result.value)
-        is_too_poor = len(self.slopes) < _FEWEST_SLOPES or abs(total - 1) > _ROUNDING_MISS
+        is_consistent = abs(total - 1) <= _ROUNDING_MISS
+        is_too_poor = len(self.slopes) < _FEWEST_SLOPES or not is_consistent
         is_unused = was_dropped and not self._is_in_an_argument(self.result.value)
         if may_be_a_stage and (is_too_poor or is_unused):
             raise unfinished
-        is_consistent = abs(total - 1) <= _ROUNDING_MISS
         if not (is_consistent or self._has_slip_in_weights(total)):
             raise Stop(line, f"the weights of the slopes add up to {total.real:.4g}")
         method, recording, replay = self._replayed()
-        needed = min(len(self.slopes), _ORDER_OF_A_RESULT)
-        if may_be_a_stage and order_of(method, needed) < needed:
+        if may_be_a_stage and not _is_more_than_a_stage(method, len(self.slopes)):
             raise unfinished
         if self._may_have_the_other_sign(method):
             self.sign = MINUS_ONE

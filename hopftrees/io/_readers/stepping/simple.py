@@ -18,11 +18,12 @@ from hopftrees.io._readers.stepping.code import (
     Unknown,
     call,
     callee,
+    root,
 )
 from hopftrees.io._readers.stepping.grammar import StepFormulas
 from hopftrees.io._readers.stepping.iteration import loop_over, written_out
 from hopftrees.io._readers.stepping.library import as_store
-from hopftrees.io._readers.syntax.formulas import HoldsStatements, Mismatch, Node, flattened
+from hopftrees.io._readers.syntax.formulas import HoldsStatements, Mismatch, Node
 from hopftrees.io._readers.syntax.sharing import appended
 from hopftrees.io._readers.syntax.spans import COMPARISONS, Spans
 from hopftrees.io._readers.syntax.statements import Assign
@@ -165,7 +166,7 @@ class Simple(Spans):
             later_values = self.split(start, end, (",",))[1:]
             reads = [{x.text for x in self.items[a:b]} for a, b in later_values]
             is_swap = any(  # as in a, b = b, a
-                flattened(x)[0].text in y for n, y in enumerate(reads) for x in names[: n + 1]
+                root(x) in y for n, y in enumerate(reads) for x in names[: n + 1]
             )
             if len(values) == 1 and callee(values[0]) and operator == "=" and len(targets) <= 1:
                 outputs = names[0].parts if [x.kind for x in names] == ["list"] else names

@@ -15,8 +15,9 @@ from hopftrees.io._readers.stepping.code import (
     bare,
     call,
     function_name,
+    root,
 )
-from hopftrees.io._readers.syntax.formulas import Node, flattened
+from hopftrees.io._readers.syntax.formulas import Node
 
 _PREFIX = "#formula"  # no file can have such a name
 _FORMULAS = ("chain", "signed", "call", "group", "power")
@@ -84,8 +85,8 @@ def _calls(stores: Sequence[Store], has_factor: bool) -> dict[Store, Store]:
     for n, (first, template) in enumerate(candidates):
         variables = _arguments(template, template)
         # A stage is made of slopes, and an update such as t = t + h of its own target.
-        targets = {flattened(x.target)[0].text for x in (*found, first)}
-        is_stage = any(flattened(x)[0].text in targets for x in variables)
+        targets = {root(x.target) for x in (*found, first)}
+        is_stage = any(root(x) in targets for x in variables)
         if first in found or is_stage or _is_variable(bare(template)):
             continue
         matches = ((x, _arguments(template, y)) for x, y in candidates[n:] if x not in found)

@@ -70,7 +70,7 @@ class Slope(NamedTuple):
     """Where each argument was added up."""
 
 
-class Lent(NamedTuple):
+class Passed(NamedTuple):
     """A variable that was given to an unknown function, which may have changed it."""
 
     cells: dict[Key, Slot]
@@ -139,7 +139,7 @@ class Values:
         """The symbols that a variable held with no factor, when it was read within the step."""
         self.numbers: list[str] = []
         """The name of each number that was read within the step."""
-        self.lent: dict[int, Lent] = {}
+        self.passed: dict[int, Passed] = {}
         """By the symbol that the variable has held since."""
         self.stage_line: int | None = None
         """Of the first call with an argument like y + h k, or the second with one like t + c h."""
@@ -188,14 +188,17 @@ class Values:
         value = self.unknown(node, *self.held_by(name), *sources, variable=name)
         self.write(name, (), Slot(value, self.line(node)))
 
-    def lend(self, names: Sequence[str], call: Node, arguments: Sequence[Sum]) -> None:
-        """Forget what a call may change. If it gets just one computed value, that is kept aside."""
+    def pass_to(self, names: Sequence[str], call: Node, arguments: Sequence[Sum]) -> None:
+        """Forget what a call may change. If it gets just one computed value, that is kept aside.
+
+        With a second one, such as a slope, the call might be a part of the step.
+        """
         is_alone = sum(map(self.sums.is_computed, arguments)) == 1
         for name in names:
             cells = self.variables.get(name, {})
             self.forget(name, call)
             if is_alone:
-                self.lent[symbol_of(self.held_by(name)[0])] = Lent(cells, call)
+                self.passed[symbol_of(self.held_by(name)[0])] = Passed(cells, call)
 
     def write(self, name: str, key: Key, slot: Slot) -> None:
         scanned = len(self.variables) + len(self.variables.get(name, ()))

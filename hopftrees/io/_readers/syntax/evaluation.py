@@ -24,6 +24,7 @@ from hopftrees.io._readers.syntax.lists import (
 from hopftrees.io._readers.syntax.tokens import Tokens
 from hopftrees.io._readers.syntax.values import (
     MOST_CELLS,
+    MOST_DIGITS,
     Array,
     Cell,
     Position,
@@ -60,7 +61,6 @@ _NO_ARGUMENT = re.compile(
 )
 _WORDS = ("TRUE", "FALSE", "T", "F")
 _LONGEST_FORMULA = 2000  # characters; substituting names into one another can double it each time
-_MOST_DIGITS = 9  # of an index or a size; a longer number is beyond any array
 _LONGEST_REASON = 200  # characters kept of a cause, so that a chain of causes stays short
 # The cells that may be copied: ten arrays of the largest size, and more for a longer file.
 _CELLS_PER_FILE, _CELLS_PER_TOKEN = 10 * MOST_CELLS, 20
@@ -163,11 +163,11 @@ class Evaluator:
 
     def whole(self, value: Value) -> int:
         if isinstance(value, Entry):
-            if value.formula.isdecimal() and len(value.formula) <= _MOST_DIGITS:
+            if value.formula.isdecimal() and len(value.formula) <= MOST_DIGITS:
                 return int(value.formula)
             with suppress(InputError, LimitError):
                 number = parse(value.formula)
-                if number.is_Integer and abs(number) < 10**_MOST_DIGITS:
+                if number.is_Integer and abs(number) < 10**MOST_DIGITS:
                     return int(number)
         raise Unreadable("has an index or a size that is no whole number")
 
@@ -300,7 +300,7 @@ class Evaluator:
         is_array = may_index and isinstance(self.find(name_of(base) or ""), Array)
         is_first = self.language.lexer == "octave" and [x.text for x in indices] == ["1"]
         if is_first and isinstance(number := self.find(name_of(base) or ""), Entry):
-            return number  # which is a list of one entry there
+            return number  # in MATLAB, x(1) of a number is that number
         if node.kind == "call" and not is_array:
             return self.called(node)
         if base.kind == "name" and TYPE.fullmatch(base.text) and self.find(base.text) is None:

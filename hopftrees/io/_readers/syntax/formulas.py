@@ -357,10 +357,8 @@ class Formulas:
         """As in `b=[…]`, `"b": […]`, `.b = {…}` and `:b => […]`."""
         at = self.at + 1 if self.sign() in (".", ":") else self.at
         key, signs = self.items[at], ("=", "=>", ":") if self.bracket == "{" else ("=", "=>")
-        is_key = key.kind in ("name", "string") or (key.kind, self.language.lexer) == (
-            "number",
-            "python",
-        )
+        is_number = key.kind == "number" and self.language.lexer == "python"
+        is_key = key.kind in ("name", "string") or is_number
         if not is_key or self.tokens.sign(at + 1) not in signs:
             return None
         self.at = at + 2

@@ -19,7 +19,7 @@ Index: TypeAlias = tuple[int, ...]
 Position: TypeAlias = int | range
 MOST_CELLS = 50_000  # in one array; a matrix of 200 stages has 40,000
 MOST_FILLED = 200  # by a loop or a repetition; more than any method has stages
-_DIGITS_OF_A_COUNT = 9  # far more than MOST_CELLS has
+MOST_DIGITS = 9  # of an index or a size; a longer number is beyond any array
 _ZERO = re.compile(r"[-+]?[0.]+(?:[a-zA-Z][-+]?[0-9]+)?")
 _PLAIN = re.compile(r"[0-9.]+(?:[a-zA-Z][-+]?[0-9]+)?")
 
@@ -143,7 +143,7 @@ Value: TypeAlias = Entry | Array | Record | Unread | str
 
 def count_of(digits: str) -> int:
     """A number of repetitions. Any with more digits is refused, and int() would be slow on it."""
-    return int(digits.lstrip("0")[:_DIGITS_OF_A_COUNT] or "0")
+    return int(digits.lstrip("0")[:MOST_DIGITS] or "0")
 
 
 def is_zero(value: Value) -> bool:
