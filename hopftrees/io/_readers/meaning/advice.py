@@ -36,9 +36,10 @@ def _roles(group: Group) -> Iterator[Options]:
     gamma = diagonal_of(group)
     for A, b in product(matrices or lists, main or weights):
         if A is not b:
-            yield _named("runge-kutta" if A.rank == 1 else None, A=A, b=b)
-            for c in (x for x in lists if x.stem == "a" and x not in (A, b)):  # Fehlberg's nodes
-                yield _named("runge-kutta" if A.rank == 1 else None, A=A, b=b, c=c)
+            kind = "runge-kutta" if A.rank == 1 else None
+            yield _named(kind, A=A, b=b)
+            nodes = (x for x in lists if x not in (A, *weights) and x.shape == b.shape)
+            yield from (_named(kind, A=A, b=b, c=c) for c in islice(nodes, 1))
         if A.rank == 2 and gamma:
             yield _named(None, A=A, b=b, diagonal=gamma)
     for A, b_bar, b, c in product(matrices, halves, weights, lists):

@@ -93,8 +93,8 @@ def best_of(attempts: Iterable[Callable[[], _Reading]]) -> _Reading:
     fewest = min((len(x.faults), x.liberties) for x in found)
     soundest = [x for x in found if (len(x.faults), x.liberties) == fewest]
     best = soundest[0] if len(soundest) == 1 else max(soundest, key=lambda x: x.order)
-    others = [x for x in found if x not in soundest]
-    with suppress(InputError):
-        if others and not best.reaches(BELIEVABLE):
-            return next((x for x in others if x.reaches(CONVINCING)), best)
+    for other in (x for x in found if x not in soundest):
+        with suppress(InputError):  # entries that make no method in this layout
+            if not best.reaches(BELIEVABLE) and other.reaches(CONVINCING):
+                return other
     return best

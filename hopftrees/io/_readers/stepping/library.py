@@ -4,15 +4,8 @@ from __future__ import annotations
 
 from hopftrees.io._readers.stepping.code import Store, bare, call, callee, subscript
 from hopftrees.io._readers.syntax.formulas import Node
-from hopftrees.io._readers.syntax.sharing import BLAS
+from hopftrees.io._readers.syntax.sharing import BLAS, GSL_UPDATES
 from hopftrees.io._readers.syntax.spans import arithmetic, number
-
-_GSL_UPDATES = {
-    "gsl_vector_memcpy": ".=",
-    "gsl_vector_add": ".+=",
-    "gsl_vector_sub": ".-=",
-    "gsl_vector_scale": ".*=",
-}
 
 
 def _blas(routine: str, given: list[Node]) -> Store | None:
@@ -38,8 +31,8 @@ def as_store(node: Node) -> Store | None:
             return Store(subscript(y, i), x)
         case "gsl_blas_daxpy", [a, x, y]:
             return Store(y, arithmetic(a, "*", x), ".+=")
-        case _, [y, x] if name in _GSL_UPDATES:
-            return Store(y, x, _GSL_UPDATES[name])
+        case _, [y, x] if name in GSL_UPDATES:
+            return Store(y, x, GSL_UPDATES[name])
     return None
 
 

@@ -17,10 +17,17 @@ _VIEWS = (
 _APPENDS = ("append", "push", "push_back", "emplace_back")
 COPY_CALLS = ("memcpy", "memmove", "dbl_memcpy", "copyto")  # the first argument gets the second
 BLAS = re.compile(r"(?i)(?:cblas_)?[sd](axpy|copy|scal)_?")
+GSL_UPDATES = {
+    "gsl_vector_memcpy": ".=",
+    "gsl_vector_add": ".+=",
+    "gsl_vector_sub": ".-=",
+    "gsl_vector_scale": ".*=",
+}
 _CHANGED = [
     (rf"(?:\w+\.)?(?:{'|'.join(COPY_CALLS)}|memset|fill_diagonal|shuffle)", slice(1)),
     (r"(?:np|numpy)\.(?:put|putmask|place)|np\.\w+\.at", slice(1)),
-    (r"std\.(?:reverse|fill|fill_n|sort|rotate|for_each)|gsl_vector_(?:set|memcpy)", slice(1)),
+    (r"std\.(?:reverse|fill|fill_n|sort|rotate|for_each)", slice(1)),
+    ("|".join(("gsl_vector_set", *GSL_UPDATES)), slice(1)),
     (r"(?:np|numpy)\.(?:add|subtract|multiply|divide)|std\.(?:copy|transform)", slice(2, None)),
     (r"gsl_blas_daxpy", slice(2, None)),
     (BLAS.pattern, slice(-2, -1)),

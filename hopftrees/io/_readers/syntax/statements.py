@@ -38,7 +38,7 @@ _BROKEN = re.compile(  # a piece of a number, or an assignment that has lost its
 )
 _LONGEST_STRAY = 200  # characters of a line that are examined; it keeps the search linear
 _MOST_SUFFIXES = 8  # members and indices of a target; `t->rk.A[i][j]` has four
-_LONGEST_DATA = 2_500  # values, with repeats such as 4*0.0: a matrix of 50 stages
+_MOST_REPEATED = 10_000  # values that repeats such as 4*0.0 add to a file; they take a second
 _MOST_TARGETS = 200  # in one assignment; it keeps the search linear
 
 
@@ -94,7 +94,7 @@ class Statements:
     def __init__(self, tokens: Tokens) -> None:
         self.tokens, self.language, self.items = tokens, tokens.language, tokens.items
         self.formulas, self.blocks = Formulas(tokens), Blocks(tokens)
-        self.at = 0
+        self.at = self.repeated = 0
 
     def __iter__(self) -> Iterator[Statement]:
         while self.at < self.tokens.count:
@@ -337,7 +337,8 @@ class Statements:
                     value = self.formulas.start(at + 3 if repeats else at + 1).signed()
                 except Mismatch:
                     return found
-                is_too_long = len(values) + count > _LONGEST_DATA
+                self.repeated += count - 1
+                is_too_long = count > 1 and self.repeated > _MOST_REPEATED
                 values += [self.opaque(at)] if is_too_long else [value] * count
                 at = self.formulas.at
             if len(targets) != len(values):

@@ -1,6 +1,6 @@
 """Lists of fractions that are in the text, and in none of the values that were read from it.
 
-They are found among the tokens, so no gap in the grammar can hide them.
+They are found among the tokens, apart from the grammar: two quotients in a list, or two rows.
 """
 
 from __future__ import annotations
@@ -15,12 +15,11 @@ from hopftrees.io._readers.syntax.values import Array
 
 # The patterns see one character for each token: n for a number, d for one with decimals, a for a
 # name, and the signs as they are.
-_QUOTIENT = r"(?:a?\()?-?[nd]/[nd]\)?"  # as in 1/6, and in T(1/6)
-_ROW = r"(?:-?[nd](?:/[nd])?,?)+"
-_TABLE = re.compile(
-    rf"(?<=[\[({{,]){_QUOTIENT},?(?:-?[nd],?){{0,9}}{_QUOTIENT}(?=[\])}},;nd])"
-    rf"|\[{_ROW}(?:;|\],\[)(?=[^;\]]{{0,40}}[d/]){_ROW}[;\]]"
-)
+_QUOTIENT = r"(?:a?\()?-?[nd]/[nd]\)?"  # 1/6, or T(1/6)
+_NUMBER = r"-?[nd](?:/[nd])?,?"
+_LIST = rf"(?<=[\[({{,]){_QUOTIENT},?(?:-?[nd],?)*{_QUOTIENT}(?=[\])}},;nd])"  # [1/6, 0, 2/3]
+_ROWS = rf"\[(?:{_NUMBER})+(?:;|\],\[)(?=[-n,]*[d/])(?:{_NUMBER})+[;\]]"  # [0 0; 0.5 0]
+_TABLE = re.compile(f"{_LIST}|{_ROWS}")
 _LINES_SHOWN = 6  # in a message, which should stay a line or two
 
 
@@ -58,7 +57,10 @@ def why_no_table(program: Program) -> str:
     """For a program in whose values no method was found."""
     if lines := _lines_of_tables(program):
         return (
-            f"holds {_fractions_on(lines)} in a form that is not followed. Copy them into a text "
-            "file, as in A = [[0, 0], [1, 0]] and b = [1/2, 1/2]"
+            f"holds {_fractions_on(lines)} in a form that is not followed. If they are a table, "
+            "copy them into a text file, as in A = [[0, 0], [1, 0]] and b = [1/2, 1/2]"
         )
-    return "has no table of constants. A step in Python can be given to hopftrees.from_step"
+    return (
+        "has no table of constants that could be a method's. "
+        "A step in Python can be given to hopftrees.from_step"
+    )
