@@ -30,7 +30,8 @@ CHANGES = {
     ],
     "m": ["b(1) = [];", "b(b > .5) = 0;", "[b, c] = deal([1 0 0], 2);"],
     "c": ["double *w = b; w[0] = .5;", "double *w = &b[1]; *w = .5;", "*(b + 1) = .5;", "b[0]++;",
-          "cblas_dscal(3, 2., b, 1);", "gsl_vector_set(b, 0, .5);", "memcpy(b, c, 24);"],
+          "cblas_dscal(3, 2., b, 1);", "gsl_vector_set(b, 0, .5);", "memcpy(b, c, 24);",
+          "gsl_vector_scale(b, 2);"],
     "cpp": [
         "auto& w = b; w[0] = .5;", "for (auto& x : b) x /= 6;", "b.back() = .5;",
         "std::swap(b[0], b[1]);", "std::reverse(b.begin(), b.end() - 1);",

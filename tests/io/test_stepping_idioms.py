@@ -39,6 +39,7 @@ u(1:m) = u(1:m) + dt*b*p;""",
         ("dt, name)", "dt, name, b)"),
         ("end\nfor", "else\n  b = other(name);\nend\nfor"),
         ("u(1:m) + dt*A", "u(2:m) + dt*A"),
+        ("u(1:m) = u(1:m)", "u(1:k) = u(1:k)"),
     ),
     "sum-of-products.m": (
         f"""function u = advance(g, t, u, dt)
@@ -222,7 +223,7 @@ end""",
   for (i = 0; i < m; i++) u[i] += dt * (p[i] + 4 * q[i] + r[i]) / 6;
 }""",
         ("p); break;", "p);"),
-        ("        status |= g(t + dt / 2", "if (a) break;\nstatus |= g(t + dt / 2"),
+        ("z, q);\n", "z, q); if (a) break; t = 0;\n"),
         ("i >= 0", "i >= 1"),
     ),
     "vectors.c": (
@@ -293,6 +294,7 @@ void advance(double t, double *u, double dt) {
         ("&p[1][0]", "&p[1][1]"),
         ("calls++", "u[0] += 1"),
         ("calls++", "t = 0"),
+        ("calls++", "(u[at[0]])++"),
     ),
     "written-out.py": (
         """for n in range(count):
@@ -357,10 +359,12 @@ void advance(State &u, double t, double dt) {
 def is_followed_to_kutta(text, name):
     try:
         method = read(text, name)
-        is_kutta = (method.A, method.b, method.c) == (KUTTA.A, KUTTA.b, KUTTA.c)
-    except (ht.InputError, AttributeError):
+    except ht.InputError as error:
+        # Where f is written out in different ways, nothing shows that there is a step.
+        assert "could not be followed past line" in str(error) or name.startswith("written-out")
         return False
-    return is_kutta and not method._provenance.is_unfollowed
+    tableau = [getattr(method, x, None) for x in "Abc"]  # a step with a flaw has none
+    return tableau == [KUTTA.A, KUTTA.b, KUTTA.c] and not method._provenance.is_unfollowed
 
 
 @pytest.mark.parametrize("name", IDIOMS)

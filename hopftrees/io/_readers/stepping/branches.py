@@ -8,6 +8,7 @@ from collections.abc import Callable, Mapping, Sequence
 from sympy import Expr
 
 from hopftrees.io._readers.stepping.code import (
+    CASE,
     Arm,
     callee,
 )
@@ -27,6 +28,11 @@ _COMPARISONS: dict[str, Callable[[Expr, int], object]] = {
 class Branches(Endings):
     def decided(self, arm: Arm) -> bool | None:
         """Whether a condition holds, as `i > 0` in an unrolled loop; None if that is not known."""
+        if arm.comparison == CASE:
+            subject, label = arm.operands
+            labels = label.parts if label.kind == "list" else [label]  # as in case (1, 2)
+            each = [self.decided(Arm([subject, x], "==", ())) for x in labels]
+            return None if None in each else any(each)
         values = [self.sum(x) for x in arm.operands]
         if len(values) == 2 and arm.comparison in _COMPARISONS:
             gap = self.sums.number(self.sums.minus(*values))

@@ -10,6 +10,7 @@ from hopftrees.io._readers.syntax.formulas import Node, flattened, name_of
 
 MATHEMATICS = re.compile(r"d?(?:a?(?:sin|cos|tan)h?|exp|log[0-9]*|sqrt|abs|pow)")
 APPEND, FIRST, FURTHER = "append", "first", "further"
+CASE = "case"
 
 
 class Store(NamedTuple):
@@ -51,7 +52,7 @@ class Arm(NamedTuple):
     operands: Sequence[Node]
     """The formulas in its condition; none for `else`."""
     comparison: str
-    """The signs before and between them."""
+    """The signs before and between them; or `CASE`, for a subject and its labels."""
     body: Sequence[Code]
 
 

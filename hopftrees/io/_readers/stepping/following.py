@@ -18,6 +18,7 @@ from hopftrees.io._readers.stepping.code import (
     Evaluate,
     Loop,
     Routine,
+    Unknown,
     callee,
     formulas_of,
     nodes_in,
@@ -50,6 +51,8 @@ _MOST_ARGUMENTS = 12  # of f, that are tried as the one that it fills
 _MOST_ATTEMPTS = 2_000  # about five seconds; a routine takes from one to some dozens
 _NEVER_F = re.compile(rf"{MATHEMATICS.pattern}|dot|range|convert|\w+_cast")
 _STAGE = re.compile(r"\b(\w+)\((?=[^+\n]{1,80}\+[^*\n]{1,80}\*)")  # as in f(y + h * k)
+_CALL = re.compile(r"\b(\w+) ?\((?=[^\W\d][^,;()\n]{0,80},)")  # as in f(t, y)
+_STEP = re.compile(r"\+=? ?[^\W\d]\w*[^+;\n]{0,20}\* ?\(?[^\W\d]")  # as in + h * k
 _CONDITIONAL = re.compile(r"(?m)^[ \t]*#[ \t]*(?:if|el)")
 
 
@@ -67,6 +70,11 @@ class _Failure(NamedTuple):
     stop: Stop
     is_chained: bool
     """Whether a stage there depends on an earlier one, so that the code is likely a step."""
+
+
+def _is_known(function: str) -> bool:
+    """Whether it is one of a language or library, and so no right-hand side."""
+    return any(x.fullmatch(function.rpartition(".")[2]) for x in (HARMLESS, COPIES, TYPE, _NEVER_F))
 
 
 def _has_product(node: Node) -> bool:
@@ -178,9 +186,7 @@ class _Search:
             and name in take_a_sum - {SHORTEST}
             and name not in arrays
             and (name not in targets or name in take_a_product)
-            and not any(
-                x.fullmatch(name.rpartition(".")[2]) for x in (HARMLESS, COPIES, TYPE, _NEVER_F)
-            )
+            and not _is_known(name)
         ]
         names.sort(
             key=lambda x: (x in self.helpers, x not in take_a_product, x not in take_a_formula)
@@ -319,8 +325,20 @@ class _Search:
                 return Steps(stops=[unlike[0]])
             if not guess.is_in_parts:
                 stops += failures
-        stop = max(stops, key=lambda x: x.is_chained).stop if stops else self.unread_stage(routine)
+        stop = max(stops, key=lambda x: x.is_chained).stop if stops else None
+        stop = stop or self.unread_stage(routine) or self.unread_block(routine)
         return Steps(stops=[stop] if stop else [])
+
+    def unread_block(self, routine: Routine) -> Stop | None:
+        """At a block that is not followed, and has both calls and sums such as stages have."""
+        for code in (x for x in statements_in(routine.body) if isinstance(x, Unknown)):
+            text = self.tokens.code[code.value.start : code.value.end]
+            calls = Counter(x for x in _CALL.findall(text) if not _is_known(x))
+            if max(calls.values(), default=0) > 1 and _STEP.search(text):
+                return Stop(
+                    self.tokens.line(code.value.start), "this kind of block is not followed"
+                )
+        return None
 
     def unread_stage(self, routine: Routine) -> Stop | None:
         """If a parameter is called on something like y + h k, why that is no stage."""

@@ -7,6 +7,7 @@ from itertools import pairwise
 
 from hopftrees._base.errors import LimitError
 from hopftrees.io._readers.stepping.code import (
+    CASE,
     Arm,
     Branch,
     Code,
@@ -177,18 +178,16 @@ class Outline(Simple):
         """As a branch, if each case ends with `break` or `return`."""
         last = self.tokens.after(brace) - 1
         starts = [k for k in self.outer(brace + 1, last) if self.word(k) in ("case", "default")]
+        subject = self.formula(*self.inside(at + 1, brace))
         arms, falls_through = [], not starts
         for start, stop in pairwise([*starts, last]):
             colon = self.end_of(start, ":")
             self.at = colon + 1
             body = self.body(stop)
-            leaves = bool(body) and isinstance(body[-1], Leave)
-            falls_through |= not leaves and stop != last
+            falls_through |= stop != last and not (body and isinstance(body[-1], Leave))
             body = body[:-1] if body[-1:] == [Leave("break")] else body
             falls_through |= _may_break_early(body)
-            arms.append(
-                self.case(self.formula(*self.inside(at + 1, brace)), start + 1, colon, body)
-            )
+            arms.append(self.case(subject, start + 1, colon, body))
         self.at = last + 1
         return self.unfollowed(at) if falls_through else _as_branch(arms)
 
@@ -196,7 +195,7 @@ class Outline(Simple):
         """MATLAB's `switch`, and Fortran's `select case`."""
         subject = self.formula(at + 2 if self.language.is_fortran else at + 1, end)
         self.at = end + 1 if self.sign(end) in (";", ",") else end
-        arms = []
+        arms = list[Arm]()
         while self.word(start := self.at) in _CASES:
             self.at = stop = self.end_of(start) if self.word(start) == "case" else start + 1
             first = stop if self.word(start + 1) == "default" else start + 1
@@ -207,7 +206,7 @@ class Outline(Simple):
 
     def case(self, subject: Node, at: int, end: int, body: list[Code]) -> Arm:
         """The span holds the label, and is empty for the default."""
-        return Arm([subject, self.formula(at, end)], "==", body) if at < end else Arm((), "", body)
+        return Arm([subject, self.formula(at, end)], CASE, body) if at < end else Arm((), "", body)
 
     def past_old_parameters(self, at: int, end: int) -> int | None:
         """The brace that opens a function of early C, as in `f(x) double x; {`."""

@@ -22,9 +22,7 @@ from hopftrees.io._readers.syntax.tokens import Tokens
 _DEFINE = re.compile(r"(?m)^[ \t]*#[ \t]*define[ \t]+(\w+)[ \t]")
 _DEFINE_FUNCTION = re.compile(r"(?m)^[ \t]*#[ \t]*define[ \t]+(\w+)\(([\w, ]*)\)(.*)")
 _DEFINE_ANY = re.compile(r"(?m)^[ \t]*#[ \t]*define[ \t]+(\w+)(.*)")
-_ASSIGNED = re.compile(
-    r"\b(\w+)(?:\[[^\]]{0,40}\]){0,2} ?(?:[-+*/]?=(?!=)|\+\+|--)|(?:\+\+|--)(\w+)"
-)
+ASSIGNS = re.compile(r"[^=<>!~/]=[^=]|\+\+|--|<-")
 _NONLOCAL = re.compile(r"(?m)^[ \t]*nonlocal ([\w, ]+)")
 _CAST = re.compile(rf"\( *(?:{INTEGER_TYPE.pattern}) *\)")
 _LANGUAGES = {"fortran": "Fortran", "rust": "Rust", "cpp": "C and its kin"}
@@ -73,11 +71,9 @@ class Pitfalls:
             ]
             if _is_open_sum(body):
                 self.macros[name] = "+"
-        self.assigned_by = {
-            name: [x or y for x, y in _ASSIGNED.findall(body)]
-            for name, body in _DEFINE_ANY.findall(tokens.text.replace("\\\n", " "))
-        }
-        """The names to which each macro assigns."""
+        bodies = _DEFINE_ANY.findall(tokens.text.replace("\\\n", " "))
+        self.changed_by = {x: re.findall(r"\w+", y) for x, y in bodies if ASSIGNS.search(y)}
+        """The words of each macro that assigns."""
         self.nonlocals = {
             name.strip(): x.start()
             for x in _NONLOCAL.finditer(tokens.text)

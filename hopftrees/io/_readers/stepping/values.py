@@ -14,7 +14,7 @@ from hopftrees._record.coefficients import ONE
 from hopftrees.io._readers.building import Entry
 from hopftrees.io._readers.stepping.code import bare, callee, function_name
 from hopftrees.io._readers.stepping.members import Members
-from hopftrees.io._readers.stepping.pitfalls import on_paper, pitfalls_of
+from hopftrees.io._readers.stepping.pitfalls import ASSIGNS, on_paper, pitfalls_of
 from hopftrees.io._readers.stepping.sums import Stop, Sum, Sums, Symbol, symbol_of
 from hopftrees.io._readers.stepping.variables import Held, Key, Slot, Variables, is_number
 from hopftrees.io._readers.syntax.evaluation import Evaluator
@@ -31,7 +31,6 @@ HARMLESS = re.compile(
     r"|is_?(?:nan|inf|finite)|append|push(?:_back)?|similar|\w+_like|zeros?|eltype|eachindex|sign"
 )
 """Functions of the languages and their libraries that change no argument."""
-_ASSIGNS = re.compile(r"[^=<>!~/]=[^=]|\+\+|--|<-")
 _LIBRARIES = ("np", "numpy", "jnp", "math", "Math", "sympy", "torch")  # as in np.sqrt(21)
 _MOST_FACTORS = 4  # more than any term of a step has
 # A unit of work is about one statement or operand. The allowance is a judgement: ample for the
@@ -135,6 +134,8 @@ class Values:
         """Sums whose size is taken, each with its line and the number of slopes before it."""
         self.formed: list[Sum] = []
         """The sums that formulas have made since the first slope, whether stored or not."""
+        self.slice_end: str | None = None
+        """The n of the first `1:n` in the step."""
         self.read_bare: set[int] = set()
         """The symbols that a variable held with no factor, when it was read within the step."""
         self.numbers: list[str] = []
@@ -162,6 +163,8 @@ class Values:
 
     def unknown(self, node: Node, *sources: Sum, variable: str | None = None) -> Sum:
         text = self.evaluator.quote(node)
+        if variable and self.guess.members and text in self.guess.members.names:
+            text = variable + "".join(f"[{x.text}]" for x in node.parts[1:])  # a member of it
         is_computed = bool(self.slopes) and any(map(self.sums.is_computed, sources))
         return self.sums.new(Symbol(text, self.line(node), variable, is_computed))
 
@@ -221,7 +224,7 @@ class Values:
         return found
 
     def assigns(self, node: Node) -> bool:
-        return bool(_ASSIGNS.search(self.tokens.text, node.start, node.end))
+        return bool(ASSIGNS.search(self.tokens.text, node.start, node.end))
 
     def spoil(self, node: Node) -> None:
         """Forget each variable in a piece of text that is not understood."""
@@ -267,8 +270,11 @@ class Values:
         """Whether it runs over the whole vector: `:`, `1:n`, or such a loop's counter."""
         if index.kind == "range":
             low, high = index.parts
-            is_whole = self.language.is_fortran or (self.language.first, high.kind) == (1, "name")
-            return index.is_everything or (low.text == "1" and is_whole)
+            if low.text == "1" and high.kind == "name" and self.language.spaced_lists:
+                if self.slopes:  # within a step, all slices must end alike
+                    self.slice_end = self.slice_end or high.text
+                return self.slice_end in (None, high.text) or high.text == "end"
+            return index.is_everything or (low.text == "1" and self.language.is_fortran)
         return index.kind == "name" and self.spelled(index.text) in self.components
 
     def key(self, indices: Sequence[Node]) -> Key:
