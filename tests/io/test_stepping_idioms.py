@@ -56,6 +56,7 @@ for i = 1:m
 end""",
         ("b .* p(i, :)", "b .* p(:, i)"),
         ("b .* p(i, :)", "b .* p"),
+        ("b .* p(i, :)", "b .* p(:, :)"),
         ("b .* p(i, :)", "b .* p(i, :) .* p(i, :)"),
     ),
     "saved.f90": (
@@ -157,7 +158,7 @@ end
     "entries.m": (
         """function u = advance(t, u, dt)
 p = g(t, u);
-z(1) = u(1) + dt/2*p(1); z(2) = u(2) + dt/2*p(2);
+z(2) = u(2) + dt/2*p(2); z(1) = u(1) + dt/2*p(1);
 q = g(t + dt/2, z);
 z(1) = u(1) + dt*(2*q(1) - p(1)); z(2) = u(2) + dt*(2*q(2) - p(2));
 r = g(t + dt, z);
@@ -353,6 +354,65 @@ void advance(State &u, double t, double dt) {
         ("t[n + 1]", "t[n - 1]"),
         ("fma(dt / 2, p, u[n])", "fma(dt / 2, u[n], p)"),
     ),
+    "handed-table.m": (
+        f"""function u = march(g, t, u, dt, name)
+if name == 3
+  {TABLE_M}
+end
+u = advance(g, t, u, dt, A, b, c);
+end
+function u = advance(g, t, u, dt, A, b, c)
+for s = 1:3
+  p(:, s) = g(t + c(s)*dt, u + dt*p(:, 1:s-1)*A(s, 1:s-1)');
+end
+u = u + dt*p*b';
+for n = 1:count, draw(u); end
+show u
+end""",
+        ("show u", "[~, u] = size(u)"),
+    ),
+    "returned-later.py": (
+        """def advance(g, t, u, dt):
+    p = g(t, u)
+    q = g(t + dt / 2, u + dt / 2 * p)
+    new = u + dt * (p + 4 * q + g(t + dt, u + dt * (2 * q - p))) / 6
+    keep(new)
+    return new
+""",
+        ("keep(new)", "keep(new, q)"),
+    ),
+    "fields.cpp": (
+        """void advance(Body &u, double t, double dt) {
+  auto p = force(t, u.x), v2 = u.v + dt / 2 * p;
+  auto q = force(t + dt / 2, (u.x + dt / 2 * u.v).eval()), v3 = u.v + dt * (2 * q - p);
+  auto r = force(t + dt, u.x + dt * (2 * v2 - u.v));
+  u.x += dt * (u.v + 4 * v2 + v3) / 6;
+  u.v += dt * (p + 4 * q + r) / 6;
+  u.force = force(t + dt, u.x);
+}""",
+        ("4 * v2", "4 * v3"),
+    ),
+    "pushed.jl": (
+        """function march(g, t, us, dt)
+    for n = 1:count
+        u = us[end]
+        p = g(t, u); q = g(t + dt/2, u + dt/2*p); r = g(t + dt, u - dt*p + 2dt*q)
+        low = u + dt*q
+        high = u + dt*(p + 4q + r)/6
+        Base.push!(us, high)
+        t += dt
+    end
+end
+""",
+        ("us, high", "us, low"),
+    ),
+    "first-entry.m": (
+        """function u = advance(g, t, u, dt)
+row = 1/2;
+p = g(t, u); q = g(t + dt/2, u + dt*row(1)*p);
+u = u + dt*(p + 4*q + g(t + dt, u - dt*p + 2*dt*q))/6;""",
+        ("row(1)", "row(2)"),
+    ),
 }
 
 
@@ -416,15 +476,49 @@ def test_weights_that_may_be_meant_so_stop_the_following(weights, total):
         read(HEUN.replace("STAGE", "dt").replace("WEIGHTS", weights), "a.cpp")
 
 
+PAIR = """void advance(double *u, double dt, double *out@) {
+  g(u, p);
+  for (i = 0; i < m; i++) z[i] = u[i] + dt / 2 * p[i];
+  g(z, q);
+  for (i = 0; i < m; i++) z[i] = u[i] + 3 * dt / 4 * q[i];
+  g(z, r);
+  for (i = 0; i < m; i++) z[i] = u[i] + dt * (2 * p[i] + 3 * q[i] + 4 * r[i]) / 9;
+  g(z, s);
+  for (i = 0; i < m; i++) out[i] = u[i] + dt * (7 * p[i] + 6 * q[i] + 8 * r[i] + 3 * s[i]) / 24;
+}"""
+
+
 def test_the_embedded_solution_is_not_taken_for_the_result():
     """Bogacki and Shampine's pair (Appl. Math. Lett. 2, 1989), whose last stage is its result."""
-    text = """function out = advance(g, u, dt)
-p = g(u); q = g(u + dt/2*p); r = g(u + 3*dt/4*q);
-out{1} = u + dt*(2*p + 3*q + 4*r)/9;
-s = g(out{1});
-out{2} = u + dt*(7*p + 6*q + 8*r + 3*s)/24;"""
-    with pytest.raises(ht.InputError, match="last stage may as well be the result"):
-        read(text, "a.m")
+    assert ht.check(read(PAIR.replace("@", ""), "a.c"), "order").through == 2
+    with_typo = PAIR.replace("@", "").replace("out[i] =", "low[i] =").replace("4 * r", "5 * r")
+    kept = with_typo.replace("  g(z, s);", "  g(z, s); memcpy(high, z, m * sizeof(double));")
+    for text in (PAIR.replace("@", ", double *z"), kept):
+        with pytest.raises(ht.InputError, match="last stage may as well be the result"):
+            read(text, "a.c")
+
+
+def test_a_poor_result_that_goes_to_a_call_is_refused():
+    with pytest.raises(ht.InputError, match="order below 2 is not known to be the result"):
+        read(IDIOMS["saved.f90"][0].replace("p + 4*q", "2*p + 3*q"), "a.f90")
+
+
+SCRIPT = """dt = 0.1
+for n in range(count):
+    p = g(u)
+    u = u + dt * (p + g(u + dt * p)) / 2
+"""
+
+
+def test_a_script_with_a_fixed_step_is_judged_if_its_weights_add_up():
+    assert ht.check(read(SCRIPT.replace("dt * p", "dt * p / 2"), "a.py"), "order").through == 1
+    with pytest.raises(ht.InputError, match=r"add up to 0\.5"):
+        read(SCRIPT.replace("/ 2", "/ 4"), "a.py")
+
+
+def test_a_message_names_the_members():
+    with pytest.raises(ht.InputError, match=r"'u\.v' is not known to get its new value as 'u\.x'"):
+        read(IDIOMS["members.cpp"][0].replace("4 * q.dv", "4 * p.dv"), "a.cpp")
 
 
 @pytest.mark.parametrize(

@@ -311,8 +311,9 @@ class _Search:
                     step_size = Counter(walk.numbers).most_common(1)[0][0]
                     retry = guess._replace(step=step_size)
                     found, others, _ = self.attempt(routine, constants, retry)
-                    lacks_h = any(isinstance(x.stop, NoStepSize) for x in failures)
-                    failures = others if found or (lacks_h and others) else failures
+                    lacked_h = all(isinstance(x.stop, NoStepSize) for x in failures)
+                    if found or (lacked_h and any(x.is_chained for x in others)):
+                        failures = others
             except LimitError:
                 raise
             except (HopfTreesError, NotRecordable):  # a constant is no number
