@@ -38,6 +38,7 @@ end
 u(1:m) = u(1:m) + dt*b*p;""",
         ("dt, name)", "dt, name, b)"),
         ("end\nfor", "else\n  b = other(name);\nend\nfor"),
+        ("if name", "load weights\nif name"),
         ("u(1:m) + dt*A", "u(2:m) + dt*A"),
         ("u(1:m) = u(1:m)", "u(1:k) = u(1:k)"),
     ),
@@ -119,6 +120,9 @@ end
         ("z.v += dt / 2 * p.dv", "z.v += dt / 2 * p.dx"),
         ("4 * q.dv", "4 * p.dv"),
         ("return next", "return u"),
+        ("return next", "return wrap(next)"),
+        ("  Rate q", "  z.normalize();\n  Rate q"),
+        ("  return next", "  u.x = next.v; u.v = next.x;\n  return next"),
         ("  return next", "  next.v = 0;\n  return next"),
     ),
     "members.py": (
@@ -176,6 +180,7 @@ u(2) = u(2) + dt*(p(2) + 4*q(2) + r(2))/6;""",
     return u + dt * (p + 4 * q + g(t + dt, u + dt * (2 * q - p))) / 6
 """,
         ("    q = g", "    z.x = 0\n    q = g"),
+        ("    q = g", "    normalize(z)\n    q = g"),
     ),
     "cases.f90": (
         """subroutine advance(t, u, dt)
@@ -210,7 +215,7 @@ end""",
         """int advance(double t, double *u, double dt) {
   for (s = 0; s < 3; s++) {
     switch (s) {
-      case 0: status |= g(t, u, p); break;
+      case 3: case 0: status |= g(t, u, p); break;
       case 1:
         for (i = m - 1; i >= 0; i--) z[i] = u[i] + dt / 2 * p[i];
         status |= g(t + dt / 2, z, q);
@@ -226,6 +231,8 @@ end""",
         ("p); break;", "p);"),
         ("z, q);\n", "z, q); if (a) break; t = 0;\n"),
         ("i >= 0", "i >= 1"),
+        ("i = m - 1; i >= 0", "i = 0; i >= m"),
+        ("case 1:", "case 2: case 1:"),
     ),
     "vectors.c": (
         """void advance(double t, gsl_vector *u, double dt) {
@@ -295,6 +302,7 @@ void advance(double t, double *u, double dt) {
         ("&p[1][0]", "&p[1][1]"),
         ("calls++", "u[0] += 1"),
         ("calls++", "t = 0"),
+        ("COUNT calls++", "RESET t = 0\n#define COUNT RESET"),
         ("calls++", "(u[at[0]])++"),
     ),
     "written-out.py": (
@@ -412,6 +420,25 @@ row = 1/2;
 p = g(t, u); q = g(t + dt/2, u + dt*row(1)*p);
 u = u + dt*(p + 4*q + g(t + dt, u - dt*p + 2*dt*q))/6;""",
         ("row(1)", "row(2)"),
+    ),
+    "bodies.py": (
+        """def advance(t, u, dt):
+    z = copy.deepcopy(u)
+    p = g(t, u)
+    for i in range(m - 1, -1, -1):
+        z[i].x = u[i].x + dt / 2 * p[i].x; z[i].v = u[i].v + dt / 2 * p[i].v
+    q = g(t + dt / 2, z)
+    for i in range(m):
+        z[i].x = u[i].x + dt * (2 * q[i].x - p[i].x); z[i].v = u[i].v + dt * (2 * q[i].v - p[i].v)
+    r = g(t + dt, z)
+    for i in range(m):
+        u[i].x += dt * (p[i].x + 4 * q[i].x + r[i].x) / 6
+        u[i].v += dt * (p[i].v + 4 * q[i].v + r[i].v) / 6
+""",
+        ("copy.deepcopy(u)", "u.copy()"),
+        ("copy.deepcopy(u)", "list(u)"),
+        ("-1, -1)", "0, -1)"),
+        ("-1, -1)", "0)"),
     ),
 }
 
@@ -535,3 +562,32 @@ def test_code_that_uses_the_table_is_never_passed_over(code, is_a_use):
     method = read(table + code, "a.c")
     assert method._provenance.is_unfollowed == is_a_use
     assert any("checked" in x and "past line 2" in x for x in method._notes) == is_a_use
+
+
+def test_a_faulty_arm_beside_a_sound_one_is_named():
+    text = """def advance(g, u, dt, name):
+    p = g(u)
+    if name == "heun":
+        q = g(u + dt * p)
+        u = u + dt / 2 * (p + p)
+    else:
+        u = u + dt * g(u + dt / 2 * p)
+    return u
+"""
+    assert "other stepping code could not be followed past line 5" in read(text, "a.py")._notes[-1]
+
+
+@pytest.mark.parametrize(
+    ("target", "note"),
+    [("u", "if u is passed by value"), ("low", "line 3 was taken for the result")],
+)
+def test_a_result_that_may_not_reach_the_caller_gets_a_note(target, note):
+    text = (
+        "void advance(double u, double dt) {\n  double p = g(u);\n  @ = u + dt * g(u + dt/2 * p); }"
+    )
+    assert note in " ".join(read(text.replace("@", target), "a.c")._notes)
+
+
+def test_a_limiter_within_the_call_is_a_stop():
+    with pytest.raises(ht.InputError, match="could not be followed past line 3"):
+        read("def advance(u, dt):\n p = g(u)\n return u + dt * g(limit(u + dt / 2 * p))", "a.py")

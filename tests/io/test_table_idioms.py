@@ -15,7 +15,7 @@ b = SVector{3}(1//6, 2//3, 1//6)""",
     "rows.py": """A = np.zeros([2, 2]); b = [1/6, 2/3, 1/6]
 A[0, 0] = np.array([1/2]); A[1, 0:2] = np.array([-1, 2])""",
     "whole.jl": "A = SMatrix{3, 3}([0 0 0; .5 0 0; -1 2 0])\nb = [1, 4, 1] / 6",
-    "keys.py": "A = {0: [1/2], 1: [-1, 2]}\nb = [1/6, 2/3, 1/6]",
+    "lists.py": "A = [[1/2], [-1, 2]]\nb = [1/6, 2/3, 1/6]",
     "several.jl": "const a21 = 1/2\nconst a31, a32 = -1, 2\nconst b1, b2, b3 = 1/6, 2/3, 1/6",
     "derived.h": """class Kutta : public Explicit {
 public:
@@ -53,6 +53,8 @@ data b /.16666666666666667, .66666666666666667, .16666666666666667, 8*0./"""
     assert ht.check(read("a.f90", text), "order").through == 3
     with pytest.raises(ht.InputError, match="cannot read a"):
         read("a.f90", text.replace("107", "9" * 30))
+    with pytest.raises(ht.InputError, match="cannot read a"):
+        read("a.f90", text.replace("107", "n"))
 
 
 def test_a_short_list_of_weights_does_not_make_the_matrix_implicit():
@@ -82,6 +84,7 @@ def test_a_table_in_another_form_is_named_and_not_denied(name, text):
 def test_fractions_that_no_name_holds_are_named_beside_the_method():
     method = read(
         "a.py",
-        TABLES["keys.py"] + "\nc = [0, 1/4, 1/2]\nc = np.array(c) * 2\nadd([[0, 0], [.5, 0]], x.y)",
+        TABLES["lists.py"]
+        + "\nc = [0, 1/4, 1/2]\nc = np.array(c) * 2\nadd([[0, 0], [.5, 0]], x.y)",
     )
     assert "not read: the fractions on line 5" in method._notes

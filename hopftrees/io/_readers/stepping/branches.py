@@ -29,8 +29,7 @@ class Branches(Endings):
     def decided(self, arm: Arm) -> bool | None:
         """Whether a condition holds, as `i > 0` in an unrolled loop; None if that is not known."""
         if arm.comparison == CASE:
-            subject, label = arm.operands
-            labels = label.parts if label.kind == "list" else [label]  # as in case (1, 2)
+            subject, *labels = arm.operands
             each = [self.decided(Arm([subject, x], "==", ())) for x in labels]
             return None if None in each else any(each)
         values = [self.sum(x) for x in arm.operands]
@@ -116,9 +115,8 @@ class Branches(Endings):
     def is_only_table(self, name: str, start: Variables, cells: Mapping[Key, Slot]) -> bool:
         """Whether one path gives a table to a name, which is undefined on the other paths."""
         is_new = not (self.language.compiled or name in start or name in self.parameters)
-        return (
-            is_new and "." not in name and all(isinstance(x.value, Array) for x in cells.values())
-        )
+        is_table = all(isinstance(x.value, Array) for x in cells.values())
+        return is_new and is_table and self.pitfalls.is_set_once(name)
 
     def is_first_read(self, name: str, slot: Slot) -> bool:
         """Whether a slot has only the symbol that reading the variable made, and was not set."""

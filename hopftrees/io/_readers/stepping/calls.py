@@ -151,7 +151,8 @@ class Calls(Values):
     def looks_like_a_stage(self, arguments: Sequence[Sum], line: int) -> bool:
         """Whether an argument is like y + h k, or like t + c h with another c than before."""
         symbols = self.sums.symbols
-        for value in arguments:
+        is_limited = any(map(self.sums.is_computed, arguments))  # as in f(limit(y + h * k))
+        for value in (*arguments, *(self.formed[-1:] if is_limited else ())):
             factors = [sum(not symbols[k].fault for k in product) for product in value]
             if factors and min(factors) == 1 and max(factors) > 1:
                 return True

@@ -81,7 +81,7 @@ class Endings(Stores, ABC):
         updates, sibling_slopes = len(self.updates), len(self.sibling_slopes)
         left = self.block(body)
         end = min(len(self.slopes), self.accepted or len(self.slopes))
-        if end - before > 1 or (end > before and (not is_branch or self.has_stepped())):
+        if end - before > 1 or (end > before and (not is_branch or self.has_stepped(updates))):
             self.check_faults(self.slopes[:end], self.returned[returned:])
             aside = [*self.aside, *self.slopes[end:]]
             variables, results, later_calls = self.before_later_calls(self.returned[returned:])
@@ -165,8 +165,12 @@ class Endings(Stores, ABC):
         if fault := self.cut_short or next(iter(faults), None):
             raise Stop(fault.line, fault.reason)
 
-    def has_stepped(self) -> bool:
-        """Whether the last slope has been added to a vector."""
+    def has_stepped(self, updates: int) -> bool:
+        """Whether the last slope has been added to a vector, or a later update has added others."""
+        later = (x for x in self.updates[updates:] if x.line > self.slopes[-1].line)
+        symbols = {x.symbol for x in self.slopes}
+        if len(symbols) > 1 and any(symbols & {*y} for x in later for y in x.value):
+            return True
         last = self.slopes[-1].symbol
         sums = (x for name in self.variables for x in self.held_by(name))
         with_last = (x for x in sums if len(x) > 1 and any(last in product for product in x))

@@ -138,6 +138,11 @@ class Loops(Branches):
         self.forget(counter, code.bounds[0])
         self.unrolling -= 1
 
+    def runs_upwards(self, bounds: Sequence[Sum]) -> bool:
+        """Not if it takes strides, or runs from a variable to a number, as `do i = n, 1` does."""
+        first, last, stride = map(self.sums.number, bounds)
+        return stride == 1 and (first is not None or last is None)
+
     def over_components(
         self, code: Loop, counter: str, bounds: list[Sum], *, has_calls: bool
     ) -> None:
@@ -156,8 +161,9 @@ class Loops(Branches):
         if (self.slopes or has_calls) and code.head:
             self.extents = self.extents or bounds
             gaps = (self.sums.number(self.sums.minus(*x)) for x in zip(bounds, self.extents))
-            if any(gaps) or (bounds and self.sums.number(bounds[2]) != 1):
-                raise Stop(self.line(code.head), "a loop runs over other components than before")
+            if any(gaps) or (bounds and not self.runs_upwards(bounds)):
+                reason = "a loop runs over other components than before"
+                self.cut_short = self.cut_short or Stop(self.line(code.head), reason)
         if code.head:
             self.forget(counter, code.head)
         self.forget_targets(code._replace(head=None), is_number)

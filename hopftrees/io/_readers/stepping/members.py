@@ -21,6 +21,8 @@ class Members(NamedTuple):
     """The variables that f is given there."""
     paths: tuple[tuple[Node, ...], ...]
     """Each is a row of members and numbers."""
+    in_items: bool
+    """Whether they are those of the items of a list, as in `z[i].x`."""
 
     def of(self, state: Node) -> Iterator[Node]:
         for path in self.paths:
@@ -40,11 +42,19 @@ def _path(target: Node) -> tuple[str, tuple[Node, ...]]:
 def members_of(routine: Routine, calls: Sequence[Sequence[Node]]) -> Iterator[Members]:
     """For each argument of these calls, the members to which the routine assigns a sum."""
     sums = (x for x in routine.stores() if x.operator == "+=" or bare(x.value).kind == "chain")
-    targets = [_path(x.target) for x in sums]
+    nodes = [x.target for x in sums]
+    targets = [*map(_path, nodes)]
+    lists = {
+        path[0].text
+        for path in map(path_of, nodes)
+        if [x.kind for x in path[1:3]] == ["index", "member"]
+    }
     for place, column in enumerate(islice(zip(*calls), _MOST_MEMBERS)):
         names = {x.text for x in column if x.kind == "name"}
         paths = {tuple(x.text for x in path): path for name, path in targets if name in names}
         if 1 < len(paths) <= _MOST_MEMBERS and () not in paths:
             is_numbered = all(x[-1].isdecimal() and len(x) == 1 for x in paths)
             order = sorted(paths, key=lambda x: (len(x[0]), x)) if is_numbered else paths
-            yield Members(place, frozenset(names), tuple(paths[x] for x in order))
+            yield Members(
+                place, frozenset(names), tuple(paths[x] for x in order), bool(names & lists)
+            )

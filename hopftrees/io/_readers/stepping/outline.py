@@ -179,15 +179,18 @@ class Outline(Simple):
         last = self.tokens.after(brace) - 1
         starts = [k for k in self.outer(brace + 1, last) if self.word(k) in ("case", "default")]
         subject = self.formula(*self.inside(at + 1, brace))
-        arms, falls_through = [], not starts
+        arms, labels, falls_through = list[Arm](), list[Node](), not starts
         for start, stop in pairwise([*starts, last]):
             colon = self.end_of(start, ":")
+            labels += self.formulas(start + 1, colon)
             self.at = colon + 1
-            body = self.body(stop)
-            falls_through |= stop != last and not (body and isinstance(body[-1], Leave))
-            body = body[:-1] if body[-1:] == [Leave("break")] else body
-            falls_through |= _may_break_early(body)
-            arms.append(self.case(subject, start + 1, colon, body))
+            body, is_default = self.body(stop), colon == start + 1
+            if body or is_default or stop == last:  # else it shares the next body
+                falls_through |= stop != last and not (body and isinstance(body[-1], Leave))
+                body = body[:-1] if body[-1:] == [Leave("break")] else body
+                falls_through |= _may_break_early(body)
+                arms.append(_case(subject, [] if is_default else labels, body))
+                labels = []
         self.at = last + 1
         return self.unfollowed(at) if falls_through else _as_branch(arms)
 
@@ -199,14 +202,15 @@ class Outline(Simple):
         while self.word(start := self.at) in _CASES:
             self.at = stop = self.end_of(start) if self.word(start) == "case" else start + 1
             first = stop if self.word(start + 1) == "default" else start + 1
-            arms.append(self.case(subject, first, stop, self.body(self.last)))
+            labels = [
+                y
+                for x in self.formulas(first, stop)
+                for y in (x.parts if x.kind == "list" else [x])
+            ]
+            arms.append(_case(subject, labels, self.body(self.last)))
         self.body(self.last)
         self.close()
         return _as_branch(arms) if arms else self.unfollowed(at)
-
-    def case(self, subject: Node, at: int, end: int, body: list[Code]) -> Arm:
-        """The span holds the label, and is empty for the default."""
-        return Arm([subject, self.formula(at, end)], CASE, body) if at < end else Arm((), "", body)
 
     def past_old_parameters(self, at: int, end: int) -> int | None:
         """The brace that opens a function of early C, as in `f(x) double x; {`."""
@@ -327,6 +331,11 @@ def _may_break_early(body: Sequence[Code]) -> bool:
     """Whether a `break` may leave a case before its end."""
     inner = (x.body for code in body if isinstance(code, Branch) for x in code.arms)
     return Leave("break") in body or any(map(_may_break_early, inner))
+
+
+def _case(subject: Node, labels: Sequence[Node], body: list[Code]) -> Arm:
+    """The default has no labels."""
+    return Arm([subject, *labels], CASE, body) if labels else Arm((), "", body)
 
 
 def _as_branch(arms: list[Arm]) -> list[Code]:

@@ -92,11 +92,7 @@ class Outside:
                     self._setters[name].add(base.start)
                 is_shared = self._language.compiled and store.operator != ":="
                 if base.kind == "name" and routine is not routines[-1] and not is_shared:
-                    # A table that one path sets is undefined on the others.
-                    is_table = store.value.kind in ("list", "rows")
-                    is_certain = base.start in certain or (
-                        is_table and not program.language.compiled
-                    )
+                    is_certain = base.start in certain or self._is_only_table(name, store.value)
                     is_fixed = is_certain and not indices and name not in self._locals
                     self._locals[name] = routine.span if is_fixed else range(0)
                     if name in arguments:
@@ -106,6 +102,11 @@ class Outside:
         if program.tokens:
             self._find_lengths(routines)
             self._find_faults(pitfalls_of(program.tokens), routines)
+
+    def _is_only_table(self, name: str, value: Node) -> bool:
+        """If one path sets it, it is undefined on the others."""
+        is_table = value.kind in ("list", "rows") and not self._language.compiled
+        return bool(is_table and self._tokens and pitfalls_of(self._tokens).is_set_once(name))
 
     def _find_lengths(self, routines: Sequence[Routine]) -> None:
         """As in `self.s = len(self.b)`."""

@@ -147,6 +147,9 @@ class Parts:
             slopes = self._slopes_for(column, [*unused, *self.states], lead, step)
             taken.append(slopes)
             unused = [x for x in unused if x is not slopes]
+            if self._is_crossed(step, column, slopes):
+                reason = f"the new value of {self._name(column)} goes to another part"
+                raise Unlike(step.result.line, reason)
             if not self._takes_the_step(step, column[0], slopes):
                 raise self._unlike(step, self._name(column))
         self._require_order_of_entries(taken, step)
@@ -256,6 +259,17 @@ class Parts:
             elif name in step.outputs and not slot.is_read:
                 found.add(("argument", is_shared))
         return found
+
+    def _is_crossed(self, step: Step, column: Column, slopes: Column) -> bool:
+        """Whether the new value of a part goes to the place of another part."""
+        value = self._carried_over(step.result.value, step, column[0], slopes)
+        names = [self.sums.symbols[symbol_of(x[0])].variable or "" for x in self.states]
+        own = self.sums.symbols[symbol_of(column[0])].variable or ""
+        others = {x.rpartition(".")[2] for x in names} - {own.rpartition(".")[2]}
+        slots = (
+            x for name, _, x in self.ending.variables.slots() if name.rpartition(".")[2] in others
+        )
+        return any(isinstance(x.value, dict) and self._are_same(value, x.value) for x in slots)
 
     def _takes_the_step(self, step: Step, start: Sum, slopes: Column) -> bool:
         """Whether a part has the weights of the followed one, and is handed on in the same way."""

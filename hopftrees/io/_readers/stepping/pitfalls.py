@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from functools import lru_cache
@@ -23,6 +24,8 @@ _DEFINE = re.compile(r"(?m)^[ \t]*#[ \t]*define[ \t]+(\w+)[ \t]")
 _DEFINE_FUNCTION = re.compile(r"(?m)^[ \t]*#[ \t]*define[ \t]+(\w+)\(([\w, ]*)\)(.*)")
 _DEFINE_ANY = re.compile(r"(?m)^[ \t]*#[ \t]*define[ \t]+(\w+)(.*)")
 ASSIGNS = re.compile(r"[^=<>!~/]=[^=]|\+\+|--|<-")
+_ASSIGNED_NAME = re.compile(r"\b(\w+) *=(?!=)")
+_DEFINES_ANY_NAME = re.compile(r"\b(?:load|global|include|run|eval)\b|import \*")
 _NONLOCAL = re.compile(r"(?m)^[ \t]*nonlocal ([\w, ]+)")
 _CAST = re.compile(rf"\( *(?:{INTEGER_TYPE.pattern}) *\)")
 _LANGUAGES = {"fortran": "Fortran", "rust": "Rust", "cpp": "C and its kin"}
@@ -72,13 +75,24 @@ class Pitfalls:
             if _is_open_sum(body):
                 self.macros[name] = "+"
         bodies = _DEFINE_ANY.findall(tokens.text.replace("\\\n", " "))
-        self.changed_by = {x: re.findall(r"\w+", y) for x, y in bodies if ASSIGNS.search(y)}
-        """The words of each macro that assigns."""
+        self.changed_by: dict[str, set[str]] = {}
+        """The words of each macro that assigns, by itself or through an earlier one."""
+        for name, body in bodies:
+            words = {*re.findall(r"\w+", body)}
+            inner = {x for word in words for x in self.changed_by.get(word, ())}
+            if inner or ASSIGNS.search(body):
+                self.changed_by[name] = words | inner
+        self._assigned = Counter(_ASSIGNED_NAME.findall(tokens.code))
+        self._may_define_any = bool(_DEFINES_ANY_NAME.search(tokens.code))
         self.nonlocals = {
             name.strip(): x.start()
             for x in _NONLOCAL.finditer(tokens.text)
             for name in x[1].split(",")
         }
+
+    def is_set_once(self, name: str) -> bool:
+        """Whether no other statement of the file can give a value to a name."""
+        return self._assigned[name] == 1 and not self._may_define_any
 
     def text(self, node: Node) -> str:
         return self.tokens.text[node.start : node.end]

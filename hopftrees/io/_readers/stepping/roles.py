@@ -59,11 +59,21 @@ class Step(Results):
         self.h, self.given = self._step_size()
         self.estimate = self._estimate()
         self.clock = Clock(walk, ending, self.point, self.y, self.h)
-        self.notes += [*self.clock.notes, *self._changed_entries()]
+        self.notes += [*self.clock.notes, *self._changed_entries(), *self._doubts_on_result()]
         if self.given is not None:
             self._require_first_slope()
         elif len(self.slopes) < 2:
             raise Stop(self.slopes[0].line, "there is just one evaluation")
+
+    def _doubts_on_result(self) -> Iterator[str]:
+        walk, line = self.walk, self.result.line
+        state = (self.sums.symbols[self.y].variable or "").partition(".")[0]
+        is_copy = walk.language.is_c and state in walk.parameters - {*walk.shared_parameters}
+        is_handed_on = self.ending.first_results() or self.ending.renewed or self.ending.later_calls
+        if is_copy and self.is_named_result and self.is_sure and not is_handed_on:
+            yield f"if {state} is passed by value, the caller does not see its new value"
+        if not self.is_named_result and not self.is_sure:
+            yield f"line {line} was taken for the result, though it is not returned or stored in y"
 
     def _changed_entries(self) -> Iterator[str]:
         """As `y[0] = 0` after the step, which may be a boundary condition or a slip."""

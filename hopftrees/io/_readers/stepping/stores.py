@@ -88,7 +88,7 @@ class Stores(Lists):
     def shared(self, node: Node) -> Slot | None:
         """The array of which a formula is only another name, or a view."""
         node, is_python = bare(node), self.language.lexer == "python"
-        if array := reshaped(node):
+        if array := reshaped(node) or self.shallow_copy(node):
             return self.shared(array)
         if node.kind == "member" and node.text == "T":
             return self.shared(node.parts[0])
@@ -97,6 +97,14 @@ class Stores(Lists):
         if any(self.is_component(x) and not (is_python and x.is_everything) for x in source[1]):
             return None
         return self.stored(*source)
+
+    def shallow_copy(self, node: Node) -> Node | None:
+        """The list whose items are also those of `list(y)` or `copy(y)`, if their members count."""
+        members, word = self.guess.members, function_name(node)
+        if not (members and members.in_items) or self.language.compiled or word == "deepcopy":
+            return None
+        source = node.parts[1] if word == "list" and len(node.parts) == 2 else copied(node)
+        return None if source is node else source
 
     def store(self, code: Store) -> None:
         target, sign = bare(code.target), code.operator.strip(".:=")

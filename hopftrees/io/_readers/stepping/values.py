@@ -24,7 +24,7 @@ from hopftrees.io._readers.syntax.values import Array, Unread, Unreadable, Value
 
 COPIES = re.compile(r"(?:deep)?copy|clone|(?:as)?array|float|double|dble|flatten|tolist|move|eval")
 MEASURES = re.compile(
-    r"(?i)[dfl]?(?:abs|max|min|sqrt|pow)\w{0,3}|\w*norm\w*|square|calculate_residuals"
+    r"(?i)[dfl]?(?:abs|max|min|sqrt|pow)\w{0,3}|\w*norm(?!ali[sz])\w*|square|calculate_residuals"
 )
 HARMLESS = re.compile(
     rf"{MEASURES.pattern}|\w*(?:print|free|alloc)\w*|len(?:gth)?|size(?:of)?|numel|shape|sum|any|all|disp"
@@ -289,8 +289,9 @@ class Values:
     def slot(self, name: str, key: Key, node: Node) -> Slot:
         """What a read of a variable gives. One that nothing has set gets a new symbol."""
         cells = self.variables.get(name, {})
-        if self.variables.has_parts(name, key) or self.has_changed_members(name):
-            return Slot(self.unknown(node, *self.held_by(name)), self.line(node))
+        members = self.changed_members(name)
+        if members or self.variables.has_parts(name, key):
+            return Slot(self.unknown(node, *self.held_by(name), *members), self.line(node))
         if key in cells:
             return cells[key]
         whole = cells[()].value if () in cells else None
@@ -311,13 +312,15 @@ class Values:
             self.variables[name] = cells | {key: slot}
         return slot
 
-    def has_changed_members(self, name: str) -> bool:
-        """As after `z = y + h * k; z.x = 0`."""
-        if not any(map(self.sums.is_computed, self.held_by(name))):
-            return False
+    def changed_members(self, name: str) -> list[Sum]:
+        """They make the whole unknown, as after `z.x += h * k.x` or `z = y + h * k; z.x = 0`."""
+        is_computed = any(map(self.sums.is_computed, self.held_by(name)))
+        if not (is_computed or (self.guess.members and name in self.guess.members.names)):
+            return []
         self.budget.spend(len(self.variables) // NAMES_PER_UNIT)
         members = (x for key, _, x in self.variables.slots() if key.startswith(f"{name}."))
-        return any(not x.is_entry for x in members)
+        changed = (x.value if isinstance(x.value, dict) else {} for x in members if not x.is_entry)
+        return [x for x in changed if is_computed or self.sums.is_computed(x)]
 
     def member(self, name: str, key: Key, node: Node) -> Slot | None:
         """The k.x of a slope k, or of another value that depends on one."""

@@ -71,7 +71,7 @@ class Walk(Loops):
     def evaluate(self, node: Node) -> None:
         name = self.spelled(callee(node))
         word = name.rpartition(".")[2]
-        for captured in self.pitfalls.changed_by.get(name or node.text, ()):
+        for captured in sorted(self.pitfalls.changed_by.get(name or node.text, ())):
             self.forget(captured, node)
         if word.lower() in COPY_CALLS and len(node.parts) > 2:
             self.store(Store(node.parts[1], node.parts[2], ".="))

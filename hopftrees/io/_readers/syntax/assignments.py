@@ -64,9 +64,7 @@ def _is_one_role(name: str, record: Record) -> bool:
 
 def _is_ones(value: Value) -> bool:
     """Whether it is the helper `e = ones(s, 1)`, which its name would make an error estimate."""
-    if not isinstance(value, Array) or value.is_matrix:
-        return False
-    return len(value.cells) > 1 and set(value.cells.values()) == {ONE}
+    return isinstance(value, Array) and not value.is_matrix and set(value.cells.values()) == {ONE}
 
 
 def _is_whole(value: Value) -> bool:
@@ -224,12 +222,15 @@ class _Follower(Changes):
             value = number if isinstance(number, Entry) or NUMBERED.fullmatch(name) else value
         if self.is_cut_to_integers(statement.value, value):
             value = self.refusal(statement, "rounds its entries to integers")
-        if not indices and _is_ones(value):
+        if not indices and _is_ones(value) and name not in ("A", "a"):
             value = self.refusal(statement, "has nothing but ones")
         if not isinstance(value, Unread):
             self.note_ingredients(
                 name, len(indices) == 2 or (isinstance(value, Array) and value.is_matrix)
             )
+        if isinstance(value, Array):
+            first, last = map(self.tokens.line, (statement.value.start, statement.value.end - 1))
+            self.program.lines_of_arrays.update(range(first, last + 1))
         key = key_of(base)
         if (
             isinstance(value, Record)
@@ -302,7 +303,7 @@ class _Follower(Changes):
         """Set a whole name. To replace a coefficient starts another method, or is noted."""
         line = self.evaluator.line(target)
         if (self.scope, name) in self.consulted:
-            self.scope.reworked.append(self.scope.values[name])
+            pass  # as in A = map(T, A)
         elif self.scope.is_outgrown_by(name, value):
             self.scope = self.program.add(self.scope.sequel(name, line))
         elif (

@@ -239,8 +239,7 @@ class Evaluator:
             return Array(self.line(node))
         line, keys = self.line(node), [x.text if x.kind == "field" else None for x in node.parts]
         values = [self.written(x.parts[0] if x.kind == "field" else x) for x in node.parts]
-        is_counted = keys == list(map(str, range(len(keys))))  # as in {0: […], 1: […]}
-        if (any(keys) and not is_counted) or any(isinstance(x, Record) for x in values):
+        if any(keys) or any(isinstance(x, Record) for x in values):
             return record(keys, values, line)
         items = [self.cell(value, part) for value, part in zip(values, node.parts)]
         if node.kind == "rows":

@@ -357,9 +357,7 @@ class Formulas:
         """As in `b=[…]`, `"b": […]`, `.b = {…}` and `:b => […]`."""
         at = self.at + 1 if self.sign() in (".", ":") else self.at
         key, signs = self.items[at], ("=", "=>", ":") if self.bracket == "{" else ("=", "=>")
-        is_number = key.kind == "number" and self.language.lexer == "python"
-        is_key = key.kind in ("name", "string") or is_number
-        if not is_key or self.tokens.sign(at + 1) not in signs:
+        if key.kind not in ("name", "string") or self.tokens.sign(at + 1) not in signs:
             return None
         self.at = at + 2
         return self.node("field", key.text, [self.chain()], key.start)

@@ -46,8 +46,6 @@ class Scope:
     """Names whose values went into a matrix or a record."""
     overwritten: list[tuple[str, Value]] = field(default_factory=list)
     """Constants whose names got other values before anything used them."""
-    reworked: list[Value] = field(default_factory=list)
-    """Those that went into the new values of their own names, as in `b = b / 6`."""
     borrows: bool = False
     """Whether it sets entries of an array of an outer scope."""
     carried: set[str] = field(default_factory=set)
@@ -116,6 +114,8 @@ class Program:
     first_line: int | None = None
     """Of the first assignment."""
     tokens: Tokens | None = None
+    lines_of_arrays: set[int] = field(default_factory=set)
+    """Those of the formulas that gave a name an array."""
 
     def add(self, scope: Scope) -> Scope:
         self.scopes.append(scope)

@@ -25,10 +25,13 @@ def number(text: str, near: Node) -> Node:
 
 
 def range_bounds(given: Sequence[Node], near: Node) -> list[Node]:
-    """The first value, the last one and the stride of Python's range(n) or range(m, n)."""
+    """The first value, the last one and the stride of Python's range."""
+    one = number("1", near)
+    if len(given) == 3:
+        sign = "+" if (given[2].kind, given[2].text) == ("signed", "-") else "-"
+        return [given[0], arithmetic(given[1], sign, one), given[2]]
     if len(given) not in (1, 2):
         return []
-    one = number("1", near)
     return [given[0] if len(given) > 1 else number("0", near), arithmetic(given[-1], "-", one), one]
 
 

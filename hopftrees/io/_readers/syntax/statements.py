@@ -341,6 +341,9 @@ class Statements:
                 is_too_long = count > 1 and self.repeated > _MOST_REPEATED
                 values += [self.opaque(at)] if is_too_long else [value] * count
                 at = self.formulas.at
+            if self.tokens.sign(at) != "/":  # as in N*0.0
+                self.at = at
+                return [*found, *(Assign(x, self.opaque(first)) for x in targets)]
             if len(targets) != len(values):
                 whole = Node("list", "[", tuple(values), values[0].start, values[-1].end)
                 values = [whole if len(targets) == 1 else self.opaque(first)] * len(targets)

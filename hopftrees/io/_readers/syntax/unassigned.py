@@ -30,8 +30,9 @@ def _character(token: Token) -> str:
 
 
 def lines_of_values(program: Program) -> Iterator[int | None]:
+    yield from program.lines_of_arrays
     for scope in program.scopes:
-        for value in (*scope.values.values(), *scope.reworked, *(x for _, x in scope.overwritten)):
+        for value in (*scope.values.values(), *(x for _, x in scope.overwritten)):
             cells = value.cells.values() if isinstance(value, Array) else [value]
             yield from (x.origin.line for x in cells if isinstance(x, Entry) and x.origin)
 
