@@ -88,3 +88,25 @@ def test_fractions_that_no_name_holds_are_named_beside_the_method():
         + "\nc = [0, 1/4, 1/2]\nc = np.array(c) * 2\nadd([[0, 0], [.5, 0]], x.y)",
     )
     assert "not read: the fractions on line 5" in method._notes
+
+
+def test_a_matrix_is_not_moved_down_at_the_cost_of_its_last_row():
+    """The classical method, with its nodes in the first column and the matrix moved right."""
+    text = """a(2,1) = .5; a(2,2) = .5; a(3,1) = .5; a(3,3) = .5; a(4,1) = 1.; a(4,4) = 1.
+b = [1d0/6, 1d0/3, 1d0/3, 1d0/6]; c = [0., .5, .5, 1.]"""
+    with pytest.raises(ht.InputError, match="no use for the last row of a"):
+        read("a.f90", text)
+
+
+def test_no_advice_is_made_of_the_rows_of_an_unread_matrix():
+    text = """void make() { vector<double> row; a.push_back(row);
+  row = {0., 0., 1.}; a.push_back(row); b = {1./6, 1./3, 1./3, 1./6}; }"""
+    with pytest.raises(ht.InputError, match=r"list of unknown length$"):
+        read("a.cpp", text)
+
+
+def test_columns_that_are_padded_to_count_from_one_are_not_shifted():
+    text = """double b[] = {0, 1./6, 2./3, 1./6}, c[] = {0, 0, .5, 1};
+double a1[] = {0, 0, .5, -1}, a2[] = {0, 0, 0, 2};"""
+    with pytest.raises(ht.InputError, match="counted from 1"):
+        read("a.c", text)

@@ -93,6 +93,8 @@ def _trials(group: Group) -> Iterator[Options]:
     # If the matrix cannot be read, the weights alone may pass for another kind of method.
     if not any(x.fault() for x in group.families):
         yield from (Options(kind=kind) for kind in KINDS)
+    if any(x.stem == "a" and x.fault() for x in group.families):
+        return
     count = _MOST_WORK // (1 + sum(len(x.numbers()) for x in group.families))
     yield from islice(_roles(group), max(count, 1))
 

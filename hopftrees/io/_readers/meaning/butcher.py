@@ -8,7 +8,7 @@ from dataclasses import replace
 from functools import partial
 
 from hopftrees._base.errors import HopfTreesError, InputError
-from hopftrees.io._readers.building import ZERO, Entry, built
+from hopftrees.io._readers.building import ONE, ZERO, Entry, built
 from hopftrees.io._readers.meaning import vocabulary as words
 from hopftrees.io._readers.meaning.families import Family, is_near, total, value_of
 from hopftrees.io._readers.meaning.groups import Group, no_matrix
@@ -157,6 +157,18 @@ class Tableau(Reading):
         count = 1 + max(0, *self.b, *estimated, *(i for i, _ in self.dense))
         is_needed = any(j >= count > i and value_of(x) for (i, j), x in self.layout.cells.items())
         return max(count, self.layout.size) if is_needed else count
+
+    def drops_a_moved_row(self) -> bool:
+        """Whether the matrix was moved down by a row, which left its last one without a weight."""
+        last = self.layout.row(self.layout.size - 1).items()
+        is_weights = all(is_near(value_of(x), value_of(self.b.get(j, ZERO))) for j, x in last)
+        is_moved = "second row" in self.layout.remark
+        return is_moved and self.layout.size > self.stages() and not is_weights
+
+    def starts_with_padding(self) -> bool:
+        """Whether the first stage has no weight, and the second one only repeats it."""
+        entries = (self.b.get(0, ZERO), (self.c or {}).get(1, ONE), *self.layout.row(1).values())
+        return self.stages() > 2 and not any(map(value_of, entries))
 
     def runge_kutta(self, stages: int = 0) -> RungeKutta:
         layout, s = self.layout, max(stages, self.stages())

@@ -47,6 +47,10 @@ def _of_tableau(reading: Tableau) -> Iterator[str]:
         yield "it has no weights, and its last row does not seem to be meant for them"
     is_customary = words.MATRIX.fullmatch(matrix.stem) or words.OTHER_MATRIX.fullmatch(matrix.stem)
     is_plain = is_customary and matrix.rank == 2 and "transposed" not in reading.layout.remark
+    if reading.drops_a_moved_row() and not reading.reaches(CONVINCING):
+        yield f"it then has no use for the last row of {matrix.name}"
+    if reading.starts_with_padding() and not reading.reaches(CONVINCING):
+        yield "its lists seem to be counted from 1, and the columns of its matrix are not"
     is_likely = is_plain or reading.c or reading.layout.size <= 2 or matrix.stem == "a"
     if reading.reaches(BELIEVABLE if is_likely else CONVINCING):
         return
