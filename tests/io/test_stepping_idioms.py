@@ -440,6 +440,18 @@ u = u + dt*(p + 4*q + g(t + dt, u - dt*p + 2*dt*q))/6;""",
         ("-1, -1)", "0, -1)"),
         ("-1, -1)", "0)"),
     ),
+    "sum-along-stages.m": (
+        f"""g = @(t, u, data) rates(t, u, data);
+{TABLE_M}
+dt = data(1); p = zeros(3, m);
+for s = 1:3
+  z = u + dt*sum(A(s, :)' .* p, 1); time = t + c(s)*dt;
+  p(s, :) = g(time, z, data);
+end
+u = u + dt*sum(b' .* p, 1);""",
+        ("b' .* p, 1", "b' .* p, 2"),
+        ("b' .* p, 1", "b' .* p', 1"),
+    ),
 }
 
 

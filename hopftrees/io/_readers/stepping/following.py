@@ -161,7 +161,8 @@ class _Search:
 
     def guesses(self, routine: Routine) -> Iterator[Guess]:
         """A right-hand side is called twice, or in a loop."""
-        stores = (x.target for x in routine.stores())
+        # MATLAB's f = @(t, y) … makes a function, and no array.
+        stores = (x.target for x in routine.stores() if self.tokens.text[x.value.start] != "@")
         parts = [*map(flattened, stores)] if self.tokens.language.round_indices else []
         targets = {self.spelled(name_of(x) or "") for x, _ in parts}
         arrays = {self.spelled(name_of(x) or "") for x, indices in parts if indices}

@@ -132,7 +132,11 @@ class Lists(Calls):
             )
             if len(operands) == 2 and (total := self.product(*operands, node)) is not None:
                 return total
-        if callee(node).lower() == "sum" and (summed := self.summed(node)) is not None:
+        if (
+            callee(node).lower() == "sum"
+            and node.parts[1:]
+            and (summed := self.summed(node)) is not None
+        ):
             return summed
         if node.kind == "chain" and self.language.spaced_lists:
             return self.with_product(node)
@@ -142,14 +146,19 @@ class Lists(Calls):
         return super().at_run_time(node)
 
     def summed(self, node: Node) -> Sum | None:
-        """`sum(b .* k(i, :))`, where the slopes k are those of one component."""
-        inner = bare(node.parts[-1])
+        """`sum(b .* k(i, :))` for one component i; or `sum(b .* k, 1)`, along the stages."""
+        inner, *others = map(bare, node.parts[1:])
         sign = ".*" if self.language.spaced_lists else "*"
-        if len(node.parts) != 2 or (inner.kind, inner.text) != ("chain", sign):
+        if (inner.kind, inner.text) != ("chain", sign) or len(others) > 1:
             return None
+        left, right = inner.parts
+        if others:
+            axis = self.whole(others[0].parts[0] if others[0].kind == "field" else others[0])
+            is_along_rows = self.language.spaced_lists and axis == 1
+            return self.product(left, right, node, axes=(0, 0)) if is_along_rows else None
         indices = (x for part in nodes_in([Evaluate(inner)]) for x in flattened(part)[1])
         is_one_component = any(x.kind == "name" and self.is_component(x) for x in indices)
-        return self.product(inner.parts[0], inner.parts[1], node) if is_one_component else None
+        return self.product(left, right, node) if is_one_component else None
 
     def with_product(self, node: Node) -> Sum:
         """A chain in a language whose `*` multiplies matrices."""
@@ -164,9 +173,14 @@ class Lists(Calls):
                 return total
         return self.chain(node)
 
-    def product(self, left: Node, right: Node, node: Node) -> Sum | None:
-        """Of a row of constants and an array of slopes, in either order."""
-        for table, stages, axis in ((left, right, 0), (right, left, 1)):
+    def product(
+        self, left: Node, right: Node, node: Node, axes: tuple[int, int] = (0, 1)
+    ) -> Sum | None:
+        """Of a row of constants and an array of slopes, in either order.
+
+        `axes` says where the slopes have their stages, if they stand right and if they stand left.
+        """
+        for table, stages, axis in ((left, right, axes[0]), (right, left, axes[1])):
             stages = bare(stages)
             if (stages.kind, stages.text) == ("member", "T"):
                 stages, axis = stages.parts[0], 1 - axis

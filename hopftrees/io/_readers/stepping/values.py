@@ -307,7 +307,7 @@ class Values:
             return Slot(entry, self.line(node))
         sources = [] if isinstance(whole, Entry | Array | None) else [whole]
         slot = Slot(self.unknown(node, *sources, variable=name), self.line(node))
-        slot.is_entry = any(is_number(key) or self.sums.is_computed(x) for x in sources)
+        slot.is_entry = is_number(key) or any(map(self.sums.is_computed, sources))
         if not isinstance(whole, Array):
             self.variables[name] = cells | {key: slot}
         return slot
