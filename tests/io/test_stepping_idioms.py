@@ -33,7 +33,7 @@ if name == 3
   {TABLE_M}
 end
 for s = 1:3
-  p(s, 1:m) = g(t + c(s)*dt, u(1:m) + dt*A(s, 1:s-1)*p(1:s-1, 1:m));
+  p(s, 1:m) = g(t + c(s)*dt, u(1:m) + dt*A(s, 1:s-1)*p(1:s-1, 1:end));
 end
 u(1:m) = u(1:m) + dt*b*p;""",
         ("dt, name)", "dt, name, b)"),
@@ -293,7 +293,7 @@ end""",
 void advance(double t, double *u, double dt) {
   g(t, &u[0], &p[0][0]);
   COUNT;
-  for (i = 0; i < m; i++) z[i] = u[i] + dt / 2 * p[0][i];
+  for (i = 0; i != m; i++) z[i] = u[i] + dt / 2 * p[0][i];
   g(t + dt / 2, z, &p[1][0]);
   for (i = 0; i < m; i++) z[i] = u[i] + dt * (2 * p[1][i] - p[0][i]);
   g(t + dt, z, p[2]);
@@ -360,6 +360,7 @@ void advance(State &u, double t, double dt) {
         u = np.append(u, u[n] + dt * (p + 4 * q + r) / 6)
 """,
         ("t[n + 1]", "t[n - 1]"),
+        ("def march", "def fma(a, x, y):\n    return a * x - y\ndef march"),
         ("fma(dt / 2, p, u[n])", "fma(dt / 2, u[n], p)"),
     ),
     "handed-table.m": (
@@ -404,7 +405,7 @@ end""",
         """function march(g, t, us, dt)
     for n = 1:count
         u = us[end]
-        p = g(t, u); q = g(t + dt/2, u + dt/2*p); r = g(t + dt, u - dt*p + 2dt*q)
+        p = g(t, u); q = g(t + dt/2, muladd(dt/2, p, u)); r = g(t + dt, u - dt*p + 2dt*q)
         low = u + dt*q
         high = u + dt*(p + 4q + r)/6
         Base.push!(us, high)
@@ -565,6 +566,8 @@ def test_a_message_names_the_members():
     [
         ("void stage(int i) { for (j = 0; j < i; j++) z[n] += dt * A[i][j] * k[j][n]; }", True),
         ("void finish() { while (n--) { u[n] = u[n] + b[s] * k[n]; } }", True),
+        ("void finish() { u[n] -= (b[at[s]])  *  k[n]; }", True),
+        ("void finish() { u = u + dt * dot(b, k); }", True),
         ("double rate(double b) { return x + b * y; }", False),
         ("double c3 = A[2][0] + 1 * A[2][1];", False),
     ],
@@ -603,3 +606,24 @@ def test_a_result_that_may_not_reach_the_caller_gets_a_note(target, note):
 def test_a_limiter_within_the_call_is_a_stop():
     with pytest.raises(ht.InputError, match="could not be followed past line 3"):
         read("def advance(u, dt):\n p = g(u)\n return u + dt * g(limit(u + dt / 2 * p))", "a.py")
+
+
+def test_a_step_size_that_is_the_distance_of_two_times_needs_no_note():
+    text = IDIOMS["appended.py"][0].replace(
+        "        p =", "        dt = t[n + 1] - t[n]\n        p ="
+    )
+    assert "grid" not in " ".join(read(text, "a.py")._notes)
+
+
+def test_stored_stages_are_not_taken_for_the_written_formula():
+    text = """for n in range(count):
+    p = u * (1 - u)
+    z = u + dt / 2 * p
+    q = z * (1 - z)
+    z = u + dt / 2 * q
+    r = z * (1 - z)
+    z = u + dt * r
+    s = z * (1 - z)
+    u = u + dt * (p + 2 * q + 2 * r + s) / 6
+"""
+    assert read(text, "a.py") == ht.method("rk4")

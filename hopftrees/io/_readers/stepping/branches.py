@@ -108,15 +108,15 @@ class Branches(Endings):
 
     def was_only_passed(self, old: Mapping[Key, Slot], cells: Mapping[Key, Slot]) -> bool:
         """Whether a path has only given the variable to calls."""
-        while cells is not old and (passed := self.passed_since_set(cells)):
+        while cells is not old and (passed := self.call_since_last_set(cells)):
             cells = passed.cells
         return cells is old
 
     def is_only_table(self, name: str, start: Variables, cells: Mapping[Key, Slot]) -> bool:
         """Whether one path gives a table to a name, which is undefined on the other paths."""
-        is_new = not (self.language.compiled or name in start or name in self.parameters)
+        is_new = not (name in start or name in self.parameters)
         is_table = all(isinstance(x.value, Array) for x in cells.values())
-        return is_new and is_table and self.pitfalls.is_set_once(name)
+        return is_new and is_table and self.pitfalls.is_undefined_elsewhere(name)
 
     def is_first_read(self, name: str, slot: Slot) -> bool:
         """Whether a slot has only the symbol that reading the variable made, and was not set."""

@@ -67,6 +67,10 @@ class Calls(Values):
         arguments, word = [self.sum(x) for x in given], function.text
         if word in _OPERATORS and len(node.parts) == 3 and name.startswith(("np.", "numpy.")):
             return self.combined(arguments[-2], _OPERATORS[word], arguments[-1], node)
+        is_own = word in self.evaluator.own_functions or word in self.parameters
+        if word in ("fma", "muladd") and len(node.parts) == 4 and not is_own:
+            a, x, y = arguments[-3:]
+            return self.combined(self.combined(a, "*", x, node), "+", y, node)
         if COPIES.fullmatch(word) and 0 < len(given) <= (2 if function.kind == "member" else 1):
             return arguments[-1]
         if MEASURES.fullmatch(word):

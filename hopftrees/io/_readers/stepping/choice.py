@@ -22,7 +22,6 @@ from hopftrees.methods import Method, RungeKutta
 
 Named: TypeAlias = tuple[str, Followed]
 """A step with the name of its routine."""
-_STOPPED = "the stepping code could not be followed past"
 
 
 def _are_close(xs: Sequence[Expr], ys: Sequence[Expr]) -> bool:
@@ -55,14 +54,20 @@ def _constants_only(method: Method, reason: str) -> Method:
     return method
 
 
+def _stopped(whose: str, stop: Stop) -> str:
+    return f"{whose} stepping code could not be followed past {stop}"
+
+
 def _unconfirmed(read: Callable[[], Method], stops: Sequence[Stop], uses: Uses) -> Method:
     """Read a table, with a caveat if the file has code that may step with it."""
     try:
         method = read()
     except InputError as error:
-        raise InputError(f"{_STOPPED} {stops[0]}; and {error}") if stops else error from None
+        if not stops:
+            raise
+        raise InputError(f"{_stopped('the', stops[0])}; and {error}") from None
     stop = stops[0] if stops else uses.stop(method)
-    return _constants_only(method, f"{_STOPPED} {stop}") if stop else method
+    return _constants_only(method, _stopped("the", stop)) if stop else method
 
 
 def _titled(name: str, step: Followed) -> Method:
@@ -81,7 +86,7 @@ def _tables(
     program: Program, steps: Steps, by_names: Callable[[], Found], has_steps: bool
 ) -> Found:
     """What the names suggest. If nothing at all can be read, the refusal gives every cause."""
-    stopped = steps.stops and f"its stepping code could not be followed past {steps.stops[0]}"
+    stopped = steps.stops and _stopped("its", steps.stops[0])
     try:
         tables = by_names()
     except InputError as error:
@@ -145,7 +150,7 @@ def methods_of(program: Program, by_names: Callable[[], Found], options: Options
     """The methods of a file, from its steps and its tables."""
     steps = find_steps(program)
     followed = [] if options.names or options.kind else steps.followed
-    unconfirmed = partial(_unconfirmed, stops=steps.stops, uses=Uses(program, steps.others))
+    unconfirmed = partial(_unconfirmed, stops=steps.stops, uses=Uses(program, steps.unrecognised))
     matching = _Matching(_tables(program, steps, by_names, bool(followed)), followed, unconfirmed)
     found, others = matching.found, _distinct(matching.unmatched)
     if matching.has_tables and len(found) == 1 and options.select is None and others:
@@ -155,7 +160,7 @@ def methods_of(program: Program, by_names: Callable[[], Found], options: Options
         if len(matching.unmatched) < len(followed):  # some step does use the one table
             return [(name, cache(lambda: noted(read(), [reason])))]
         return [(name, cache(lambda: _constants_only(read(), reason)))]
-    notes = [f"other stepping code could not be followed past {x}" for x in steps.stops[:1]]
+    notes = [_stopped("other", x) for x in steps.stops[:1]]
     for _, step in others:
         noted(step.method, notes)
     return found + [(name, partial(_titled, name, step)) for name, step in others]

@@ -81,7 +81,9 @@ class Endings(Stores, ABC):
         updates, sibling_slopes = len(self.updates), len(self.sibling_slopes)
         left = self.block(body)
         end = min(len(self.slopes), self.accepted or len(self.slopes))
-        if end - before > 1 or (end > before and (not is_branch or self.has_stepped(updates))):
+        if end - before > 1 or (
+            end > before and (not is_branch or self.has_stepped(self.updates[updates:]))
+        ):
             self.check_faults(self.slopes[:end], self.returned[returned:])
             aside = [*self.aside, *self.slopes[end:]]
             variables, results, later_calls = self.before_later_calls(self.returned[returned:])
@@ -114,7 +116,7 @@ class Endings(Stores, ABC):
         stages = {self.sums.exact(y) for x in self.slopes for y in x.arguments}
         for name in self.variables:
             cells, earlier = variables[name], None
-            while passed := self.passed_since_set(cells):
+            while passed := self.call_since_last_set(cells):
                 cells, earlier = passed.cells, passed
             sums = (x.value for x in cells.values() if isinstance(x.value, dict))
             if earlier and any(len(x) > 1 and self.sums.exact(x) not in stages for x in sums):
@@ -124,7 +126,7 @@ class Endings(Stores, ABC):
                 later_calls.append(earlier)
         return variables, results, later_calls
 
-    def passed_since_set(self, cells: Mapping[Key, Slot]) -> Passed | None:
+    def call_since_last_set(self, cells: Mapping[Key, Slot]) -> Passed | None:
         """If a variable has not been set since it was passed to a call."""
         own = [x.value for x in cells.values() if not x.is_entry]
         if len(own) != 1 or not isinstance(own[0], dict) or not is_symbol(own[0]):
@@ -165,9 +167,12 @@ class Endings(Stores, ABC):
         if fault := self.cut_short or next(iter(faults), None):
             raise Stop(fault.line, fault.reason)
 
-    def has_stepped(self, updates: int) -> bool:
-        """Whether the last slope has been added to a vector, or a later update has added others."""
-        later = (x for x in self.updates[updates:] if x.line > self.slopes[-1].line)
+    def has_stepped(self, updates: Sequence[Update]) -> bool:
+        """Whether the last slope has been added to a vector.
+
+        An update after it may also leave it out by a slip, as `y += h/2 * (k1 + k1)` does.
+        """
+        later = (x for x in updates if x.line > self.slopes[-1].line)
         symbols = {x.symbol for x in self.slopes}
         if len(symbols) > 1 and any(symbols & {*y} for x in later for y in x.value):
             return True

@@ -14,13 +14,11 @@ from hopftrees._base.errors import HopfTreesError, LimitError
 from hopftrees._record.tape import NotRecordable
 from hopftrees.io._readers.building import noted, read_as_itself
 from hopftrees.io._readers.stepping.code import (
-    MATHEMATICS,
     Evaluate,
     Loop,
     Routine,
-    Unknown,
     callee,
-    formulas_of,
+    function_name,
     nodes_in,
     path_of,
     root,
@@ -33,13 +31,18 @@ from hopftrees.io._readers.stepping.members import members_of
 from hopftrees.io._readers.stepping.outline import Outline
 from hopftrees.io._readers.stepping.outside import Outside, of_classes
 from hopftrees.io._readers.stepping.parts import Parts, Unlike
+from hopftrees.io._readers.stepping.repeated import is_repeated_formula, with_calls
 from hopftrees.io._readers.stepping.results import NoStepSize
 from hopftrees.io._readers.stepping.roles import Followed, Step
 from hopftrees.io._readers.stepping.sums import Stop
-from hopftrees.io._readers.stepping.templates import is_template, with_calls
-from hopftrees.io._readers.stepping.values import COPIES, HARMLESS, Budget, Guess
+from hopftrees.io._readers.stepping.uses import unread_block, unread_stage
+from hopftrees.io._readers.stepping.values import (
+    Budget,
+    Guess,
+    is_library_function,
+)
 from hopftrees.io._readers.stepping.walk import Walk
-from hopftrees.io._readers.syntax.formulas import TYPE, Node, flattened, name_of
+from hopftrees.io._readers.syntax.formulas import Node, flattened, name_of
 from hopftrees.io._readers.syntax.scopes import Program
 from hopftrees.io._readers.syntax.sharing import COPY_CALLS
 from hopftrees.io._readers.syntax.tokens import Tokens
@@ -49,10 +52,6 @@ from hopftrees.io._readers.syntax.values import Value
 _MOST_FUNCTIONS = 3  # that are tried as f
 _MOST_ARGUMENTS = 12  # of f, that are tried as the one that it fills
 _MOST_ATTEMPTS = 2_000  # about five seconds; a routine takes from one to some dozens
-_NEVER_F = re.compile(rf"{MATHEMATICS.pattern}|dot|range|convert|\w+_cast")
-_STAGE = re.compile(r"\b(\w+)\((?=[^+\n]{1,80}\+[^*\n]{1,80}\*)")  # as in f(y + h * k)
-_CALL = re.compile(r"\b(\w+) ?\((?=[^\W\d][^,;()\n]{0,80},)")  # as in f(t, y)
-_STEP = re.compile(r"\+=? ?[^\W\d]\w*[^+;\n]{0,20}\* ?\(?[^\W\d]")  # as in + h * k
 _CONDITIONAL = re.compile(r"(?m)^[ \t]*#[ \t]*(?:if|el)")
 
 
@@ -62,7 +61,7 @@ class Steps:
     """Each with the name of its routine."""
     stops: list[Stop] = field(default_factory=list)
     """One for each routine that seems to take a step, and could not be followed."""
-    others: list[Routine] = field(default_factory=list)
+    unrecognised: list[Routine] = field(default_factory=list)
     """Those in which no step was recognised."""
 
 
@@ -70,11 +69,6 @@ class _Failure(NamedTuple):
     stop: Stop
     is_chained: bool
     """Whether a stage there depends on an earlier one, so that the code is likely a step."""
-
-
-def _is_known(function: str) -> bool:
-    """Whether it is one of a language or library, and so no right-hand side."""
-    return any(x.fullmatch(function.rpartition(".")[2]) for x in (HARMLESS, COPIES, TYPE, _NEVER_F))
 
 
 def _has_product(node: Node) -> bool:
@@ -132,6 +126,7 @@ class _Search:
             parts = node.parts[:1] if node.kind == "index" else node.parts
             if (node.kind, node.text) == ("list", "{"):  # a table
                 continue
+            is_sum |= function_name(node) in ("fma", "muladd")
             if is_sum or self.spelled(node.text) in sums or self.may_add(parts, sums):
                 return True
         return False
@@ -187,7 +182,7 @@ class _Search:
             and name in take_a_sum - {SHORTEST}
             and name not in arrays
             and (name not in targets or name in take_a_product)
-            and not _is_known(name)
+            and not is_library_function(name)
         ]
         names.sort(
             key=lambda x: (x in self.helpers, x not in take_a_product, x not in take_a_formula)
@@ -287,15 +282,17 @@ class _Search:
         steps = self.try_guesses(
             routine, chain(self.guesses(routine), self.guesses_in_helpers(routine))
         )
-        for other in () if steps.followed else with_calls(routine):
-            guesses = (x for x in self.guesses(other) if is_template(x.function) and not x.outputs)
+        for other in () if steps.followed else with_calls(routine, self.budget):
+            guesses = (
+                x for x in self.guesses(other) if is_repeated_formula(x.function) and not x.outputs
+            )
             if (found := self.try_guesses(other, guesses)).followed:
                 steps = found
                 break
         self.steps.followed += steps.followed
         self.steps.stops += steps.stops
         if not (steps.followed or steps.stops):
-            self.steps.others.append(routine)
+            self.steps.unrecognised.append(routine)
 
     def try_guesses(self, routine: Routine, guesses: Iterable[Guess]) -> Steps:
         views = [x.seen_from(routine) for x in (self.outside, self.classes.get(routine.line)) if x]
@@ -328,36 +325,8 @@ class _Search:
             if not guess.is_in_parts:
                 stops += failures
         stop = max(stops, key=lambda x: x.is_chained).stop if stops else None
-        stop = stop or self.unread_stage(routine) or self.unread_block(routine)
+        stop = stop or unread_stage(self.tokens, routine) or unread_block(self.tokens, routine)
         return Steps(stops=[stop] if stop else [])
-
-    def unread_block(self, routine: Routine) -> Stop | None:
-        """At a block that is not followed, and has both calls and sums such as stages have."""
-        for code in (x for x in statements_in(routine.body) if isinstance(x, Unknown)):
-            text = self.tokens.code[code.value.start : code.value.end]
-            calls = Counter(x for x in _CALL.findall(text) if not _is_known(x))
-            if max(calls.values(), default=0) > 1 and _STEP.search(text):
-                return Stop(
-                    self.tokens.line(code.value.start), "this kind of block is not followed"
-                )
-        return None
-
-    def unread_stage(self, routine: Routine) -> Stop | None:
-        """If a parameter is called on something like y + h k, why that is no stage."""
-        if self.tokens.language.round_indices:  # there it may as well be an array
-            return None
-        for code in statements_in(routine.body):
-            for node in formulas_of(code):
-                calls = _STAGE.finditer(self.tokens.text, node.start, node.end)
-                if name := next((x[1] for x in calls if x[1] in routine.parameters), None):
-                    count = sum(callee(x) == name for x in nodes_in(routine.body))
-                    reason = f"no call of {name} is known to take y plus a multiple of another"
-                    if count < 2:
-                        reason = f"{name} is called just once, and no stage comes before"
-                    if name not in map(callee, nodes_in([code])):
-                        reason = f"{name} is called in a kind of statement that is not followed"
-                    return Stop(self.tokens.line(node.start), reason)
-        return None
 
 
 def find_steps(program: Program) -> Steps:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from contextlib import suppress
 
 from hopftrees.io._readers.stepping.code import call, subscript
-from hopftrees.io._readers.stepping.library import as_comprehension, as_formula
+from hopftrees.io._readers.stepping.library import as_comprehension, as_subscript
 from hopftrees.io._readers.syntax.formulas import Formulas, Mismatch, Node
 
 _FACTOR_LEVEL = 2  # the level of the grammar that binds more tightly than `*`
@@ -34,7 +34,7 @@ class StepFormulas(Formulas):
             return subscript(value, *node.parts)._replace(end=node.end)  # a time, and no type
         if node.kind != "call":
             return node
-        if plainer := as_formula(node) or as_comprehension(node):
+        if plainer := as_subscript(node) or as_comprehension(node):
             return plainer
         inner = value.parts[0] if value.kind == "group" else value
         if inner.kind == "index" and inner.parts[0].kind in ("name", "member"):

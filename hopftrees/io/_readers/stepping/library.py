@@ -36,12 +36,9 @@ def as_store(node: Node) -> Store | None:
     return None
 
 
-def as_formula(node: Node) -> Node | None:
-    """`gsl_vector_get(y, i)` as `y[i]`, `ks.back()` as `ks[-1]`, `fma(a, x, y)` as `a * x + y`."""
+def as_subscript(node: Node) -> Node | None:
+    """`gsl_vector_get(y, i)` as `y[i]`, and `ks.back()` as `ks[-1]`."""
     function, *given = node.parts
-    if function.text in ("muladd", "fma") and len(given) == 3:
-        total = arithmetic(arithmetic(given[0], "*", given[1]), "+", given[2])
-        return total._replace(start=node.start, end=node.end)
     if function.text == "gsl_vector_get" and len(given) == 2:
         return subscript(*given)._replace(start=node.start, end=node.end)
     if (function.kind, function.text) == ("member", "back") and not given:

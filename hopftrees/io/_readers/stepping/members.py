@@ -35,8 +35,10 @@ class Members(NamedTuple):
 def _path(target: Node) -> tuple[str, tuple[Node, ...]]:
     """The variable and what follows it, without the subscripts that are no numbers."""
     variable, *others = path_of(target)
-    steps = (y for x in others for y in ([x] if x.kind == "member" else x.parts[1:]))
-    return variable.text, tuple(x for x in steps if x in others or x.kind == "number")
+    steps: list[Node] = []
+    for x in others:
+        steps += [x] if x.kind == "member" else [y for y in x.parts[1:] if y.kind == "number"]
+    return variable.text, tuple(steps)
 
 
 def members_of(routine: Routine, calls: Sequence[Sequence[Node]]) -> Iterator[Members]:

@@ -105,8 +105,10 @@ class Outside:
 
     def _is_only_table(self, name: str, value: Node) -> bool:
         """If one path sets it, it is undefined on the others."""
-        is_table = value.kind in ("list", "rows") and not self._language.compiled
-        return bool(is_table and self._tokens and pitfalls_of(self._tokens).is_set_once(name))
+        pitfalls = self._tokens and pitfalls_of(self._tokens)
+        return bool(
+            value.kind in ("list", "rows") and pitfalls and pitfalls.is_undefined_elsewhere(name)
+        )
 
     def _find_lengths(self, routines: Sequence[Routine]) -> None:
         """As in `self.s = len(self.b)`."""

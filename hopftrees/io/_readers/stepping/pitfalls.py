@@ -25,7 +25,7 @@ _DEFINE_FUNCTION = re.compile(r"(?m)^[ \t]*#[ \t]*define[ \t]+(\w+)\(([\w, ]*)\)
 _DEFINE_ANY = re.compile(r"(?m)^[ \t]*#[ \t]*define[ \t]+(\w+)(.*)")
 ASSIGNS = re.compile(r"[^=<>!~/]=[^=]|\+\+|--|<-")
 _ASSIGNED_NAME = re.compile(r"\b(\w+) *=(?!=)")
-_DEFINES_ANY_NAME = re.compile(r"\b(?:load|global|include|run|eval)\b|import \*")
+_DEFINES_ANY_NAME = re.compile(r"(?m)^[ \t]*(?:load|global|include|run|eval)\b(?! *=)|import \*")
 _NONLOCAL = re.compile(r"(?m)^[ \t]*nonlocal ([\w, ]+)")
 _CAST = re.compile(rf"\( *(?:{INTEGER_TYPE.pattern}) *\)")
 _LANGUAGES = {"fortran": "Fortran", "rust": "Rust", "cpp": "C and its kin"}
@@ -75,13 +75,8 @@ class Pitfalls:
             if _is_open_sum(body):
                 self.macros[name] = "+"
         bodies = _DEFINE_ANY.findall(tokens.text.replace("\\\n", " "))
-        self.changed_by: dict[str, set[str]] = {}
-        """The words of each macro that assigns, by itself or through an earlier one."""
-        for name, body in bodies:
-            words = {*re.findall(r"\w+", body)}
-            inner = {x for word in words for x in self.changed_by.get(word, ())}
-            if inner or ASSIGNS.search(body):
-                self.changed_by[name] = words | inner
+        self._words = {name: {*re.findall(r"\w+", body)} for name, body in bodies}
+        self._assigning = {name for name, body in bodies if ASSIGNS.search(body)}
         self._assigned = Counter(_ASSIGNED_NAME.findall(tokens.code))
         self._may_define_any = bool(_DEFINES_ANY_NAME.search(tokens.code))
         self.nonlocals = {
@@ -90,9 +85,18 @@ class Pitfalls:
             for name in x[1].split(",")
         }
 
-    def is_set_once(self, name: str) -> bool:
-        """Whether no other statement of the file can give a value to a name."""
-        return self._assigned[name] == 1 and not self._may_define_any
+    def changed_by(self, macro: str) -> set[str]:
+        """The words of a macro and of those that it expands to, if one of them assigns."""
+        found, waiting = {macro}, [macro]
+        while waiting:
+            new = self._words.get(waiting.pop(), set()) - found
+            found |= new
+            waiting += new
+        return found - {macro} if found & self._assigning else set()
+
+    def is_undefined_elsewhere(self, name: str) -> bool:
+        """Whether `name = …` stands just once, and no statement may define names unseen."""
+        return self._assigned[name] == 1 and not (self.language.compiled or self._may_define_any)
 
     def text(self, node: Node) -> str:
         return self.tokens.text[node.start : node.end]

@@ -59,13 +59,13 @@ class Step(Results):
         self.h, self.given = self._step_size()
         self.estimate = self._estimate()
         self.clock = Clock(walk, ending, self.point, self.y, self.h)
-        self.notes += [*self.clock.notes, *self._changed_entries(), *self._doubts_on_result()]
+        self.notes += [*self.clock.notes, *self._changed_entries(), *self._notes_on_result()]
         if self.given is not None:
             self._require_first_slope()
         elif len(self.slopes) < 2:
             raise Stop(self.slopes[0].line, "there is just one evaluation")
 
-    def _doubts_on_result(self) -> Iterator[str]:
+    def _notes_on_result(self) -> Iterator[str]:
         walk, line = self.walk, self.result.line
         state = (self.sums.symbols[self.y].variable or "").partition(".")[0]
         is_copy = walk.language.is_c and state in walk.parameters - {*walk.shared_parameters}

@@ -12,7 +12,7 @@ from typing import NamedTuple, TypeAlias
 from hopftrees._base.errors import LimitError
 from hopftrees._record.coefficients import ONE
 from hopftrees.io._readers.building import Entry
-from hopftrees.io._readers.stepping.code import bare, callee, function_name
+from hopftrees.io._readers.stepping.code import MATHEMATICS, bare, callee, function_name
 from hopftrees.io._readers.stepping.members import Members
 from hopftrees.io._readers.stepping.pitfalls import ASSIGNS, on_paper, pitfalls_of
 from hopftrees.io._readers.stepping.sums import Stop, Sum, Sums, Symbol, symbol_of
@@ -31,6 +31,7 @@ HARMLESS = re.compile(
     r"|is_?(?:nan|inf|finite)|append|push(?:_back)?|similar|\w+_like|zeros?|eltype|eachindex|sign"
 )
 """Functions of the languages and their libraries that change no argument."""
+_OTHER_FUNCTIONS = re.compile(r"dot|range|convert|\w+_cast")
 _LIBRARIES = ("np", "numpy", "jnp", "math", "Math", "sympy", "torch")  # as in np.sqrt(21)
 _MOST_FACTORS = 4  # more than any term of a step has
 # A unit of work is about one statement or operand. The allowance is a judgement: ample for the
@@ -87,6 +88,12 @@ class Budget:
         self._left -= work
         if self._left < 0:
             raise LimitError("it takes more work than the reader will spend")
+
+
+def is_library_function(name: str) -> bool:
+    """Such a function is no right-hand side."""
+    known = (HARMLESS, COPIES, TYPE, MATHEMATICS, _OTHER_FUNCTIONS)
+    return any(x.fullmatch(name.rpartition(".")[2]) for x in known)
 
 
 def unwrapped(node: Node) -> Node:
@@ -271,11 +278,15 @@ class Values:
         if index.kind == "range":
             low, high = index.parts
             if low.text == "1" and high.kind == "name" and self.language.spaced_lists:
-                if self.slopes:  # within a step, all slices must end alike
-                    self.slice_end = self.slice_end or high.text
-                return self.slice_end in (None, high.text) or high.text == "end"
+                return high.text == "end" or self.ends_like_first_slice(high.text)
             return index.is_everything or (low.text == "1" and self.language.is_fortran)
         return index.kind == "name" and self.spelled(index.text) in self.components
+
+    def ends_like_first_slice(self, end: str) -> bool:
+        """In MATLAB and Julia, all slices of a step must end alike. The first one is remembered."""
+        if self.slopes:
+            self.slice_end = self.slice_end or end
+        return self.slice_end in (None, end)
 
     def key(self, indices: Sequence[Node]) -> Key:
         """The place of each subscript counts too, so that k(1,:) is not k(:,1)."""

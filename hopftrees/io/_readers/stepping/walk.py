@@ -71,7 +71,7 @@ class Walk(Loops):
     def evaluate(self, node: Node) -> None:
         name = self.spelled(callee(node))
         word = name.rpartition(".")[2]
-        for captured in sorted(self.pitfalls.changed_by.get(name or node.text, ())):
+        for captured in sorted(self.pitfalls.changed_by(name or node.text)):
             self.forget(captured, node)
         if word.lower() in COPY_CALLS and len(node.parts) > 2:
             self.store(Store(node.parts[1], node.parts[2], ".="))
@@ -91,7 +91,7 @@ class Walk(Loops):
             for found in filter(None, map(self.reference, (*owner, *node.parts[1:]))):
                 may_be_set = self.language.compiled and found[0] in self.variables
                 is_variable = may_be_set or not isinstance(self.constant(found[0]), Entry)
-                if is_variable and not self.passed_since_set(self.variables.get(found[0], {})):
+                if is_variable and not self.call_since_last_set(self.variables.get(found[0], {})):
                     self.forget(found[0], node)
             if self.slopes and len(node.parts) <= 1:  # it can only work on what it shares
                 for name in [x for x in self.variables if self.held_by(x)]:

@@ -222,7 +222,7 @@ class _Follower(Changes):
             value = number if isinstance(number, Entry) or NUMBERED.fullmatch(name) else value
         if self.is_cut_to_integers(statement.value, value):
             value = self.refusal(statement, "rounds its entries to integers")
-        if not indices and _is_ones(value) and name not in ("A", "a"):
+        if not indices and _is_ones(value) and name.lower() != "a":  # that is implicit Euler
             value = self.refusal(statement, "has nothing but ones")
         if not isinstance(value, Unread):
             self.note_ingredients(
@@ -303,7 +303,7 @@ class _Follower(Changes):
         """Set a whole name. To replace a coefficient starts another method, or is noted."""
         line = self.evaluator.line(target)
         if (self.scope, name) in self.consulted:
-            pass  # as in A = map(T, A)
+            pass  # the old value went into the new one, as in A = map(T, A)
         elif self.scope.is_outgrown_by(name, value):
             self.scope = self.program.add(self.scope.sequel(name, line))
         elif (
