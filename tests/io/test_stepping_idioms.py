@@ -305,32 +305,6 @@ void advance(double t, double *u, double dt) {
         ("COUNT calls++", "RESET t = 0\n#define COUNT RESET"),
         ("calls++", "(u[at[0]])++"),
     ),
-    "written-out.py": (
-        """for n in range(count):
-    p = -rate * u[n] + np.sin(t[n])
-    q = -rate * (u[n] + dt / 2 * p) + np.sin(t[n] + dt / 2)
-    r = -rate * (u[n] - dt * p + 2 * dt * q) + np.sin(t[n] + dt)
-    u[n + 1] = u[n] + dt * (p + 4 * q + r) / 6
-""",
-        ("np.sin(t[n] + dt)", "np.cos(t[n] + dt)"),
-        ("np.sin(t[n] + dt)", "np.sin(t[n])"),
-        ("r = -rate", "r = -other"),
-        ("r = -rate", "r = rate"),
-    ),
-    "written-out.f90": (
-        """do n = 1, count
-  px = dt*v
-  p = dt*(-g*sin(x)*x)
-  qx = dt*(v + p/2)
-  q = dt*(-g*sin(x + px/2)*(x + px/2))
-  rx = dt*(v - p + 2*q)
-  r = dt*(-g*sin(x - px + 2*qx)*(x - px + 2*qx))
-  x = x + (px + 4*qx + rx)/6
-  v = v + (p + 4*q + r)/6
-end do""",
-        ("*(x + px/2))", "*x)"),
-        ("rx = dt*(v - p + 2*q)", "rx = dt*(v + q)"),
-    ),
     "stage-helper.cpp": (
         """Rate stage(const State &u, double t, double dt, const Rate &d) {
   State z;
@@ -460,8 +434,7 @@ def is_followed_to_kutta(text, name):
     try:
         method = read(text, name)
     except ht.InputError as error:
-        # Where f is written out in different ways, nothing shows that there is a step.
-        assert "could not be followed past line" in str(error) or name.startswith("written-out")
+        assert "could not be followed past line" in str(error)
         return False
     tableau = [getattr(method, x, None) for x in "Abc"]  # a step with a flaw has none
     return tableau == [KUTTA.A, KUTTA.b, KUTTA.c] and not method._provenance.is_unfollowed
@@ -613,17 +586,3 @@ def test_a_step_size_that_is_the_distance_of_two_times_needs_no_note():
         "        p =", "        dt = t[n + 1] - t[n]\n        p ="
     )
     assert "grid" not in " ".join(read(text, "a.py")._notes)
-
-
-def test_stored_stages_are_not_taken_for_the_written_formula():
-    text = """for n in range(count):
-    p = u * (1 - u)
-    z = u + dt / 2 * p
-    q = z * (1 - z)
-    z = u + dt / 2 * q
-    r = z * (1 - z)
-    z = u + dt * r
-    s = z * (1 - z)
-    u = u + dt * (p + 2 * q + 2 * r + s) / 6
-"""
-    assert read(text, "a.py") == ht.method("rk4")

@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple, TypeAlias
 
 from hopftrees.io._readers.syntax.formulas import Node, flattened, name_of
 
-MATHEMATICS = re.compile(r"d?(?:a?(?:sin|cos|tan)h?|exp|log[0-9]*|sqrt|abs|pow)")
 APPEND, FIRST, FURTHER = "append", "first", "further"
 CASE = "case"
 

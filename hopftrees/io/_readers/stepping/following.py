@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import chain, islice
@@ -31,7 +31,6 @@ from hopftrees.io._readers.stepping.members import members_of
 from hopftrees.io._readers.stepping.outline import Outline
 from hopftrees.io._readers.stepping.outside import Outside, of_classes
 from hopftrees.io._readers.stepping.parts import Parts, Unlike
-from hopftrees.io._readers.stepping.repeated import is_repeated_formula, with_calls
 from hopftrees.io._readers.stepping.results import NoStepSize
 from hopftrees.io._readers.stepping.roles import Followed, Step
 from hopftrees.io._readers.stepping.sums import Stop
@@ -278,23 +277,13 @@ class _Search:
         return found, stops, walk
 
     def follow(self, routine: Routine) -> None:
-        """As it is written; or else with the formulas that it repeats taken for f."""
-        steps = self.try_guesses(
-            routine, chain(self.guesses(routine), self.guesses_in_helpers(routine))
-        )
-        for other in () if steps.followed else with_calls(routine, self.budget):
-            guesses = (
-                x for x in self.guesses(other) if is_repeated_formula(x.function) and not x.outputs
-            )
-            if (found := self.try_guesses(other, guesses)).followed:
-                steps = found
-                break
+        steps = self.try_guesses(routine)
         self.steps.followed += steps.followed
         self.steps.stops += steps.stops
         if not (steps.followed or steps.stops):
             self.steps.unrecognised.append(routine)
 
-    def try_guesses(self, routine: Routine, guesses: Iterable[Guess]) -> Steps:
+    def try_guesses(self, routine: Routine) -> Steps:
         views = [x.seen_from(routine) for x in (self.outside, self.classes.get(routine.line)) if x]
 
         def constants(name: str) -> Value | None:
@@ -302,7 +291,7 @@ class _Search:
             return next((x for x in values if x is not None), None)
 
         stops: list[_Failure] = []
-        for guess in guesses:
+        for guess in chain(self.guesses(routine), self.guesses_in_helpers(routine)):
             try:
                 found, failures, walk = self.attempt(routine, constants, guess)
                 if not found and walk.numbers:  # h may be set to a number, as in h = 0.1

@@ -12,7 +12,7 @@ from typing import NamedTuple, TypeAlias
 from hopftrees._base.errors import LimitError
 from hopftrees._record.coefficients import ONE
 from hopftrees.io._readers.building import Entry
-from hopftrees.io._readers.stepping.code import MATHEMATICS, bare, callee, function_name
+from hopftrees.io._readers.stepping.code import bare, callee, function_name
 from hopftrees.io._readers.stepping.members import Members
 from hopftrees.io._readers.stepping.pitfalls import ASSIGNS, on_paper, pitfalls_of
 from hopftrees.io._readers.stepping.sums import Stop, Sum, Sums, Symbol, symbol_of
@@ -31,7 +31,7 @@ HARMLESS = re.compile(
     r"|is_?(?:nan|inf|finite)|append|push(?:_back)?|similar|\w+_like|zeros?|eltype|eachindex|sign"
 )
 """Functions of the languages and their libraries that change no argument."""
-_OTHER_FUNCTIONS = re.compile(r"dot|range|convert|\w+_cast")
+_MATHEMATICS = re.compile(r"d?(?:a?(?:sin|cos|tan)h?|exp|log[0-9]*)|dot|range|convert|\w+_cast")
 _LIBRARIES = ("np", "numpy", "jnp", "math", "Math", "sympy", "torch")  # as in np.sqrt(21)
 _MOST_FACTORS = 4  # more than any term of a step has
 # A unit of work is about one statement or operand. The allowance is a judgement: ample for the
@@ -92,7 +92,7 @@ class Budget:
 
 def is_library_function(name: str) -> bool:
     """Such a function is no right-hand side."""
-    known = (HARMLESS, COPIES, TYPE, MATHEMATICS, _OTHER_FUNCTIONS)
+    known = (HARMLESS, COPIES, TYPE, _MATHEMATICS)
     return any(x.fullmatch(name.rpartition(".")[2]) for x in known)
 
 
