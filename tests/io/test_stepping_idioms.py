@@ -322,6 +322,7 @@ void advance(State &u, double t, double dt) {
 }""",
         ("out.dx = z.v", "out.dx = u.v"),
         ("force(z, t + dt)", "force(z, t)"),
+        ("  return out;", "  return Rate{out.dv, u.v};"),
         ("dt, mixed)", "dt, q)"),
     ),
     "appended.py": (
@@ -476,13 +477,13 @@ HEUN = """vector<double> advance(double t, double u, double dt) {
 
 
 def test_a_lost_divisor_of_the_weights_gives_order_zero():
-    method = read(HEUN.replace("STAGE", "dt").replace("WEIGHTS", "(p + q)"), "a.cpp")
-    assert method.b == (1, 1)
+    method = read(HEUN.replace("STAGE", "dt").replace("WEIGHTS", "(2 * p + q)"), "a.cpp")
+    assert method.b == (2, 1)
 
 
 @pytest.mark.parametrize(
-    ("weights", "total"),
-    [("2 * q", "2"), ("q / 2", "0.5")],  # the midpoint rule with dt as half the step; a stage
+    ("weights", "total"),  # the midpoint rule with dt as half the step; a stage; two Euler steps
+    [("2 * q", "2"), ("q / 2", "0.5"), ("(p + q)", "2")],
 )
 def test_weights_that_may_be_meant_so_stop_the_following(weights, total):
     with pytest.raises(ht.InputError, match=f"add up to {total};"):
@@ -541,6 +542,8 @@ def test_a_message_names_the_members():
         ("void finish() { while (n--) { u[n] = u[n] + b[s] * k[n]; } }", True),
         ("void finish() { u[n] -= (b[at[s]])  *  k[n]; }", True),
         ("void finish() { u = u + dt * dot(b, k); }", True),
+        ("void stage() { add_to(z, dt * T::A[j][i], k[j]); }", True),
+        ("void check() { for (i = 1; i < 3; i++) sum += b[i] * A[i][0]; }", False),
         ("double rate(double b) { return x + b * y; }", False),
         ("double c3 = A[2][0] + 1 * A[2][1];", False),
     ],
@@ -586,3 +589,12 @@ def test_a_step_size_that_is_the_distance_of_two_times_needs_no_note():
         "        p =", "        dt = t[n + 1] - t[n]\n        p ="
     )
     assert "grid" not in " ".join(read(text, "a.py")._notes)
+
+
+def test_a_grid_of_half_steps_is_not_taken_for_one_of_steps():
+    text = """for n in range(count):
+    p = g(t[2 * n], u)
+    u = u + dt * g(t[2 * n + 1], u + dt / 2 * p)
+"""
+    with pytest.raises(ht.InputError, match="argument 1 is not known"):
+        read(text, "a.py")

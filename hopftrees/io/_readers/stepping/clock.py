@@ -11,7 +11,7 @@ from hopftrees._record.coefficients import ONE
 from hopftrees.io._readers.stepping.endings import Ending
 from hopftrees.io._readers.stepping.sums import Product, Stop, Sum
 from hopftrees.io._readers.stepping.values import Slope
-from hopftrees.io._readers.stepping.variables import distance
+from hopftrees.io._readers.stepping.variables import counts_by_one, distance
 from hopftrees.io._readers.stepping.walk import Walk
 
 _TIME = re.compile(r"(?i)t_?(?:0|n|old)?|time")
@@ -124,6 +124,7 @@ class Clock:
             for (first, x), (second, y) in permutations(cells.items(), 2):
                 if (
                     distance(first, second) == 1
+                    and counts_by_one(first)
                     and isinstance(x.value, dict)
                     and isinstance(y.value, dict)
                 ):

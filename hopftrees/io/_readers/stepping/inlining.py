@@ -165,7 +165,9 @@ class Inlining(Walk):
         }
         inner, results = self.variables, self.returned[-1:]
         self.variables, self.components, self.helpers, self.returned, self.updates = state
-        is_returned = isinstance(routine.body[-1], Leave | Evaluate) and results and results[0]
+        is_returned = (
+            isinstance(routine.body[-1], Leave | Evaluate) and results and len(results[0]) == 1
+        )
         if is_returned and not self.members_of_result:
             return inner, self.as_sum(results[0][0].value, node)
         sources = (self.as_sum(x.value, node) for x in self.members_of_result.values())

@@ -205,7 +205,7 @@ class Outline(Simple):
             labels = [
                 y
                 for x in self.formulas(first, stop)
-                for y in (x.parts if x.kind == "list" else [x])
+                for y in (x.parts if x.kind == "list" and x.text != "[" else [x])
             ]
             arms.append(_case(subject, labels, self.body(self.last)))
         self.body(self.last)

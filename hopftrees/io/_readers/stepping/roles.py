@@ -69,10 +69,16 @@ class Step(Results):
         walk, line = self.walk, self.result.line
         state = (self.sums.symbols[self.y].variable or "").partition(".")[0]
         is_copy = walk.language.is_c and state in walk.parameters - {*walk.shared_parameters}
-        is_handed_on = self.ending.first_results() or self.ending.renewed or self.ending.later_calls
+        holders = {
+            name
+            for name, _, x in self.ending.variables.slots()
+            if any(y.value == self.result.value for y, _ in self._rows([x]))
+        }
+        is_elsewhere = any(x.partition(".")[0] != state for x in holders)
+        is_handed_on = is_elsewhere or self.ending.first_results() or self.ending.renewed
         if is_copy and self.is_named_result and self.is_sure and not is_handed_on:
             yield f"if {state} is passed by value, the caller does not see its new value"
-        if not self.is_named_result and not self.is_sure:
+        if not (self.is_named_result or self.is_sure or "yield" in holders):
             yield f"line {line} was taken for the result, though it is not returned or stored in y"
 
     def _changed_entries(self) -> Iterator[str]:
@@ -220,7 +226,8 @@ class Step(Results):
         """Weights that miss the sum 1 may also mean that h is only a multiple of the step size.
 
         A sum of about 1/2 or less may be that of a stage. One of about 3/2 or more is a slip, as in
-        a lost `/ 6`, unless the step Σ b times as long gives Σ b c = 1/2, and so order 2.
+        a lost `/ 6`. But not if the step Σ b times as long gives Σ b c = 1/2, and so order 2; or if
+        the sum goes on from a stage, as two steps in a row do.
         """
         if self.h not in self.walk.read_bare or total.real < 1 - WIDEST_MISS:
             return False
@@ -228,7 +235,8 @@ class Step(Results):
         terms = self.sums.exact(self.result.value)
         moment = sum(complex(b) * nodes.get(k, 0) for product, b in terms for k in product)
         is_longer_step = abs(moment / total**2 - 1 / 2) < _ROUNDING_MISS
-        return abs(total - 1) <= WIDEST_MISS or not is_longer_step
+        goes_on = any(self.sums.extends(self.result.value, x.value) for x in self.points[1:])
+        return abs(total - 1) <= WIDEST_MISS or not (is_longer_step or goes_on)
 
     def followed(self) -> Followed:
         unfinished = self._unfinished()

@@ -203,7 +203,8 @@ class Stores(Lists):
         node = code.value
         items = entries_of(node)
         grows = self.language.spaced_lists and node.kind in ("list", "rows")
-        if callee(node) in ("np.append", "numpy.append"):
+        is_list = any(self.variables.get(name, ()))  # some item of it has been read
+        if callee(node) in ("np.append", "numpy.append") and is_list:
             grows, items = True, [x for x in node.parts[1:] if x.kind != "field"]
         if grows and self.slopes and len(items) == 2 and name_of(items[0]) == name:
             value = self.sum(items[1])  # as in ys = [ys; y]

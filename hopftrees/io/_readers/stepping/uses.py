@@ -7,17 +7,15 @@ from __future__ import annotations
 
 import re
 from bisect import bisect_left
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 
 from hopftrees.io._readers.stepping.code import (
     Routine,
-    Store,
     Unknown,
     callee,
     formulas_of,
     nodes_in,
-    root,
     statements_in,
 )
 from hopftrees.io._readers.stepping.sums import Stop
@@ -63,63 +61,60 @@ def unread_block(tokens: Tokens, routine: Routine) -> Stop | None:
     return None
 
 
-def _sums(tokens: Tokens, routine: Routine) -> Iterator[range]:
-    """The tokens of each formula that adds something."""
-    for code in statements_in(routine.body):
-        is_update = isinstance(code, Store) and code.operator.strip(".=") in ("+", "-")
-        for node in formulas_of(code):
-            ends = (
-                bisect_left(tokens.items, x, key=lambda x: x.start) for x in (node.start, node.end)
-            )
-            span = range(*ends)
-            if is_update or any(tokens.sign(k) in ("+", ".+", "+=") for k in span):
-                yield span
+def _operand_before(tokens: Tokens, at: int) -> str:
+    """The name that ends with this token, as the k of `k[j]'`."""
+    while tokens.sign(at) == "'" or at in tokens.openings:
+        at = tokens.openings.get(at, at) - 1
+    return tokens.word(at)
 
 
-def _is_factor(tokens: Tokens, at: int) -> bool:
-    """Whether the name there, with its owner and subscripts, is multiplied by something."""
+def _cofactors(tokens: Tokens, at: int) -> Iterator[str]:
+    """The names by which the name there, with its owner and subscripts, is multiplied."""
     before, after = at - 1, at + 1
-    if tokens.sign(before) in (".", "->", "%"):
+    if tokens.sign(before) in (".", "->", "%", "::"):
         before -= 2
     while tokens.sign(after) in ("[", "(", "'"):
         after = tokens.after(after)
-    is_in_product = tokens.sign(before) == "(" and tokens.word(before - 1) in _PRODUCTS
+    if tokens.sign(before) == "(" and tokens.word(before - 1) in _PRODUCTS:
+        yield tokens.word(min(after + 1, tokens.count))
     if (tokens.sign(before), tokens.sign(after)) == ("(", ")"):
         before, after = before - 1, after + 1
-    return is_in_product or tokens.sign(before) in _TIMES or tokens.sign(after) in _TIMES
+    if tokens.sign(before) in _TIMES:
+        yield _operand_before(tokens, before - 1)
+    if tokens.sign(after) in _TIMES:
+        yield tokens.word(after + 1)
 
 
-def _factors(tokens: Tokens, routine: Routine) -> Iterator[int]:
-    """A routine's own variable counts only with a subscript, since `b * y` may be any formula."""
-    own = routine.parameters | {
-        root(x.target) for x in routine.stores() if x.value.kind == "number"
-    }
-    for at in (k for span in _sums(tokens, routine) for k in span):
-        name = tokens.word(at)
-        may_be_a_table = name not in own or tokens.sign(at + 1) in ("[", "(")
-        if name and may_be_a_table and _is_factor(tokens, at):
-            yield at
+def _names(tokens: Tokens, routine: Routine) -> Iterator[int]:
+    """The tokens that are names in formulas, but for the routine's parameters."""
+    for node in (x for code in statements_in(routine.body) for x in formulas_of(code)):
+        ends = (bisect_left(tokens.items, x, key=lambda x: x.start) for x in (node.start, node.end))
+        names = (k for k in range(*ends) if tokens.word(k))
+        yield from (k for k in names if tokens.word(k) not in routine.parameters)
 
 
 class Uses:
-    """The names that are factors in the sums of some routines, each with its first line."""
+    """The products of two names in some routines, outside the formulas of constants."""
 
     def __init__(self, program: Program, routines: Iterable[Routine]) -> None:
         self._spelled = program.language.spelled
-        self._lines: dict[str, int] = {}
+        self._lines = defaultdict[str, dict[str, int]](dict)
+        """For each name, the first line on which it is multiplied by each other one."""
         if (tokens := program.tokens) is None:
             return
         constants = {*lines_of_values(program)}
-        for at in (k for routine in routines for k in _factors(tokens, routine)):
+        for at in (k for routine in routines for k in _names(tokens, routine)):
             if (line := tokens.line(tokens.items[at].start)) not in constants:
-                self._lines.setdefault(tokens.word(at), line)
+                for other in filter(None, _cofactors(tokens, at)):
+                    self._lines[tokens.word(at)].setdefault(other, line)
 
     def stop(self, table: Method) -> Stop | None:
-        """At the first such use of an array or a numbered constant of this table."""
+        """Where an array or a numbered constant of this table first multiplies something else."""
         entries = (x.name for x in table._provenance.origins.values() if x.name)
         arrays = (re.split(r"[\[(]", x)[0] for x in entries if re.search(r"[0-9\])]$", x))
         names = {self._spelled(x.rpartition(".")[2]) for x in arrays}
-        if not (used := [(self._lines[x], x) for x in names & self._lines.keys()]):
+        used = [(n, x) for x in names for other, n in self._lines[x].items() if other not in names]
+        if not used:
             return None
         line, name = min(used)
         return Stop(line, f"{name} is a factor in code that is not known to be a step")

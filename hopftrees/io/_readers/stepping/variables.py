@@ -27,6 +27,14 @@ def distance(first: Key, second: Key) -> Expr | None:
     return None
 
 
+def counts_by_one(key: Key) -> bool:
+    """As `t[n]` does, and `t[2 * n]` does not."""
+    match key:
+        case ((_, frozenset() as index),):
+            return all(factor == 1 for product, factor in index if product)
+    return False
+
+
 def is_number(key: Key) -> bool:
     """Whether it is one subscript, and that is a known number."""
     match key:

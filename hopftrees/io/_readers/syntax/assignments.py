@@ -228,9 +228,9 @@ class _Follower(Changes):
             self.note_ingredients(
                 name, len(indices) == 2 or (isinstance(value, Array) and value.is_matrix)
             )
-        if isinstance(value, Array):
+        if isinstance(value, Array | Entry):
             first, last = map(self.tokens.line, (statement.value.start, statement.value.end - 1))
-            self.program.lines_of_arrays.update(range(first, last + 1))
+            self.program.lines_of_constants.update(range(first, last + 1))
         key = key_of(base)
         if (
             isinstance(value, Record)

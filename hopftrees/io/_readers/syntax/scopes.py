@@ -114,8 +114,8 @@ class Program:
     first_line: int | None = None
     """Of the first assignment."""
     tokens: Tokens | None = None
-    lines_of_arrays: set[int] = field(default_factory=set)
-    """Those of the formulas that gave a name an array."""
+    lines_of_constants: set[int] = field(default_factory=set)
+    """Those of the formulas that gave a name a number or an array."""
 
     def add(self, scope: Scope) -> Scope:
         self.scopes.append(scope)

@@ -30,7 +30,7 @@ def _character(token: Token) -> str:
 
 
 def lines_of_values(program: Program) -> Iterator[int | None]:
-    yield from program.lines_of_arrays
+    yield from program.lines_of_constants
     for scope in program.scopes:
         for value in (*scope.values.values(), *(x for _, x in scope.overwritten)):
             cells = value.cells.values() if isinstance(value, Array) else [value]
