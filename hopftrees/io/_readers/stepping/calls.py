@@ -25,6 +25,7 @@ from hopftrees.io._readers.syntax.sharing import reshaped
 from hopftrees.io._readers.syntax.spans import number
 
 _OPERATORS = {"add": "+", "subtract": "-", "multiply": "*"}  # NumPy's
+MULTIPLY_ADDS = ("fma", "muladd")
 _MOST_SLOPES = 200  # far more than a published method has, whatever the user's limit on stages
 
 
@@ -68,7 +69,7 @@ class Calls(Values):
         if word in _OPERATORS and len(node.parts) == 3 and name.startswith(("np.", "numpy.")):
             return self.combined(arguments[-2], _OPERATORS[word], arguments[-1], node)
         is_own = word in self.evaluator.own_functions or word in self.parameters
-        if word in ("fma", "muladd") and len(node.parts) == 4 and not is_own:
+        if word in MULTIPLY_ADDS and len(node.parts) == 4 and not is_own:
             a, x, y = arguments[-3:]
             return self.combined(self.combined(a, "*", x, node), "+", y, node)
         if COPIES.fullmatch(word) and 0 < len(given) <= (2 if function.kind == "member" else 1):

@@ -58,7 +58,9 @@ def _stopped(whose: str, stop: Stop) -> str:
     return f"{whose} stepping code could not be followed past {stop}"
 
 
-def _unconfirmed(read: Callable[[], Method], stops: Sequence[Stop], uses: Uses) -> Method:
+def _unconfirmed(
+    read: Callable[[], Method], stops: Sequence[Stop], uses: Callable[[], Uses]
+) -> Method:
     """Read a table, with a caveat if the file has code that may step with it."""
     try:
         method = read()
@@ -66,7 +68,7 @@ def _unconfirmed(read: Callable[[], Method], stops: Sequence[Stop], uses: Uses) 
         if not stops:
             raise
         raise InputError(f"{_stopped('the', stops[0])}; and {error}") from None
-    stop = stops[0] if stops else uses.stop(method)
+    stop = stops[0] if stops else uses().stop(method)
     return _constants_only(method, _stopped("the", stop)) if stop else method
 
 
@@ -150,7 +152,8 @@ def methods_of(program: Program, by_names: Callable[[], Found], options: Options
     """The methods of a file, from its steps and its tables."""
     steps = find_steps(program)
     followed = [] if options.names or options.kind else steps.followed
-    unconfirmed = partial(_unconfirmed, stops=steps.stops, uses=Uses(program, steps.unrecognised))
+    uses = cache(partial(Uses, program, steps.unrecognised))  # needed only for a table
+    unconfirmed = partial(_unconfirmed, stops=steps.stops, uses=uses)
     matching = _Matching(_tables(program, steps, by_names, bool(followed)), followed, unconfirmed)
     found, others = matching.found, _distinct(matching.unmatched)
     if matching.has_tables and len(found) == 1 and options.select is None and others:

@@ -13,6 +13,7 @@ from typing import NamedTuple
 from hopftrees._base.errors import HopfTreesError, LimitError
 from hopftrees._record.tape import NotRecordable
 from hopftrees.io._readers.building import noted, read_as_itself
+from hopftrees.io._readers.stepping.calls import MULTIPLY_ADDS
 from hopftrees.io._readers.stepping.code import (
     Evaluate,
     Loop,
@@ -125,7 +126,7 @@ class _Search:
             parts = node.parts[:1] if node.kind == "index" else node.parts
             if (node.kind, node.text) == ("list", "{"):  # a table
                 continue
-            is_sum |= function_name(node) in ("fma", "muladd")
+            is_sum |= function_name(node) in MULTIPLY_ADDS
             if is_sum or self.spelled(node.text) in sums or self.may_add(parts, sums):
                 return True
         return False

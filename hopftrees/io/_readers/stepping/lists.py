@@ -16,7 +16,7 @@ from hopftrees.io._readers.syntax.formulas import Node, flattened, name_of
 from hopftrees.io._readers.syntax.spans import number
 from hopftrees.io._readers.syntax.values import Array, Unread, Unreadable, is_zero, vector
 
-_PRODUCTS = ("dot", "matmul", "dot_product")
+PRODUCTS = ("dot", "matmul", "dot_product")
 
 
 def size_of(node: Node, first: int) -> tuple[Node, int | None] | None:
@@ -126,7 +126,7 @@ class Lists(Calls):
             length = self.length(node.parts[1], None)
             if length is not None:
                 return Entry("0" if length else "1")
-        if node.kind == "call" and node.parts[0].text.lower() in _PRODUCTS:
+        if node.kind == "call" and node.parts[0].text.lower() in PRODUCTS:
             operands = (
                 node.parts[1:] if len(node.parts) > 2 else (*node.parts[0].parts, *node.parts[1:])
             )

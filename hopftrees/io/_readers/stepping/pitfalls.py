@@ -63,7 +63,8 @@ class Pitfalls:
         """The first operator of each macro that has no brackets around it."""
         self.unbracketed: dict[str, list[int]] = {}
         """The parameters of each macro in whose place a sum would fall apart."""
-        defined = _DEFINE_FUNCTION.findall(tokens.text.replace("\\\n", " "))
+        joined = tokens.text.replace("\\\n", " ")
+        defined = _DEFINE_FUNCTION.findall(joined)
         names = {name for name, *_ in defined}
         for name, parameters, body in defined:
             body = _NO_SUBTRACTION.sub("", body).strip()
@@ -74,7 +75,7 @@ class Pitfalls:
             ]
             if _is_open_sum(body):
                 self.macros[name] = "+"
-        bodies = _DEFINE_ANY.findall(tokens.text.replace("\\\n", " "))
+        bodies = _DEFINE_ANY.findall(joined)
         self._words = {name: {*re.findall(r"\w+", body)} for name, body in bodies}
         self._assigning = {name for name, body in bodies if ASSIGNS.search(body)}
         self._assigned = Counter(_ASSIGNED_NAME.findall(tokens.code))

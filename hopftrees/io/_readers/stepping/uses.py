@@ -18,6 +18,7 @@ from hopftrees.io._readers.stepping.code import (
     nodes_in,
     statements_in,
 )
+from hopftrees.io._readers.stepping.lists import PRODUCTS
 from hopftrees.io._readers.stepping.sums import Stop
 from hopftrees.io._readers.stepping.values import is_library_function
 from hopftrees.io._readers.syntax.scopes import Program
@@ -30,7 +31,6 @@ _STAGE = re.compile(r"\b(\w+)\((?=[^+\n]{1,80}\+[^*\n]{1,80}\*)")  # as in f(y +
 _CALL = re.compile(r"\b(\w+) ?\((?=[^\W\d][^,;()\n]{0,80},)")  # as in f(t, y)
 _ADDED_PRODUCT = re.compile(r"\+=? ?[^\W\d][^+;\n]{0,80}\* ?\(?[^\W\d]")  # as in + h * k
 _TIMES = ("*", ".*", "@")
-_PRODUCTS = ("dot", "matmul", "dot_product")
 
 
 def unread_stage(tokens: Tokens, routine: Routine) -> Stop | None:
@@ -75,7 +75,7 @@ def _cofactors(tokens: Tokens, at: int) -> Iterator[str]:
         before -= 2
     while tokens.sign(after) in ("[", "(", "'"):
         after = tokens.after(after)
-    if tokens.sign(before) == "(" and tokens.word(before - 1) in _PRODUCTS:
+    if tokens.sign(before) == "(" and tokens.word(before - 1) in PRODUCTS:
         yield tokens.word(min(after + 1, tokens.count))
     if (tokens.sign(before), tokens.sign(after)) == ("(", ")"):
         before, after = before - 1, after + 1
