@@ -598,3 +598,29 @@ def test_a_grid_of_half_steps_is_not_taken_for_one_of_steps():
 """
     with pytest.raises(ht.InputError, match="argument 1 is not known"):
         read(text, "a.py")
+
+
+def test_a_stride_of_unknown_sign_gives_no_rounds():
+    text = """b = [1 / 6, 2 / 3, 1 / 6]; down = -1
+def advance(g, t, u, dt):
+    p = [g(t, u)]
+    p.append(g(t + dt / 2, u + dt / 2 * p[0]))
+    p.append(g(t + dt, u + dt * (2 * p[1] - p[0])))
+    for s in range(2, -1, -1):
+        u = u + dt * b[s] * p[s]
+    return u
+"""
+    assert is_followed_to_kutta(text, "a.py")
+    with pytest.raises(ht.InputError, match="could not be followed past line"):
+        read(text.replace("-1, -1)", "1, down)"), "a.py")
+
+
+def test_a_flag_that_is_set_with_or_is_no_result():
+    text = """function advance!(g, t, u, dt)
+    p = g(t, u); q = g(t + dt/2, u + dt/2*p); r = g(t + dt, u - dt*p + 2dt*q)
+    u .+= dt*(p + 4q + r)/6
+    is_poor |= abs(q) > limit
+    nothing
+end
+"""
+    assert is_followed_to_kutta(text, "a.jl")

@@ -155,7 +155,8 @@ class Simple(Spans):
                 first += 1
             if self.sign(stop - 1) in (".+", ".-", ".*", "./"):  # as in `.+=`
                 operator, stop = f"{self.sign(stop - 1)}=", stop - 1
-            if self.sign(stop - 1) == "|" and len(values) == 1:  # as in status |= f(t, y, k)
+            is_one_call = len(values) == 1 and callee(values[0])
+            if self.sign(stop - 1) == "|" and is_one_call:  # as in status |= f(t, y, k)
                 return [Unknown(self.opaque(first, stop)), Evaluate(values[0])]
             if self.language.annotation:
                 stop = self.split(first, stop, (self.language.annotation,))[0][1]
@@ -168,7 +169,7 @@ class Simple(Spans):
             is_swap = any(  # as in a, b = b, a
                 root(x) in y for n, y in enumerate(reads) for x in names[: n + 1]
             )
-            if len(values) == 1 and callee(values[0]) and operator == "=" and len(targets) <= 1:
+            if is_one_call and operator == "=" and len(targets) <= 1:
                 outputs = names[0].parts if [x.kind for x in names] == ["list"] else names
                 if len(outputs) > 1 and outputs[0].kind == "name":
                     # Only the first store holds the call, so that it counts once.

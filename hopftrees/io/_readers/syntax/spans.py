@@ -27,9 +27,11 @@ def number(text: str, near: Node) -> Node:
 def range_bounds(given: Sequence[Node], near: Node) -> list[Node]:
     """The first value, the last one and the stride of Python's range."""
     one = number("1", near)
-    if len(given) == 3:
-        sign = "+" if (given[2].kind, given[2].text) == ("signed", "-") else "-"
-        return [given[0], arithmetic(given[1], sign, one), given[2]]
+    if len(given) == 3:  # the last value depends on the sign of the stride, which must be plain
+        is_negative = (given[2].kind, given[2].text) == ("signed", "-")
+        size = given[2].parts[0] if is_negative else given[2]
+        last = arithmetic(given[1], "+" if is_negative else "-", one)
+        return [given[0], last, given[2]] if size.kind == "number" else []
     if len(given) not in (1, 2):
         return []
     return [given[0] if len(given) > 1 else number("0", near), arithmetic(given[-1], "-", one), one]
